@@ -1,0 +1,41 @@
+cmake_minimum_required(VERSION 3.22)
+project(krylp VERSION 1.0.0 LANGUAGES C CXX
+        DESCRIPTION "Matrix-free linear programming and basis pursuit")
+
+# Inside another project only the library is built, and none of that project's settings change.
+set(standalone ${PROJECT_IS_TOP_LEVEL})
+if(SKBUILD)
+  set(standalone OFF)
+endif()
+option(KRYLP_PROGRAM "Build the krylp program" ${standalone})
+option(KRYLP_TESTS "Build the tests and examples" ${standalone})
+option(KRYLP_INSTALL "Add install rules and packaging" ${standalone})
+option(KRYLP_MPI "Build the MPI operator, if MPI is found" ${standalone})
+option(KRYLP_PYTHON "Build the Python module" OFF)
+option(KRYLP_WERROR "Treat warnings as errors" OFF)
+option(KRYLP_FUZZ "Build the libFuzzer targets (needs Clang)" OFF)
+
+if(PROJECT_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "The build type" FORCE)
+  endif()
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+  set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+endif()
+
+include(cmake/targets.cmake)
+include(cmake/dependencies.cmake)
+
+add_subdirectory(core)
+add_subdirectory(operators)
+add_subdirectory(atomizer)
+include(cmake/library.cmake)
+add_subdirectory(drivers)
+
+if(KRYLP_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(KRYLP_INSTALL)
+  include(cmake/install.cmake)
+endif()

@@ -1,0 +1,31 @@
+# The three layers as one library. The Python module carries its own static copy.
+if(KRYLP_PYTHON)
+  add_library(krylp STATIC)
+else()
+  add_library(krylp SHARED)
+  # Calls inside the library stay inside it, even where a program compiled with other flags has
+  # instantiated the same template.
+  target_link_options(krylp PRIVATE LINKER:-Bsymbolic-functions)
+endif()
+add_library(krylp::krylp ALIAS krylp)
+krylp_configure(krylp)
+target_link_libraries(krylp PRIVATE krylp_core krylp_operators krylp_atomizer)
+set_target_properties(krylp PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+
+# What the drivers and tests link: the library with its private headers too.
+add_library(krylp_internals INTERFACE)
+target_link_libraries(krylp_internals INTERFACE krylp fmt::fmt OpenMP::OpenMP_CXX)
+
+foreach(layer core operators atomizer)
+  target_include_directories(krylp PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/${layer}/include>)
+  target_include_directories(krylp_internals INTERFACE ${PROJECT_SOURCE_DIR}/${layer}/src)
+endforeach()
+
+if(KRYLP_MPI AND MPI_FOUND)
+  add_library(krylp_mpi SHARED operators/src/mpi/distributed.cpp)
+  add_library(krylp::mpi ALIAS krylp_mpi)
+  krylp_configure(krylp_mpi)
+  target_link_libraries(krylp_mpi PUBLIC krylp MPI::MPI_CXX PRIVATE krylp_internals)
+  set_target_properties(krylp_mpi PROPERTIES
+    EXPORT_NAME mpi VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+endif()

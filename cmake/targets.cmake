@@ -1,0 +1,20 @@
+# Compiler settings for krylp's own targets. All are private: none reaches a user's code.
+function(krylp_configure target)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  set_target_properties(${target} PROPERTIES
+    CXX_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON VISIBILITY_INLINES_HIDDEN ON)
+  target_compile_options(${target} PRIVATE
+    -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno -fno-trapping-math -fno-semantic-interposition
+    $<$<BOOL:${KRYLP_WERROR}>:-Werror>
+    # A parent project without a build type would otherwise get an unoptimised solver.
+    $<$<CONFIG:>:-O3 -DNDEBUG>)
+endfunction()
+
+# One of core, operators and atomizer. Each sees its own headers and those of what it links.
+function(krylp_add_layer name)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+  list(FILTER sources EXCLUDE REGEX "/src/mpi/[^/]*$")
+  add_library(${name} OBJECT ${sources})
+  krylp_configure(${name})
+  target_include_directories(${name} PUBLIC include src)
+endfunction()

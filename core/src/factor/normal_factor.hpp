@@ -1,0 +1,39 @@
+#pragma once
+
+#include "support/solve_context.hpp"
+#include "support/vectors.hpp"
+
+namespace krylp {
+
+/// What a factorisation is expected to cost.
+struct FactorCost {
+  double flops = 0;
+  double solve_flops = 0;
+  double bytes = 0;
+};
+
+/// A Cholesky factor of A Θ Aᵀ + δI. Dependent rows are no obstacle: the diagonal is raised by a
+/// few roundings, and pivots that are still lost in rounding are dropped.
+class NormalFactor {
+ public:
+  virtual ~NormalFactor() = default;
+
+  [[nodiscard]] virtual FactorCost cost() const = 0;
+  virtual void factor(ConstView theta, double delta) = 0;
+  /// Overwrites x with the factored matrix's inverse times x.
+  virtual void solve(View x) = 0;
+};
+
+[[nodiscard]] FactorCost dense_factor_cost(const LinearOperator& a);
+
+/// Formed through the operator. Nothing is allocated before the first factorisation.
+[[nodiscard]] std::unique_ptr<NormalFactor> make_dense_factor(const LinearOperator& a,
+                                                              SolveContext& context);
+
+/// For an operator with stored entries. Orders and analyses the pattern at once; gives null if
+/// the pattern alone would pass `max_bytes`.
+[[nodiscard]] std::unique_ptr<NormalFactor> make_sparse_factor(const LinearOperator& a,
+                                                               double max_bytes,
+                                                               SolveContext& context);
+
+}  // namespace krylp

@@ -1,0 +1,190 @@
+// The normal matrix of stored entries. Dense columns would fill it, so they are left out of the
+// sparse factor and restored as low-rank terms.
+#include <numeric>
+
+#include "factor/cholmod_factor.hpp"
+#include "factor/product_form.hpp"
+#include "operator/sparse_matrix.hpp"
+#include "support/background.hpp"
+#include "support/scratch.hpp"
+#include "support/tune.hpp"
+
+namespace krylp {
+namespace {
+
+// The diagonal is raised by this share of itself, and by more until the factorisation succeeds.
+const double least_boost = tune("BOOST", 1e-15);
+constexpr double boost_growth = 30;
+// Calls that may take a tenth of a second or more run where they can be abandoned.
+constexpr double long_factorisation_flops = 3e9;
+constexpr std::size_t long_analysis_entries = 200000;
+constexpr std::size_t most_dense_columns = 200;
+
+std::size_t length(const SparseMatrix& by_column, std::size_t j) {
+  return by_column.row_start[j + 1] - by_column.row_start[j];
+}
+
+// A column of length c forces a clique, at c³/3 flops. Leaving out the k longest costs about
+// m k² latency-bound steps. Returns the k longest for the k that minimises the sum.
+std::vector<std::size_t> find_dense_columns(const SparseMatrix& by_column) {
+  std::vector<std::size_t> order(by_column.rows());
+  std::iota(order.begin(), order.end(), 0);
+  const std::size_t candidates = std::min(order.size(), most_dense_columns + 1);
+  std::partial_sort(
+      order.begin(), order.begin() + static_cast<std::ptrdiff_t>(candidates), order.end(),
+      [&](std::size_t i, std::size_t j) { return length(by_column, i) > length(by_column, j); });
+  const auto m = static_cast<double>(by_column.columns);
+  const auto flops = [&](std::size_t k) {
+    const auto longest = static_cast<double>(length(by_column, order[k]));
+    return longest * longest * (longest / 3 + 100) + 20 * m * static_cast<double>(k * (k + 30));
+  };
+  std::size_t best = 0;
+  for (std::size_t k = 1; k < candidates; ++k) {
+    if (flops(k) < flops(best)) best = k;
+  }
+  // The plain factor is the more accurate, and other fill may dwarf the clique: ask for a clear
+  // gain.
+  order.resize(best > 0 && 4 * flops(best) < flops(0) ? best : 0);
+  return order;
+}
+
+class SparseFactor final : public NormalFactor {
+ public:
+  SparseFactor(const LinearOperator& a, SolveContext& context)
+      : by_row_(a.entries().value()),
+        by_column_(transposed(by_row_, a.columns())),
+        dense_columns_(find_dense_columns(by_column_)),
+        is_dense_(a.columns()),
+        low_rank_(a.rows(), dense_columns_.size()),
+        diagonal_(a.rows()),
+        sparse_diagonal_(a.rows()),
+        accumulator_(a.rows()),
+        context_(context) {
+    for (const std::size_t j : dense_columns_) is_dense_[j] = 1;
+  }
+
+  bool analyse(double max_bytes) {
+    std::vector<std::size_t> last_seen(diagonal_.size(), diagonal_.size());
+    for (std::size_t i = 0; i < diagonal_.size(); ++i) {
+      last_seen[i] = i;
+      for_each_term(i, [&](std::size_t row, std::size_t /*j*/, double /*product*/) {
+        if (std::exchange(last_seen[row], i) != i)
+          cholmod_->row.push_back(static_cast<CholmodFactor::Index>(row));
+      });
+      cholmod_->row.push_back(static_cast<CholmodFactor::Index>(i));
+      cholmod_->column_start.push_back(static_cast<CholmodFactor::Index>(cholmod_->row.size()));
+      if (static_cast<double>(cholmod_->row.size()) * 5 * sizeof(double) > max_bytes) return false;
+      if (i % 256 == 0) context_.poll();
+    }
+    cholmod_->value.resize(cholmod_->row.size());
+    run(cholmod_->row.size() > long_analysis_entries, [cholmod = cholmod_] { cholmod->analyse(); });
+    return true;
+  }
+
+  [[nodiscard]] FactorCost cost() const override {
+    FactorCost total = cholmod_->cost();
+    const auto low_rank_entries = static_cast<double>(2 * diagonal_.size() * dense_columns_.size());
+    total.flops +=
+        static_cast<double>(dense_columns_.size()) * (total.solve_flops + low_rank_entries);
+    total.solve_flops += 4 * low_rank_entries;
+    total.bytes += low_rank_entries * sizeof(double);
+    return total;
+  }
+
+  void factor(ConstView theta, double delta) override {
+    assemble(theta, delta);
+    boost_ = std::max(least_boost, boost_ / 3);
+    while (!factor_with_boost() && boost_ < 1) boost_ *= boost_growth;
+    const Scratch work(diagonal_.size());
+    if (dense_columns_.empty()) {
+      // A pivot well below what was added to it is made of rounding errors.
+      for (std::size_t i = 0; i < work.size(); ++i)
+        work[i] = tune("DROP", 0.25) * boost_ * diagonal_[i];
+      cholmod_->drop_pivots_below(work);
+    }
+    low_rank_.reset();
+    for (const std::size_t j : dense_columns_) {
+      set_zero(work);
+      add_row(by_column_.view(), j, std::sqrt(theta[j]), work.data());
+      cholmod_->solve_forward(work);
+      low_rank_.add(work);
+    }
+  }
+
+  void solve(View x) override {
+    cholmod_->solve_forward(x);
+    low_rank_.solve(x);
+    cholmod_->solve_backward(x);
+  }
+
+ private:
+  // Visits a_rj · a_ij for every sparse column j of row i, and every row r ≤ i of that column.
+  template <class Visit>
+  void for_each_term(std::size_t i, Visit visit) const {
+    for (std::size_t k = by_row_.row_start[i]; k < by_row_.row_start[i + 1]; ++k) {
+      const auto j = static_cast<std::size_t>(by_row_.column[k]);
+      if (is_dense_[j] != 0) continue;
+      const double entry = by_row_.value[k];
+      for (std::size_t l = by_column_.row_start[j];; ++l) {
+        const auto row = static_cast<std::size_t>(by_column_.column[l]);
+        visit(row, j, entry * by_column_.value[l]);
+        if (row == i) break;
+      }
+    }
+  }
+
+  void assemble(ConstView theta, double delta) {
+    CholmodFactor& matrix = *cholmod_;
+    for (std::size_t i = 0; i < diagonal_.size(); ++i) {
+      for_each_term(i, [&](std::size_t row, std::size_t j, double product) {
+        accumulator_[row] += theta[j] * product;
+      });
+      diagonal_[i] = sparse_diagonal_[i] = accumulator_[i] + delta;
+      for (auto k = matrix.column_start[i]; k < matrix.column_start[i + 1]; ++k) {
+        matrix.value[k] = std::exchange(accumulator_[matrix.row[k]], 0.0);
+      }
+      if (i % 256 == 0) context_.poll();
+    }
+    for (const std::size_t j : dense_columns_) {
+      for (std::size_t l = by_column_.row_start[j]; l < by_column_.row_start[j + 1]; ++l) {
+        diagonal_[by_column_.column[l]] += theta[j] * square(by_column_.value[l]);
+      }
+    }
+  }
+
+  bool factor_with_boost() {
+    for (std::size_t i = 0; i < diagonal_.size(); ++i) {
+      cholmod_->value[cholmod_->column_start[i + 1] - 1] =
+          diagonal_[i] > 0 ? sparse_diagonal_[i] + boost_ * diagonal_[i] : 1e200;
+    }
+    run(cholmod_->cost().flops > long_factorisation_flops,
+        [cholmod = cholmod_] { cholmod->factor(); });
+    if (tune("V", 0) > 1 && !cholmod_->succeeded()) fprintf(stderr, "  boost %g failed\n", boost_);
+    return cholmod_->succeeded();
+  }
+
+  void run(bool is_long, const std::function<void()>& call) {
+    is_long ? run_abandonable(context_, call) : call();
+  }
+
+  SparseView by_row_;
+  SparseMatrix by_column_;
+  std::vector<std::size_t> dense_columns_;
+  std::vector<char> is_dense_;
+  ProductForm low_rank_;
+  Vector diagonal_, sparse_diagonal_, accumulator_;
+  std::shared_ptr<CholmodFactor> cholmod_ = std::make_shared<CholmodFactor>();
+  double boost_ = least_boost;
+  SolveContext& context_;
+};
+
+}  // namespace
+
+std::unique_ptr<NormalFactor> make_sparse_factor(const LinearOperator& a, double max_bytes,
+                                                 SolveContext& context) {
+  auto factor = std::make_unique<SparseFactor>(a, context);
+  if (!factor->analyse(max_bytes)) return nullptr;
+  return factor;
+}
+
+}  // namespace krylp

@@ -1,0 +1,210 @@
+#include "ipm/interior_point.hpp"
+
+#include <array>
+
+#include "ipm/newton_system.hpp"
+#include "ipm/starting_point.hpp"
+#include "ipm/step_length.hpp"
+#include "support/tune.hpp"
+
+namespace krylp {
+namespace {
+
+// From LIPSOL, by way of the paper: the cap on σ, and the error Γ at which the late phase begins.
+constexpr double largest_sigma = 0.208;
+constexpr double late_phase_error = 1e-3;
+// Gondzio's correctors aim this much further, and pull products into this band around σμ.
+const double corrector_reach = tune("REACH", 0.2);
+constexpr double corrector_band = 10;
+
+/// Notices when iterations no longer pay.
+class StallWatch {
+ public:
+  /// `reliable` says whether the last direction met its accuracy.
+  bool stalled(const Residuals& residuals, double reported_error, bool reliable) {
+    const Quality& quality = residuals.quality;
+    const std::array errors{quality.primal_residual, quality.dual_residual, residuals.mu,
+                            reported_error};
+    const double worst = worst_error(quality);
+    if (!(worst < 1e30)) return true;
+    bool gained = false;
+    for (std::size_t k = 0; k < errors.size(); ++k) {
+      // Gains far below the worst error are no progress: an infeasible problem makes them forever.
+      const bool matters = k == 2 ? residuals.mu * residuals.active_pairs >
+                                        1e-6 * worst * (1 + std::abs(quality.objective))
+                                  : errors[k] > 1e-6 * worst;
+      if (errors[k] < 0.8 * least_[k]) {
+        least_[k] = errors[k];
+        gained = gained || (matters && errors[k] > 1e-22);
+      }
+    }
+    idle_ = gained ? 0 : idle_ + (reliable ? 1 : 3);
+    return idle_ >= tune("PAT", 30);
+  }
+
+ private:
+  std::array<double, 4> least_{infinity, infinity, infinity, infinity};
+  int idle_ = 0;
+};
+
+class InteriorPoint {
+ public:
+  InteriorPoint(const StandardForm& form, NewtonSolver& solver, SolveContext& context)
+      : form_(form),
+        solver_(solver),
+        context_(context),
+        point_(starting_point(form, solver)),
+        residuals_(form),
+        system_(form, solver),
+        direction_(form),
+        trial_(form),
+        target_(form.pairs()) {}
+
+  bool run(Referee& referee) {
+    residuals_.update(form_, point_);
+    Referee::Verdict verdict = referee.review(point_, residuals_);
+    StallWatch watch;
+    while (!verdict.finished) {
+      if (watch.stalled(residuals_, worst_error(verdict.quality), reliable_)) return false;
+      context_.begin_iteration();
+      system_.linearise(point_, residuals_);
+      set_accuracy();
+
+      const StepLengths affine = predict();
+      if (affine.shorter() < 1) {
+        const double target_mu = centering(affine) * residuals_.mu;
+        correct(affine, target_mu);
+        improve_centrality(target_mu);
+      }
+      if (!take_step()) return false;
+
+      residuals_.update(form_, point_);
+      verdict = referee.review(point_, residuals_);
+      ++context_.newton_iterations;
+      context_.end_iteration(verdict.quality);
+    }
+    return true;
+  }
+
+ private:
+  // An inexact solve adds to the primal residual. That is harmless while it is small beside the
+  // residual that the step removes, or beside the gap that remains.
+  void set_accuracy() {
+    const Quality& quality = residuals_.quality;
+    const double rhs_size = std::max(1.0, norm(form_.rhs));
+    const double beside_gap = std::min(
+        residuals_.mu * residuals_.active_pairs / (1 + norm(point_.y)), quality.gap * rhs_size);
+    accuracy_.residual = std::max({tune("ACC", 1e-3) * norm(residuals_.primal),
+                                   tune("ACCG", 1e-4) * beside_gap, 1e-16 * rhs_size});
+    accuracy_.centrality = 0.1 * std::sqrt(std::max(residuals_.mu, 1e-30));
+    accuracy_.iterate_error = worst_error(quality);
+  }
+
+  StepLengths predict() {
+    for (std::size_t k = 0; k < target_.size(); ++k)
+      target_[k] = -point_.primal[k] * point_.dual[k];
+    reliable_ = system_.solve(target_, accuracy_, direction_);
+    left_over_ = system_.left_over();
+    return steps_to_boundary(form_, point_, direction_, eta());
+  }
+
+  // The paper's rule. Its late σ = 10 Γ presumes long steps, so it yields when they are short.
+  [[nodiscard]] double centering(StepLengths affine) const {
+    const double ratio = complementarity_after(point_, direction_, affine) /
+                         (residuals_.mu * residuals_.active_pairs);
+    const double early = std::min(tune("SIGMAX", largest_sigma), std::pow(ratio, tune("POW", 2)));
+    const double error = accuracy_.iterate_error;
+    return error > late_phase_error || affine.shorter() < tune("LATE", 0.9)
+               ? early
+               : std::min(early, 10 * error);
+  }
+
+  void correct(StepLengths affine, double target_mu) {
+    // The second-order term describes a full step, and misleads when the step is very short.
+    const double weight = std::min(1.0, tune("SOC", 10) * std::sqrt(affine.primal * affine.dual));
+    for (std::size_t k = 0; k < target_.size(); ++k)
+      target_[k] = target_mu - weight * direction_.primal[k] * direction_.dual[k];
+    reliable_ = system_.correct(direction_, left_over_, target_, accuracy_, trial_);
+    accept_trial();
+  }
+
+  void improve_centrality(double target_mu) {
+    StepLengths steps = steps_to_boundary(form_, point_, direction_, 1);
+    for (int corrector = 0;
+         corrector < solver_.correctors() && steps.shorter() < tune("ENOUGH", 0.9); ++corrector) {
+      const double primal = std::min(1.0, steps.primal + corrector_reach);
+      const double dual = std::min(1.0, steps.dual + corrector_reach);
+      const double highest = target_mu * corrector_band;
+      for (std::size_t k = 0; k < target_.size(); ++k) {
+        const double product = (point_.primal[k] + primal * direction_.primal[k]) *
+                               (point_.dual[k] + dual * direction_.dual[k]);
+        target_[k] =
+            std::max(std::clamp(product, target_mu / corrector_band, highest) - product, -highest);
+      }
+      const bool converged = system_.correct(direction_, left_over_, target_, accuracy_, trial_);
+      const StepLengths longer = steps_to_boundary(form_, point_, trial_, 1);
+      const double gain = longer.primal * longer.dual / (steps.primal * steps.dual);
+      if (!(gain > 1) || (reliable_ && !converged)) return;
+      accept_trial();
+      steps = longer;
+      if (gain < 1.05) return;
+    }
+  }
+
+  void accept_trial() {
+    std::swap(direction_, trial_);
+    left_over_ = system_.left_over();
+  }
+
+  // The fraction of the way to the boundary, in [0.9, 1): bolder as the error falls.
+  [[nodiscard]] double eta() const {
+    return std::clamp(1 - tune("ETAF", 1) * accuracy_.iterate_error, tune("ETA0", 0.95),
+                      tune("ETA1", 0.9995));
+  }
+
+  bool take_step() {
+    if (!all_finite(direction_.primal) || !all_finite(direction_.dual) || !all_finite(direction_.y))
+      return false;
+    StepLengths steps = keep_central(form_, point_, direction_,
+                                     steps_to_boundary(form_, point_, direction_, eta()));
+    if (!reliable_) {
+      // A direction that failed its test may not add much more infeasibility than was allowed.
+      const double allowed =
+          std::max(norm(residuals_.primal), tune("ALLOW", 1e3) * accuracy_.residual);
+      steps.primal = std::min(steps.primal, allowed / norm(left_over_));
+      if (form_.penalty > 0) steps.dual = steps.primal;
+    }
+    if (tune("V", 0) > 0)
+      fprintf(stderr,
+              "%3zu obj %.8e gap %.1e p %.1e d %.1e mu %.1e | ap %.3f ad %.3f rel %d left %.1e acc "
+              "%.1e kry %zu x %.1e y %.1e\n",
+              context_.newton_iterations, residuals_.quality.objective, residuals_.quality.gap,
+              residuals_.quality.primal_residual, residuals_.quality.dual_residual, residuals_.mu,
+              steps.primal, steps.dual, reliable_, norm(left_over_), accuracy_.residual,
+              context_.krylov_iterations, max_abs(residuals_.x), max_abs(point_.y));
+    add_scaled(steps.primal, direction_.primal, point_.primal);
+    add_scaled(steps.dual, direction_.dual, point_.dual);
+    add_scaled(steps.dual, direction_.y, point_.y);
+    return true;
+  }
+
+  const StandardForm& form_;
+  NewtonSolver& solver_;
+  SolveContext& context_;
+  Iterate point_;
+  Residuals residuals_;
+  NewtonSystem system_;
+  Iterate direction_, trial_;
+  Vector target_, left_over_;
+  NewtonAccuracy accuracy_;
+  bool reliable_ = true;
+};
+
+}  // namespace
+
+bool run_interior_point(const StandardForm& form, NewtonSolver& solver, Referee& referee,
+                        SolveContext& context) {
+  return InteriorPoint(form, solver, context).run(referee);
+}
+
+}  // namespace krylp

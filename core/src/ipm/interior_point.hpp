@@ -1,0 +1,25 @@
+#pragma once
+
+#include "ipm/standard_form.hpp"
+#include "newton/newton_solver.hpp"
+
+namespace krylp {
+
+/// Measures iterates on the user's own problem and keeps the best. Only it can end a solve well.
+class Referee {
+ public:
+  struct Verdict {
+    Quality quality;
+    bool finished = false;
+  };
+
+  virtual ~Referee() = default;
+  virtual Verdict review(const Iterate& point, const Residuals& residuals) = 0;
+};
+
+/// The infeasible predictor-corrector method, for linear programs and recovery alike. Returns true
+/// when the referee finishes it and false when progress stalls. Throws Stopped at a limit.
+bool run_interior_point(const StandardForm& form, NewtonSolver& solver, Referee& referee,
+                        SolveContext& context);
+
+}  // namespace krylp

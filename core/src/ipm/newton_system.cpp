@@ -1,0 +1,133 @@
+#include "ipm/newton_system.hpp"
+
+#include "support/tune.hpp"
+
+namespace krylp {
+
+NewtonSystem::NewtonSystem(const StandardForm& form, NewtonSolver& solver)
+    : form_(form),
+      solver_(solver),
+      theta_(form.variables()),
+      merged_theta_(form.mirrored ? form.matrix->columns() : 0),
+      merged_g_(merged_theta_.size()),
+      step_(form.matrix->rows(), form.matrix->columns()) {}
+
+// A proximal term ½ρ(x − x_k)² bounds θ and leaves the optimum where it is. A free variable gets
+// the weight μ/x² that the barrier gives a basic variable of its size.
+double NewtonSystem::proximal_weight(std::size_t variable) const {
+  const double size = 1 + std::abs(point_->primal[variable]);
+  const double floor = tune("RHO", 1e-12) / (tune("RHOX", 1) > 0 ? size : 1);
+  return form_.is_free[variable] == 0
+             ? floor
+             : std::max(floor, tune("FREE", 0.01) * std::min(residuals_->mu, tune("FREEMU", 1e30)) /
+                                   square(size));
+}
+
+void NewtonSystem::linearise(const Iterate& point, const Residuals& residuals) {
+  point_ = &point;
+  residuals_ = &residuals;
+  for (std::size_t j = 0; j < theta_.size(); ++j) {
+    theta_[j] = proximal_weight(j) + (form_.is_free[j] == 0 ? point.dual[j] / point.primal[j] : 0);
+  }
+  for (std::size_t pair = theta_.size(); pair < form_.pairs(); ++pair) {
+    theta_[form_.extra_bounds[pair - theta_.size()].variable] +=
+        point.dual[pair] / point.primal[pair];
+  }
+  for (double& entry : theta_) entry = 1 / entry;
+  const std::size_t n = merged_theta_.size();
+  for (std::size_t j = 0; j < n; ++j) merged_theta_[j] = theta_[j] + theta_[n + j];
+  solver_.prepare(form_.mirrored ? merged_theta_ : theta_,
+                  std::max(form_.penalty, tune("DELTA", 1e-14)));
+}
+
+bool NewtonSystem::solve(ConstView target, const NewtonAccuracy& accuracy, Iterate& direction) {
+  return solve_reduced(true, residuals_->primal, target, accuracy, direction);
+}
+
+bool NewtonSystem::correct(const Iterate& direction, ConstView left_over, ConstView target,
+                           const NewtonAccuracy& accuracy, Iterate& corrected) {
+  const bool converged = solve_reduced(false, left_over, target, accuracy, corrected);
+  add_scaled(1, direction.primal, corrected.primal);
+  add_scaled(1, direction.dual, corrected.dual);
+  add_scaled(1, direction.y, corrected.y);
+  return converged;
+}
+
+bool NewtonSystem::solve_reduced(bool with_residuals, ConstView r, ConstView target,
+                                 const NewtonAccuracy& accuracy, Iterate& direction) {
+  const View g = View(direction.primal).first(form_.variables());  // Δx takes its place below.
+  reduce(with_residuals, target, g);
+  const std::size_t n = merged_g_.size();
+  for (std::size_t j = 0; j < n; ++j)
+    merged_g_[j] = (theta_[j] * g[j] - theta_[n + j] * g[n + j]) / merged_theta_[j];
+  const bool converged = solver_.solve(form_.mirrored ? View(merged_g_) : g, r, accuracy, step_);
+  direction.y = step_.dy;
+  expand_primal(g);
+  expand_dual(with_residuals, target, direction);
+  return converged;
+}
+
+// Eliminates Δz = (target − z Δx)/x, and the slack and multiplier of each extra bound likewise.
+void NewtonSystem::reduce(bool with_residuals, ConstView target, View g) const {
+  const double share = with_residuals ? 1 : 0;
+  for (std::size_t j = 0; j < g.size(); ++j) {
+    g[j] =
+        share * residuals_->dual[j] - (form_.is_free[j] == 0 ? target[j] / point_->primal[j] : 0);
+  }
+  for (std::size_t k = 0; k < form_.extra_bounds.size(); ++k) {
+    const ExtraBound& extra = form_.extra_bounds[k];
+    const std::size_t pair = g.size() + k;
+    g[extra.variable] += extra.sign *
+                         (target[pair] - share * point_->dual[pair] * residuals_->bound[k]) /
+                         point_->primal[pair];
+  }
+}
+
+// On entry dx holds g. Of two mirrored variables the lighter follows its own equation, and the
+// heavier takes the rest of their difference, so that feasibility is as the solver left it.
+void NewtonSystem::expand_primal(View dx) const {
+  if (!form_.mirrored) return assign(step_.dx, dx);
+  const std::size_t n = merged_theta_.size();
+  for (std::size_t j = 0; j < n; ++j) {
+    if (theta_[j] < theta_[n + j]) {
+      dx[j] = theta_[j] * (step_.at_dy[j] - dx[j]);
+      dx[n + j] = dx[j] - step_.dx[j];
+    } else {
+      dx[n + j] = theta_[n + j] * (-step_.at_dy[j] - dx[n + j]);
+      dx[j] = dx[n + j] + step_.dx[j];
+    }
+  }
+}
+
+// Multipliers come from the dual equation, which keeps it exact whatever the solver's error. With
+// two bounds that is the nearer one's; the farther one's comes from complementarity.
+void NewtonSystem::expand_dual(bool with_residuals, ConstView target, Iterate& direction) const {
+  const double share = with_residuals ? 1 : 0;
+  const std::size_t n = step_.at_dy.size();
+  const Iterate& point = *point_;
+  for (std::size_t j = 0; j < form_.variables(); ++j) {
+    const double at_dy = j < n ? step_.at_dy[j] : -step_.at_dy[j - n];
+    direction.dual[j] = form_.is_free[j] == 0 ? share * residuals_->dual[j] - at_dy +
+                                                    proximal_weight(j) * direction.primal[j]
+                                              : 0;
+  }
+  const auto from_complementarity = [&](std::size_t pair) {
+    return (target[pair] - point.dual[pair] * direction.primal[pair]) / point.primal[pair];
+  };
+  for (std::size_t k = 0; k < form_.extra_bounds.size(); ++k) {
+    const auto [j, sign, limit] = form_.extra_bounds[k];
+    const std::size_t pair = form_.variables() + k;
+    direction.primal[pair] = share * residuals_->bound[k] - sign * direction.primal[j];
+    if (form_.is_free[j] != 0) {
+      direction.dual[pair] = from_complementarity(pair);
+    } else if (point.dual[j] * point.primal[pair] >= point.dual[pair] * point.primal[j]) {
+      direction.dual[pair] = from_complementarity(pair);
+      direction.dual[j] += sign * direction.dual[pair];
+    } else {
+      const double net = std::exchange(direction.dual[j], from_complementarity(j));
+      direction.dual[pair] = sign * (direction.dual[j] - net);
+    }
+  }
+}
+
+}  // namespace krylp

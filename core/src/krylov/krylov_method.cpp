@@ -1,0 +1,105 @@
+#include "krylov/krylov_method.hpp"
+
+namespace krylp {
+namespace {
+
+// A cycle that gains less than this has met the rounding errors of the products.
+constexpr double useful_reduction = 0.7;
+// Past this reduction a recurred residual has parted from the true one.
+constexpr double cycle_reduction = 1e-14;
+
+}  // namespace
+
+KrylovMethod::KrylovMethod(RowSystem& system, SolveContext& context)
+    : system_(system),
+      context_(context),
+      residual_(system.rows()),
+      cycle_residual_(system.rows()),
+      cycle_w_(system.width()),
+      cycle_z_(system.rows()),
+      best_w_(system.width()),
+      best_z_(system.rows()) {}
+
+bool KrylovMethod::solve(ConstView f, const KrylovGoal& goal, View w, View z) {
+  goal_ = goal;
+  iterations_ = 0;
+  set_zero(w);
+  set_zero(z);
+  assign(f, residual_);
+  double distance = distance_to_goal(residual_);
+  while (distance > 1 && iterations_ < goal.max_iterations) {
+    assign(residual_, cycle_residual_);
+    set_zero(cycle_w_);
+    set_zero(cycle_z_);
+    start_distance_ = last_distance_ = best_distance_ = distance;
+    has_best_ = false;
+    cycle(cycle_residual_, cycle_w_, cycle_z_);
+    if (has_best_ && !(last_distance_ <= best_distance_)) {
+      cycle_w_.swap(best_w_);
+      cycle_z_.swap(best_z_);
+    }
+
+    system_.apply(cycle_w_, cycle_residual_);
+    scale_and_add(residual_, -1, cycle_residual_);
+    const double reached = distance_to_goal(cycle_residual_);
+    if (!(reached < distance)) break;
+    add_scaled(1, cycle_w_, w);
+    add_scaled(1, cycle_z_, z);
+    residual_.swap(cycle_residual_);
+    if (reached > useful_reduction * std::exchange(distance, reached)) break;
+  }
+  return distance <= 1;
+}
+
+double KrylovMethod::distance_to_goal(ConstView g) const {
+  const ConstView row_norm = system_.row_norm();
+  double scaled = 0;
+  double unscaled = 0;
+#pragma omp simd reduction(+ : scaled, unscaled)
+  for (std::size_t i = 0; i < g.size(); ++i) {
+    scaled += square(g[i]);
+    unscaled += square(g[i] * row_norm[i]);
+  }
+  if (scaled == 0) return 0;
+  return std::max(std::sqrt(scaled) / goal_.scaled_residual,
+                  std::sqrt(unscaled) / goal_.unscaled_residual);
+}
+
+bool KrylovMethod::step_done(ConstView g) {
+  ++context_.krylov_iterations;
+  last_distance_ = distance_to_goal(g);
+  return ++iterations_ >= goal_.max_iterations ||
+         !(last_distance_ > std::max(1.0, cycle_reduction * start_distance_));
+}
+
+bool KrylovMethod::step_done(ConstView g, ConstView w, ConstView z) {
+  const bool done = step_done(g);
+  // Copying for every slight gain would cost as much as a product.
+  if (!done && last_distance_ < 0.9 * best_distance_) {
+    best_distance_ = last_distance_;
+    has_best_ = true;
+    assign(w, best_w_);
+    assign(z, best_z_);
+  }
+  return done;
+}
+
+Sweeps KrylovMethod::chosen_sweeps(Sweeps automatic) const {
+  const Options& options = context_.options();
+  if (options.sweeps > 0) automatic.count = options.sweeps;
+  if (options.relaxation > 0) automatic.relaxation = options.relaxation;
+  return automatic;
+}
+
+std::size_t KrylovMethod::basis_capacity(std::size_t length) const {
+  const double bytes = std::max(0.0, context_.memory_limit() - system_.bytes());
+  return static_cast<std::size_t>(bytes / static_cast<double>((length + 1) * sizeof(double)));
+}
+
+std::unique_ptr<KrylovMethod> make_krylov_method(LinearSolver name, RowSystem& system,
+                                                 SolveContext& context) {
+  if (name == LinearSolver::cgne) return make_cgne(system, context);
+  return name == LinearSolver::mrne ? make_mrne(system, context) : make_abgmres(system, context);
+}
+
+}  // namespace krylp

@@ -1,0 +1,59 @@
+#pragma once
+
+#include "support/solve_context.hpp"
+#include "support/vectors.hpp"
+
+namespace krylp {
+
+/// ℓ steps of NE-SOR, or of NE-SSOR if symmetric, with relaxation ω.
+struct Sweeps {
+  int count = 1;
+  double relaxation = 1;
+  bool symmetric = true;
+};
+
+/// The matrix Â = D⁻¹ [A √Θ, √δ I] of a minimum-norm problem, where D gives each row unit norm,
+/// with the stationary iterations that precondition it.
+class RowSystem {
+ public:
+  RowSystem(std::size_t rows, std::size_t columns) : row_norm_(rows), root_theta_(columns) {}
+  virtual ~RowSystem() = default;
+
+  [[nodiscard]] std::size_t rows() const { return row_norm_.size(); }
+  /// The columns of Â: those of A, then one for each row.
+  [[nodiscard]] std::size_t width() const { return root_theta_.size() + rows(); }
+  /// D. An empty row counts as 1.
+  [[nodiscard]] ConstView row_norm() const { return row_norm_; }
+  [[nodiscard]] ConstView root_theta() const { return root_theta_; }
+
+  void set_weights(ConstView theta, double delta);
+
+  /// out = Â w.
+  virtual void apply(ConstView w, View out) = 0;
+  /// Sweeps on Â Âᵀ z = g from z = 0, giving z and u = Âᵀ z.
+  virtual void sweep(const Sweeps& sweeps, ConstView g, View z, View u) = 0;
+  /// The memory traffic of one forward sweep, in values.
+  [[nodiscard]] virtual double sweep_cost() const = 0;
+  /// The memory held for rows.
+  [[nodiscard]] virtual double bytes() const = 0;
+
+ protected:
+  /// Writes diag(A Θ Aᵀ), and keeps whatever scale_rows needs.
+  virtual void weigh_rows(ConstView theta, View diagonal) = 0;
+  /// Called once the row norms are known.
+  virtual void scale_rows() = 0;
+
+  [[nodiscard]] double root_delta() const { return root_delta_; }
+
+ private:
+  Vector row_norm_;
+  Vector root_theta_;
+  double root_delta_ = 0;
+};
+
+/// Sweeps run on stored entries if there are any; otherwise on the rows' inner products if those
+/// fit in the memory limit; otherwise on rows fetched from the operator, cached while they fit.
+[[nodiscard]] std::unique_ptr<RowSystem> make_row_system(const LinearOperator& a,
+                                                         SolveContext& context);
+
+}  // namespace krylp

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "support/vectors.hpp"
+
+namespace krylp {
+
+/// Powers of two that bring the entries of diag(row) · A · diag(column) near 1.
+struct Scaling {
+  Vector row;
+  Vector column;
+};
+
+/// From the stored entries if there are any, and otherwise from products.
+[[nodiscard]] Scaling equilibrate(const LinearOperator& a);
+
+}  // namespace krylp

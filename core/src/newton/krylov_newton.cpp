@@ -1,0 +1,97 @@
+// The Newton system as the minimum-norm problem of Cui, Morikuni, Tsuchiya and Hayami:
+// min ‖Δw‖ subject to [A √Θ, √δ I] Δw = r + A Θ g, from which Aᵀ Δy = Θ^(-1/2) Δw needs no product.
+#include "krylov/krylov_method.hpp"
+#include "newton/newton_solver.hpp"
+#include "support/tune.hpp"
+
+namespace krylp {
+namespace {
+
+/// The paper's ε_in: tightened as the error Γ falls, and loosened after a solve that ran out.
+class InnerTolerance {
+ public:
+  [[nodiscard]] double value() const { return value_; }
+
+  void advance(double iterate_error, bool ran_out) {
+    const double factor = ran_out                 ? 1.5
+                          : iterate_error <= 1e-3 ? 0.375
+                          : iterate_error <= 10   ? 0.75
+                                                  : 1;
+    value_ = std::clamp(value_ * factor, 1e-14, 1e-4);
+  }
+
+ private:
+  double value_ = 1e-6;
+};
+
+class KrylovNewton final : public NewtonSolver {
+ public:
+  KrylovNewton(LinearSolver name, const LinearOperator& a, std::size_t iteration_limit,
+               SolveContext& context)
+      : name_(name),
+        a_(a),
+        context_(context),
+        system_(make_row_system(a, context)),
+        method_(make_krylov_method(name, *system_, context)),
+        iteration_limit_(iteration_limit > 0 ? iteration_limit
+                                             : method_->default_iteration_limit()),
+        f_(a.rows()),
+        w_(system_->width()) {}
+
+  void prepare(ConstView theta, double delta) override {
+    context_.use_method(to_string(name_));
+    theta_ = theta;
+    delta_ = delta;
+    system_->set_weights(theta, delta);
+    tolerance_.advance(iterate_error_, std::exchange(ran_out_, false));
+  }
+
+  bool solve(ConstView g, ConstView r, const NewtonAccuracy& accuracy, NewtonStep& step) override {
+    const ConstView row_norm = system_->row_norm();
+    multiply(theta_, g, step.dx);
+    a_.apply(step.dx, f_);
+    for (std::size_t i = 0; i < f_.size(); ++i) f_[i] = (f_[i] + r[i]) / row_norm[i];
+
+    // Digits past what centrality can use are wasted, however small ε_in has become.
+    const double scaled =
+        std::max(tolerance_.value() * norm(f_), tune("CENT", 1e-3) * accuracy.centrality);
+    const bool converged = method_->solve(
+        f_, {scaled, tune("KRES", 10) * accuracy.residual, iteration_limit_}, w_, step.dy);
+    ran_out_ = ran_out_ || !converged;
+    iterate_error_ = accuracy.iterate_error;
+
+    const ConstView root_theta = system_->root_theta();
+    for (std::size_t i = 0; i < f_.size(); ++i) step.dy[i] /= row_norm[i];
+    for (std::size_t j = 0; j < g.size(); ++j) {
+      step.at_dy[j] = w_[j] / root_theta[j];
+      step.dx[j] = theta_[j] * (step.at_dy[j] - g[j]);
+    }
+    compute_residual(a_, delta_, r, step);
+    return converged;
+  }
+
+  [[nodiscard]] int correctors() const override { return tune("KCORR", 0); }
+
+ private:
+  LinearSolver name_;
+  const LinearOperator& a_;
+  SolveContext& context_;
+  std::unique_ptr<RowSystem> system_;
+  std::unique_ptr<KrylovMethod> method_;
+  std::size_t iteration_limit_;
+  ConstView theta_;
+  double delta_ = 0;
+  InnerTolerance tolerance_;
+  double iterate_error_ = infinity;
+  bool ran_out_ = false;
+  Vector f_, w_;
+};
+
+}  // namespace
+
+NewtonSolverPtr make_krylov_newton(LinearSolver name, const LinearOperator& a,
+                                   std::size_t iteration_limit, SolveContext& context) {
+  return std::make_unique<KrylovNewton>(name, a, iteration_limit, context);
+}
+
+}  // namespace krylp

@@ -1,0 +1,161 @@
+// Near the optimum a few columns B have huge θ and ruin the normal matrix. With θ capped at τ on
+// B, and h = θ_B − τ, they move to a block of their own:
+//
+//     [ A θ̃ Aᵀ + δI     A_B   ] [Δy]   [ r + A θ̃ g ]
+//     [ A_Bᵀ        −diag(1/h) ] [ u] = [    g_B     ]        Δx = θ̃ (AᵀΔy − g) + u on B.
+//
+// Its condition depends on A_B and no longer on μ, so diagonal blocks precondition it.
+#include "krylov/minres.hpp"
+#include "newton/newton_solver.hpp"
+#include "newton/working_set.hpp"
+#include "operator/probing.hpp"
+#include "support/tune.hpp"
+
+namespace krylp {
+namespace {
+
+// Keeps h = θ − τ away from zero.
+constexpr double heavy_margin = 1.5;
+
+class SplitNewton final : public NewtonSolver {
+ public:
+  SplitNewton(const LinearOperator& a, std::size_t working_set, std::size_t iteration_limit,
+              SolveContext& context)
+      : a_(a),
+        working_set_size_(working_set),
+        iteration_limit_(iteration_limit),
+        context_(context),
+        capped_(a.columns()),
+        inverse_row_scale_(a.rows()) {
+    if (working_set > 0) working_set_.emplace(a, working_set, context);
+  }
+
+  void prepare(ConstView theta, double delta) override {
+    context_.use_method(working_set_ ? "working-set" : "matrix-free");
+    delta_ = delta;
+    split(theta);
+
+    estimate_row_squares(a_, capped_, inverse_row_scale_);
+    const double average = mean(inverse_row_scale_) + delta;
+    for (double& entry : inverse_row_scale_)
+      entry = 1 / std::max(working_set_ ? average : entry + delta, 1e-30 * average + 1e-300);
+    if (working_set_) return working_set_->factor(heavy_, inverse_excess_, 1 / average);
+
+    const Scratch column_squares(a_.columns());
+    estimate_column_squares(a_, inverse_row_scale_, column_squares);
+    inverse_column_scale_.resize(heavy_.size());
+    for (std::size_t k = 0; k < heavy_.size(); ++k)
+      inverse_column_scale_[k] = 1 / (inverse_excess_[k] + column_squares[heavy_[k]]);
+  }
+
+  bool solve(ConstView g, ConstView r, const NewtonAccuracy& accuracy, NewtonStep& step) override {
+    const std::size_t m = a_.rows();
+    const Scratch residual(m + heavy_.size());
+    const Scratch solution(residual.size());
+    multiply(capped_, g, step.dx);
+    a_.apply(step.dx, residual.view().first(m));
+    add_scaled(1, r, residual.view().first(m));
+    for (std::size_t k = 0; k < heavy_.size(); ++k) residual[m + k] = g[heavy_[k]];
+
+    std::size_t iterations = 0;
+    bool converged = true;
+    const auto done = [&](ConstView left, double /*preconditioned_norm*/) {
+      converged = norm(left.first(m)) <= tune("SRES", 30) * accuracy.residual &&
+                  centrality_error(left) <= tune("SCENT", 1) * accuracy.centrality;
+      return converged || iterations >= iteration_limit_;
+    };
+    const auto product = [&](ConstView v, View out) {
+      ++iterations;
+      ++context_.krylov_iterations;
+      apply_system(v, out, step.dx);
+    };
+    minres(
+        product, [&](ConstView v, View out) { precondition(v, out); }, done, residual, solution);
+    if (tune("V", 0) > 1)
+      fprintf(stderr, "   heavy %zu its %zu conv %d\n", heavy_.size(), iterations, converged);
+
+    assign(solution.view().first(m), step.dy);
+    a_.apply_transpose(step.dy, step.at_dy);
+    for (std::size_t j = 0; j < g.size(); ++j) step.dx[j] = capped_[j] * (step.at_dy[j] - g[j]);
+    for (std::size_t k = 0; k < heavy_.size(); ++k) step.dx[heavy_[k]] += solution[m + k];
+    compute_residual(a_, delta_, r, step);
+    return converged || iterations < iteration_limit_;
+  }
+
+  [[nodiscard]] int correctors() const override { return 0; }
+
+ private:
+  // θ > 1 marks the columns that look basic, since the problem is scaled so that x and z are of
+  // one size. The heavy set must hold all of those, and works best with some to spare.
+  void split(ConstView theta) {
+    const std::size_t m = a_.rows();
+    const auto basic = static_cast<std::size_t>(
+        std::count_if(theta.begin(), theta.end(), [](double t) { return t > 1; }));
+    std::size_t count = std::clamp<std::size_t>(basic * tune("SPARE", 1.25), m / 4,
+                                                std::max<std::size_t>(m, basic * tune("OVER", 0)));
+    if (working_set_) count = std::min(count, working_set_size_);
+    count = std::min(count, theta.size() - 1);
+    assign(theta, capped_);
+    std::nth_element(capped_.begin(), capped_.begin() + static_cast<std::ptrdiff_t>(count),
+                     capped_.end(), std::greater<>());
+    const double tau = capped_[count];
+
+    heavy_.clear();
+    inverse_excess_.clear();
+    heavy_theta_.clear();
+    for (std::size_t j = 0; j < theta.size(); ++j) {
+      capped_[j] = theta[j];
+      if (theta[j] <= heavy_margin * tau) continue;
+      capped_[j] = tau;
+      heavy_.push_back(j);
+      inverse_excess_.push_back(1 / (theta[j] - tau));
+      heavy_theta_.push_back(theta[j]);
+    }
+  }
+
+  void apply_system(ConstView v, View out, View work) const {
+    const std::size_t m = a_.rows();
+    a_.apply_transpose(v.first(m), work);
+    for (std::size_t k = 0; k < heavy_.size(); ++k)
+      out[m + k] = work[heavy_[k]] - inverse_excess_[k] * v[m + k];
+    multiply(capped_, work, work);
+    for (std::size_t k = 0; k < heavy_.size(); ++k) work[heavy_[k]] += v[m + k];
+    a_.apply(work, out.first(m));
+    add_scaled(delta_, v.first(m), out.first(m));
+  }
+
+  void precondition(ConstView v, View out) const {
+    const std::size_t m = a_.rows();
+    multiply(v.first(m), inverse_row_scale_, out.first(m));
+    if (!working_set_) return multiply(v.subspan(m), inverse_column_scale_, out.subspan(m));
+    assign(v.subspan(m), out.subspan(m));
+    working_set_->solve(out.subspan(m));
+  }
+
+  // A residual e in the second block moves x_j z_j by x_j e_j, which is √(μ θ_j) e_j near the path.
+  [[nodiscard]] double centrality_error(ConstView residual) const {
+    const ConstView second = residual.subspan(a_.rows());
+    double worst = 0;
+    for (std::size_t k = 0; k < second.size(); ++k)
+      worst = std::max(worst, heavy_theta_[k] * square(second[k]));
+    return std::sqrt(worst);
+  }
+
+  const LinearOperator& a_;
+  std::size_t working_set_size_;
+  std::size_t iteration_limit_;
+  SolveContext& context_;
+  std::optional<WorkingSet> working_set_;
+  double delta_ = 0;
+  std::vector<std::size_t> heavy_;
+  Vector capped_, inverse_excess_, heavy_theta_, inverse_row_scale_, inverse_column_scale_;
+};
+
+}  // namespace
+
+NewtonSolverPtr make_split_newton(const LinearOperator& a, std::size_t working_set,
+                                  std::size_t iteration_limit, SolveContext& context) {
+  return std::make_unique<SplitNewton>(a, working_set, iteration_limit, context);
+}
+
+}  // namespace krylp

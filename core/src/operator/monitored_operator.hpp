@@ -1,0 +1,36 @@
+#pragma once
+
+#include "operator/shortcuts.hpp"
+#include "support/solve_context.hpp"
+
+namespace krylp {
+
+/// An operator as one solve sees it. Each call is counted and polls the limits, and an exception
+/// or a non-finite result becomes an OperatorError that names the call.
+class MonitoredOperator final : public LinearOperator {
+ public:
+  MonitoredOperator(const LinearOperator& inner, SolveContext& context)
+      : LinearOperator(inner.rows(), inner.columns()), inner_{inner}, context_(context) {}
+
+  [[nodiscard]] std::optional<SparseView> entries() const override { return inner_.a.entries(); }
+  [[nodiscard]] OperatorCosts costs() const override { return inner_.a.costs(); }
+
+ private:
+  void do_apply(ConstView x, View y) const override;
+  void do_apply_transpose(ConstView y, View x) const override;
+  bool do_apply_many(std::size_t count, ConstView x, View y) const override;
+  bool do_apply_transpose_many(std::size_t count, ConstView y, View x) const override;
+  bool do_row(std::size_t i, View out) const override;
+  bool do_column(std::size_t j, View out) const override;
+  bool do_normal_diagonal(ConstView theta, View out) const override;
+  bool do_add_normal_matrix(ConstView theta, View out) const override;
+
+  template <class Call>
+  bool watch(std::string_view name, std::size_t products, ConstView input, ConstView output,
+             Call call) const;
+
+  OperatorShortcuts inner_;
+  SolveContext& context_;
+};
+
+}  // namespace krylp

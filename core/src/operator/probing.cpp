@@ -1,0 +1,97 @@
+#include "operator/probing.hpp"
+
+#include <fmt/core.h>
+
+#include <krylp/error.hpp>
+
+#include "support/random.hpp"
+#include "support/scratch.hpp"
+
+namespace krylp {
+namespace {
+
+// Rounding gives about 1e-15. An operator this far off could not certify 1e-8.
+constexpr double adjoint_tolerance = 1e-9;
+
+// Equal values come out of the probes with a relative variance of at most 2 / probes. Noise in a
+// preconditioner costs iterations, so a spread that this explains is replaced by the mean.
+void flatten_sampling_noise(std::size_t probes, View estimate) {
+  const double average = mean(estimate);
+  if (!(average > 0)) return;
+  double variance = 0;
+  for (const double value : estimate) variance += square(value / average - 1);
+  if (variance < 2.5 / static_cast<double>(probes) * static_cast<double>(estimate.size())) {
+    std::fill(estimate.begin(), estimate.end(), average);
+  }
+}
+
+// E[(B (√weight ∘ v))_i²] = Σ_j weight_j b_ij² for independent v_j of unit variance. They are
+// not signs, which would cancel exactly in a row with two equal entries.
+template <class Product>
+void estimate_squares(ConstView weight, View out, Product product) {
+  const std::size_t probes = weight.size() + out.size() > 100000 ? 6 : 16;
+  const Scratch probe(weight.size());
+  const Scratch image(out.size());
+  Random random(weight.size());
+  set_zero(out);
+  for (std::size_t k = 0; k < probes; ++k) {
+    random.fill(probe);
+    for (std::size_t j = 0; j < weight.size(); ++j) probe[j] *= std::sqrt(3 * weight[j]);
+    product(probe, image);
+    for (std::size_t i = 0; i < out.size(); ++i)
+      out[i] += square(image[i]) / static_cast<double>(probes);
+  }
+  flatten_sampling_noise(probes, out);
+}
+
+}  // namespace
+
+AdjointTest test_adjoint(const LinearOperator& a, std::uint64_t seed) {
+  Vector x(a.columns());
+  Vector y(a.rows());
+  Random random(seed);
+  random.fill(x);
+  random.fill(y);
+  // The outputs start as noise, which exposes products that add to them or skip entries.
+  Vector ax = y;
+  Vector aty = x;
+  a.apply(x, ax);
+  a.apply_transpose(y, aty);
+  const double forward = dot(y, ax);
+  const double backward = dot(aty, x);
+  const double size = safe_norm(ax) + safe_norm(aty);
+  AdjointTest test{size == 0 ? 0 : std::abs(forward - backward) / size,
+                   x.empty() ? 0 : safe_norm(ax) / norm(x),
+                   {}};
+  if (test.error <= adjoint_tolerance) return test;
+  const std::string cause =
+      test.error < 1e-5
+          ? "The difference is small: is part of the operator computed in single precision?"
+          : fmt::format(
+                "Their ratio is {:.6g}. Look for a missing scale factor, a wrong sign, index or "
+                "boundary, an inverse in place of the transpose, or an output that is not "
+                "overwritten.",
+                backward / forward);
+  test.advice = fmt::format(
+      "apply_transpose is not the transpose of apply: for random x and y, <y, A x> = {:.12g} but "
+      "<A' y, x> = {:.12g}. {}",
+      forward, backward, cause);
+  return test;
+}
+
+double require_adjoint(const LinearOperator& a) {
+  const AdjointTest test = test_adjoint(a);
+  if (!test.advice.empty())
+    throw OperatorError("the operator fails the adjoint test: " + test.advice);
+  return test.column_norm;
+}
+
+void estimate_row_squares(const LinearOperator& a, ConstView theta, View out) {
+  estimate_squares(theta, out, [&](ConstView in, View image) { a.apply(in, image); });
+}
+
+void estimate_column_squares(const LinearOperator& a, ConstView weight, View out) {
+  estimate_squares(weight, out, [&](ConstView in, View image) { a.apply_transpose(in, image); });
+}
+
+}  // namespace krylp

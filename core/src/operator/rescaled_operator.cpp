@@ -1,0 +1,52 @@
+#include "operator/rescaled_operator.hpp"
+
+#include "support/scratch.hpp"
+
+namespace krylp {
+
+RescaledOperator::RescaledOperator(const LinearOperator& a, Vector row_scale, Vector column_scale,
+                                   std::vector<UnitColumn> units)
+    : LinearOperator(a.rows(), a.columns() + units.size()),
+      a_(a),
+      row_scale_(std::move(row_scale)),
+      column_scale_(std::move(column_scale)),
+      units_(std::move(units)) {}
+
+void RescaledOperator::do_apply(ConstView x, View y) const {
+  const Scratch inner(a_.columns());
+  multiply(x.first(inner.size()), column_scale_, inner);
+  a_.apply(inner, y);
+  multiply(y, row_scale_, y);
+  for (std::size_t k = 0; k < units_.size(); ++k)
+    y[units_[k].row] += units_[k].value * x[inner.size() + k];
+}
+
+void RescaledOperator::do_apply_transpose(ConstView y, View x) const {
+  const Scratch inner(rows());
+  multiply(y, row_scale_, inner);
+  const View head = x.first(a_.columns());
+  a_.apply_transpose(inner, head);
+  multiply(head, column_scale_, head);
+  for (std::size_t k = 0; k < units_.size(); ++k)
+    x[head.size() + k] = units_[k].value * y[units_[k].row];
+}
+
+// The row scales are undone and then redone around A's own addition, to save a second matrix.
+bool RescaledOperator::do_add_normal_matrix(ConstView theta, View out) const {
+  if (std::find(row_scale_.begin(), row_scale_.end(), 0.0) != row_scale_.end()) return false;
+  const std::size_t m = rows();
+  const Scratch inner(a_.columns());
+  for (std::size_t j = 0; j < inner.size(); ++j) inner[j] = theta[j] * square(column_scale_[j]);
+  for (std::size_t i = 0; i < m; ++i) {
+    for (std::size_t j = 0; j <= i; ++j) out[i * m + j] /= row_scale_[i] * row_scale_[j];
+  }
+  a_.add_normal_matrix(inner, out);
+  for (std::size_t i = 0; i < m; ++i) {
+    for (std::size_t j = 0; j <= i; ++j) out[i * m + j] *= row_scale_[i] * row_scale_[j];
+  }
+  for (std::size_t k = 0; k < units_.size(); ++k)
+    out[units_[k].row * (m + 1)] += theta[inner.size() + k] * square(units_[k].value);
+  return true;
+}
+
+}  // namespace krylp

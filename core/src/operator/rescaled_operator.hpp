@@ -1,0 +1,31 @@
+#pragma once
+
+#include "support/vectors.hpp"
+
+namespace krylp {
+
+/// A column with one entry.
+struct UnitColumn {
+  std::size_t row;
+  double value;
+};
+
+/// [diag(row_scale) · A · diag(column_scale), unit columns], for an A without stored entries.
+class RescaledOperator final : public LinearOperator {
+ public:
+  RescaledOperator(const LinearOperator& a, Vector row_scale, Vector column_scale,
+                   std::vector<UnitColumn> units = {});
+
+  [[nodiscard]] OperatorCosts costs() const override { return a_.costs(); }
+
+ private:
+  void do_apply(ConstView x, View y) const override;
+  void do_apply_transpose(ConstView y, View x) const override;
+  bool do_add_normal_matrix(ConstView theta, View out) const override;
+
+  const LinearOperator& a_;
+  Vector row_scale_, column_scale_;
+  std::vector<UnitColumn> units_;
+};
+
+}  // namespace krylp

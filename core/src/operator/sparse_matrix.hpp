@@ -1,0 +1,59 @@
+#pragma once
+
+#include "support/vectors.hpp"
+
+namespace krylp {
+
+/// Compressed rows, built one row at a time.
+struct SparseMatrix {
+  std::size_t columns = 0;
+  std::vector<std::size_t> row_start{0};
+  std::vector<std::int32_t> column;
+  Vector value;
+
+  [[nodiscard]] std::size_t rows() const { return row_start.size() - 1; }
+  [[nodiscard]] SparseView view() const { return {row_start, column, value}; }
+
+  void push(std::size_t j, double entry) {
+    column.push_back(static_cast<std::int32_t>(j));
+    value.push_back(entry);
+  }
+  void end_row() { row_start.push_back(value.size()); }
+};
+
+[[nodiscard]] SparseMatrix transposed(const SparseView& a, std::size_t columns);
+
+[[nodiscard]] inline double row_dot(const SparseView& a, std::size_t i, const double* x) {
+  double sum = 0;
+  for (std::size_t k = a.row_start[i]; k < a.row_start[i + 1]; ++k)
+    sum += a.value[k] * x[a.column[k]];
+  return sum;
+}
+
+/// x += alpha · (row i).
+inline void add_row(const SparseView& a, std::size_t i, double alpha, double* x) {
+  for (std::size_t k = a.row_start[i]; k < a.row_start[i + 1]; ++k)
+    x[a.column[k]] += alpha * a.value[k];
+}
+
+/// Keeps the transpose too, so that both products gather and can be threaded.
+class SparseOperator final : public LinearOperator {
+ public:
+  explicit SparseOperator(SparseMatrix matrix);
+
+  [[nodiscard]] std::optional<SparseView> entries() const override { return by_row_.view(); }
+  [[nodiscard]] OperatorCosts costs() const override;
+
+ private:
+  void do_apply(ConstView x, View y) const override;
+  void do_apply_transpose(ConstView y, View x) const override;
+  bool do_row(std::size_t i, View out) const override;
+  bool do_column(std::size_t j, View out) const override;
+  bool do_normal_diagonal(ConstView theta, View out) const override;
+  bool do_add_normal_matrix(ConstView theta, View out) const override;
+
+  SparseMatrix by_row_;
+  SparseMatrix by_column_;
+};
+
+}  // namespace krylp

@@ -1,0 +1,122 @@
+#include "presolve/working_model.hpp"
+
+#include "operator/sparse_matrix.hpp"
+
+namespace krylp {
+Lines::Lines(Vector lower_bounds, Vector upper_bounds)
+    : lower(std::move(lower_bounds)),
+      upper(std::move(upper_bounds)),
+      terms_(size()),
+      count_(size()),
+      alive_(size(), 1) {}
+
+WorkingModel::WorkingModel(const LinearProgram& program)
+    : rows(program.row_lower, program.row_upper),
+      columns(program.column_lower, program.column_upper),
+      cost(program.cost),
+      constant(program.constant),
+      activities_(rows.size()) {
+  const SparseView a = program.matrix->entries().value();
+  for (std::size_t k = 0; k < a.value.size(); ++k)
+    columns.count_[a.column[k]] += a.value[k] != 0 ? 1 : 0;
+  for (std::size_t j = 0; j < columns.size(); ++j) columns.terms_[j].reserve(columns.count_[j]);
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    rows.terms_[i].reserve(a.row_start[i + 1] - a.row_start[i]);
+    for (std::size_t k = a.row_start[i]; k < a.row_start[i + 1]; ++k) {
+      if (a.value[k] == 0) continue;
+      const auto j = static_cast<std::size_t>(a.column[k]);
+      rows.terms_[i].push_back({j, a.value[k]});
+      columns.terms_[j].push_back({i, a.value[k]});
+    }
+    rows.count_[i] = rows.terms_[i].size();
+  }
+}
+
+Terms WorkingModel::live_terms(Lines& own, const Lines& crossing, std::size_t k) {
+  std::vector<Term>& terms = own.terms_[k];
+  if (terms.size() != own.count_[k])
+    std::erase_if(terms, [&](const Term& term) { return !crossing.alive(term.index); });
+  return terms;
+}
+
+const SumRange& WorkingModel::activity(std::size_t i) {
+  std::optional<SumRange>& range = activities_[i];
+  if (!range) {
+    range.emplace();
+    for (const auto [j, value] : row(i)) range->add(value, columns.lower[j], columns.upper[j]);
+  }
+  return *range;
+}
+
+void WorkingModel::forget_activities(std::size_t j) {
+  for (const Term& term : column(j)) activities_[term.index].reset();
+}
+
+void WorkingModel::remove_row(std::size_t i) {
+  for (const Term& term : row(i)) --columns.count_[term.index];
+  rows.alive_[i] = 0;
+}
+
+void WorkingModel::remove_column(std::size_t j) {
+  forget_activities(j);
+  for (const Term& term : column(j)) --rows.count_[term.index];
+  columns.alive_[j] = 0;
+}
+
+void WorkingModel::set_column_bounds(std::size_t j, double lower, double upper) {
+  forget_activities(j);
+  columns.lower[j] = lower;
+  columns.upper[j] = upper;
+}
+
+void WorkingModel::shift_row(std::size_t i, double amount) {
+  rows.lower[i] = cleanly_added(rows.lower[i], -amount);
+  rows.upper[i] = cleanly_added(rows.upper[i], -amount);
+}
+
+void WorkingModel::add_to_entry(std::size_t i, std::size_t j, double amount) {
+  const auto update = [&](Lines& lines, std::size_t line, std::size_t index) {
+    std::vector<Term>& terms = lines.terms_[line];
+    const auto place = std::partition_point(terms.begin(), terms.end(),
+                                            [&](const Term& term) { return term.index < index; });
+    if (place == terms.end() || place->index != index) {
+      terms.insert(place, {index, amount});
+      ++lines.count_[line];
+    } else if ((place->value = cleanly_added(place->value, amount)) == 0) {
+      terms.erase(place);
+      --lines.count_[line];
+    }
+  };
+  update(rows, i, j);
+  update(columns, j, i);
+  activities_[i].reset();
+}
+
+LinearProgram WorkingModel::extract(std::vector<std::size_t>& kept_rows,
+                                    std::vector<std::size_t>& kept_columns) {
+  LinearProgram program;
+  program.constant = constant;
+  std::vector<std::size_t> new_index(columns.size());
+  for (std::size_t j = 0; j < columns.size(); ++j) {
+    if (!columns.alive(j)) continue;
+    new_index[j] = kept_columns.size();
+    kept_columns.push_back(j);
+    program.cost.push_back(cost[j]);
+    program.column_lower.push_back(columns.lower[j]);
+    program.column_upper.push_back(columns.upper[j]);
+  }
+  SparseMatrix matrix;
+  matrix.columns = kept_columns.size();
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (!rows.alive(i)) continue;
+    kept_rows.push_back(i);
+    program.row_lower.push_back(rows.lower[i]);
+    program.row_upper.push_back(rows.upper[i]);
+    for (const auto [j, value] : row(i)) matrix.push(new_index[j], value);
+    matrix.end_row();
+  }
+  program.matrix = std::make_shared<SparseOperator>(std::move(matrix));
+  return program;
+}
+
+}  // namespace krylp

@@ -1,0 +1,96 @@
+#include "support/solve_context.hpp"
+
+#include <omp.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace krylp {
+namespace {
+
+// should_stop may be slow (Python takes its lock), and nobody notices this delay.
+constexpr double stop_query_interval = 0.02;
+
+thread_local SolveContext* current_solve = nullptr;
+
+}  // namespace
+
+void poll_current_solve() {
+  if (current_solve != nullptr) current_solve->poll();
+}
+
+double worst_error(const Quality& quality) {
+  if (std::isnan(quality.gap + quality.primal_residual + quality.dual_residual)) return infinity;
+  return std::max({quality.gap, quality.primal_residual, quality.dual_residual});
+}
+
+double memory_limit_bytes(std::size_t requested) {
+  if (requested > 0) return static_cast<double>(requested);
+  static const double machine =
+      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  return std::min(0x1p32, machine / 2);
+}
+
+SolveContext::SolveContext(const Options& options)
+    : options_(options),
+      memory_limit_(memory_limit_bytes(options.memory_limit)),
+      outer_threads_(omp_get_max_threads()),
+      outer_solve_(current_solve) {
+  options.validate();
+  current_solve = this;
+  // OpenBLAS's OpenMP build follows this setting, so one pool serves both.
+  if (options.threads > 0) omp_set_num_threads(std::min(options.threads, omp_get_num_procs()));
+}
+
+SolveContext::~SolveContext() {
+  omp_set_num_threads(outer_threads_);
+  current_solve = outer_solve_;
+}
+
+double SolveContext::seconds() const {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+}
+
+void SolveContext::poll() {
+  if (!limits_enforced_) return;
+  const double now = seconds();
+  if (now >= options_.time_limit) throw Stopped(Status::time_limit);
+  if (options_.should_stop && now >= next_stop_query_) {
+    next_stop_query_ = now + stop_query_interval;
+    if (options_.should_stop()) throw Stopped(Status::interrupted);
+  }
+}
+
+void SolveContext::begin_iteration() {
+  poll();
+  if (iterations_ >= options_.max_iterations) throw Stopped(Status::iteration_limit);
+}
+
+void SolveContext::end_iteration(const Quality& quality) {
+  ++iterations_;
+  if (options_.on_progress && !options_.on_progress({quality, iterations_, krylov_iterations,
+                                                     products, seconds(), current_method_})) {
+    throw Stopped(Status::interrupted);
+  }
+}
+
+void SolveContext::use_method(std::string_view name) {
+  current_method_ = name;
+  if (std::find(methods_.begin(), methods_.end(), name) == methods_.end()) methods_.push_back(name);
+}
+
+void SolveContext::summarise(Summary& summary) const {
+  summary.iterations = iterations_;
+  summary.newton_iterations = newton_iterations;
+  summary.krylov_iterations = krylov_iterations;
+  summary.products = products;
+  summary.seconds = seconds();
+  summary.linear_solver = methods_.empty() ? "none" : "";
+  for (const std::string_view method : methods_) {
+    if (!summary.linear_solver.empty()) summary.linear_solver += '+';
+    summary.linear_solver += method;
+  }
+}
+
+}  // namespace krylp

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <chrono>
+#include <exception>
+#include <krylp/options.hpp>
+#include <krylp/summary.hpp>
+#include <vector>
+
+namespace krylp {
+
+/// Unwinds a solve that met a limit. The entry point catches it and returns the best point.
+struct Stopped : std::exception {
+  explicit Stopped(Status why) : status(why) {}
+  Status status;
+};
+
+/// The largest of the gap and the residuals; infinite if any is NaN.
+[[nodiscard]] double worst_error(const Quality& quality);
+
+/// `requested`, or the default of Options::memory_limit if that is 0.
+[[nodiscard]] double memory_limit_bytes(std::size_t requested);
+
+/// Polls the solve that is running on this thread, if any: for long work inside an operator.
+void poll_current_solve();
+
+/// What all layers of one solve share: its options, clock, limits, counters and thread count.
+class SolveContext {
+ public:
+  explicit SolveContext(const Options& options);
+  SolveContext(const SolveContext&) = delete;
+  SolveContext& operator=(const SolveContext&) = delete;
+  ~SolveContext();
+
+  [[nodiscard]] const Options& options() const { return options_; }
+  [[nodiscard]] double memory_limit() const { return memory_limit_; }
+  [[nodiscard]] double seconds() const;
+
+  /// Throws Stopped at the time limit or on request. Cheap enough for inner loops.
+  void poll();
+  /// Limits hold between these calls only, so that a point can always be measured and returned.
+  void enforce_limits() { limits_enforced_ = true; }
+  void lift_limits() { limits_enforced_ = false; }
+
+  /// Throws Stopped if no iterations are left.
+  void begin_iteration();
+  /// Counts an iteration and tells the caller's callback, which may stop the solve.
+  void end_iteration(const Quality& quality);
+  /// Records what is running. `name` must be a literal.
+  void use_method(std::string_view name);
+
+  /// Fills in the counts, time and methods.
+  void summarise(Summary& summary) const;
+
+  std::size_t products = 0;
+  std::size_t krylov_iterations = 0;
+  std::size_t newton_iterations = 0;
+
+ private:
+  const Options& options_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  double memory_limit_;
+  double next_stop_query_ = 0;
+  bool limits_enforced_ = false;
+  int outer_threads_;
+  SolveContext* outer_solve_;
+  std::size_t iterations_ = 0;
+  std::string_view current_method_;
+  std::vector<std::string_view> methods_;
+};
+
+}  // namespace krylp

@@ -1,0 +1,71 @@
+#include "support/vectors.hpp"
+
+#include <fmt/core.h>
+
+#include <Eigen/Core>
+#include <krylp/error.hpp>
+
+namespace krylp {
+namespace {
+
+auto mapped(ConstView a) {
+  return Eigen::Map<const Eigen::VectorXd>(a.data(), static_cast<Eigen::Index>(a.size()));
+}
+
+auto mapped(View a) {
+  return Eigen::Map<Eigen::VectorXd>(a.data(), static_cast<Eigen::Index>(a.size()));
+}
+
+}  // namespace
+
+double dot(ConstView a, ConstView b) { return mapped(a).dot(mapped(b)); }
+double norm(ConstView a) { return mapped(a).norm(); }
+double max_abs(ConstView a) { return a.empty() ? 0.0 : mapped(a).cwiseAbs().maxCoeff(); }
+double mean(ConstView a) { return a.empty() ? 0.0 : mapped(a).mean(); }
+
+double safe_norm(ConstView a) {
+  const double unit = nearest_power_of_two(max_abs(a));
+  return unit * (mapped(a) * (1 / unit)).norm();
+}
+
+// 0·x is NaN exactly where x is not finite, and a sum vectorises where a search does not.
+bool all_finite(ConstView a) { return (mapped(a) * 0.0).sum() == 0; }
+
+void add_scaled(double alpha, ConstView x, View y) { mapped(y) += alpha * mapped(x); }
+void scale_and_add(ConstView x, double beta, View y) { mapped(y) = mapped(x) + beta * mapped(y); }
+void scale(double alpha, View x) { mapped(x) *= alpha; }
+void multiply(ConstView a, ConstView b, View out) {
+  mapped(out) = mapped(a).cwiseProduct(mapped(b));
+}
+
+double typical_size(Vector values) {
+  std::erase_if(values, [](double value) { return value == 0 || !std::isfinite(value); });
+  if (values.empty()) return 1;
+  for (double& value : values) value = std::abs(value);
+  const auto middle = values.begin() + static_cast<std::ptrdiff_t>((values.size() - 1) / 2);
+  std::nth_element(values.begin(), middle, values.end());
+  return *middle;
+}
+
+void require_size(std::string_view what, std::size_t actual, std::size_t expected) {
+  if (actual != expected) {
+    throw InputError(fmt::format("{} has {} values, but {} are needed", what, actual, expected));
+  }
+}
+
+void require_index(std::string_view what, std::size_t index, std::size_t count) {
+  if (index >= count) {
+    throw InputError(
+        fmt::format("{} {} does not exist: there are {}, numbered from 0", what, index, count));
+  }
+}
+
+void require_finite(std::string_view what, ConstView values) {
+  if (all_finite(values)) return;
+  const auto bad =
+      std::find_if(values.begin(), values.end(), [](double v) { return !std::isfinite(v); });
+  throw InputError(fmt::format("{} holds {} at index {}; every value must be finite", what, *bad,
+                               bad - values.begin()));
+}
+
+}  // namespace krylp

@@ -1,0 +1,60 @@
+// Vector arithmetic on views. Eigen stays behind this header, so its allocator and alignment
+// never cross into code compiled with other flags.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <krylp/linear_operator.hpp>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace krylp {
+
+using Vector = std::vector<double>;
+
+inline constexpr double machine_epsilon = 0x1p-52;
+
+/// Loops shorter than this lose more to waking threads than they gain.
+inline constexpr std::size_t parallel_length = 32768;
+
+[[nodiscard]] double dot(ConstView a, ConstView b);
+[[nodiscard]] double norm(ConstView a);
+/// The 2-norm, free of overflow and underflow. For data in the user's own units.
+[[nodiscard]] double safe_norm(ConstView a);
+[[nodiscard]] double max_abs(ConstView a);
+[[nodiscard]] double mean(ConstView a);
+[[nodiscard]] bool all_finite(ConstView a);
+
+/// y += alpha x.
+void add_scaled(double alpha, ConstView x, View y);
+/// y = x + beta y.
+void scale_and_add(ConstView x, double beta, View y);
+void scale(double alpha, View x);
+/// out = a ∘ b; out may be a or b.
+void multiply(ConstView a, ConstView b, View out);
+
+inline void assign(ConstView from, View to) { std::copy(from.begin(), from.end(), to.begin()); }
+inline void set_zero(View x) { std::fill(x.begin(), x.end(), 0.0); }
+[[nodiscard]] inline double square(double x) { return x * x; }
+
+/// By value, unlike std::min and std::max, whose references keep a loop from being vectorised.
+[[nodiscard]] inline double smaller(double a, double b) { return a < b ? a : b; }
+[[nodiscard]] inline double larger(double a, double b) { return a > b ? a : b; }
+
+/// The median size of the entries that are finite and not zero; 1 if there are none.
+[[nodiscard]] double typical_size(Vector values);
+
+/// Scaling by a power of two adds no rounding error. Gives 1 for zero.
+[[nodiscard]] inline double nearest_power_of_two(double x) {
+  return x > 0 && std::isfinite(x)
+             ? std::exp2(std::clamp(std::round(std::log2(x)), -1022.0, 1022.0))
+             : 1.0;
+}
+
+/// These throw InputError, naming `what`.
+void require_size(std::string_view what, std::size_t actual, std::size_t expected);
+void require_index(std::string_view what, std::size_t index, std::size_t count);
+void require_finite(std::string_view what, ConstView values);
+
+}  // namespace krylp
