@@ -1,0 +1,326 @@
+#include <fmt/core.h>
+
+#include <krylp/algebra.hpp>
+#include <krylp/error.hpp>
+#include <krylp/matrices.hpp>
+
+#include "matrices/identity.hpp"
+#include "operator/shortcuts.hpp"
+#include "support/scratch.hpp"
+
+namespace krylp {
+namespace {
+
+void require_operator(const OperatorPtr& a) {
+  if (!a) throw InputError("an operator is null");
+}
+
+/// The costs of an operator whose normal matrix is built from its products.
+OperatorCosts costs_by_products(double product_flops, std::size_t rows) {
+  return {product_flops, 2 * static_cast<double>(rows) * product_flops, 0};
+}
+
+class SideBySide final : public LinearOperator {
+ public:
+  SideBySide(std::vector<OperatorPtr> blocks, std::size_t columns)
+      : LinearOperator(blocks[0]->rows(), columns), blocks_(std::move(blocks)) {}
+
+  [[nodiscard]] OperatorCosts costs() const override {
+    OperatorCosts total;
+    for (const OperatorPtr& block : blocks_) {
+      const OperatorCosts own = block->costs();
+      total = {total.product_flops + own.product_flops, total.normal_flops + own.normal_flops,
+               std::max(total.normal_bytes, own.normal_bytes)};
+    }
+    return total;
+  }
+
+ private:
+  template <class Span, class Visit>
+  void for_each_block(Span along_columns, Visit visit) const {
+    for (const OperatorPtr& block : blocks_) {
+      visit(*block, along_columns.first(block->columns()));
+      along_columns = along_columns.subspan(block->columns());
+    }
+  }
+
+  void do_apply(ConstView x, View y) const override {
+    const Scratch term(rows());
+    set_zero(y);
+    for_each_block(x, [&](const LinearOperator& block, ConstView part) {
+      block.apply(part, term);
+      add_scaled(1, term, y);
+    });
+  }
+
+  void do_apply_transpose(ConstView y, View x) const override {
+    for_each_block(x,
+                   [&](const LinearOperator& block, View part) { block.apply_transpose(y, part); });
+  }
+
+  bool do_column(std::size_t j, View out) const override {
+    auto block = blocks_.begin();
+    for (; j >= (*block)->columns(); ++block) j -= (*block)->columns();
+    return OperatorShortcuts{**block}.column(j, out);
+  }
+
+  bool do_add_normal_matrix(ConstView theta, View out) const override {
+    for_each_block(theta, [&](const LinearOperator& block, ConstView part) {
+      block.add_normal_matrix(part, out);
+    });
+    return true;
+  }
+
+  std::vector<OperatorPtr> blocks_;
+};
+
+class Transpose final : public LinearOperator {
+ public:
+  explicit Transpose(OperatorPtr a) : LinearOperator(a->columns(), a->rows()), a_(std::move(a)) {}
+
+  [[nodiscard]] OperatorCosts costs() const override {
+    return costs_by_products(a_->costs().product_flops, rows());
+  }
+
+ private:
+  void do_apply(ConstView x, View y) const override { a_->apply_transpose(x, y); }
+  void do_apply_transpose(ConstView y, View x) const override { a_->apply(y, x); }
+  bool do_apply_many(std::size_t count, ConstView x, View y) const override {
+    return OperatorShortcuts{*a_}.apply_transpose_many(count, x, y);
+  }
+  bool do_apply_transpose_many(std::size_t count, ConstView y, View x) const override {
+    return OperatorShortcuts{*a_}.apply_many(count, y, x);
+  }
+  bool do_row(std::size_t i, View out) const override {
+    return OperatorShortcuts{*a_}.column(i, out);
+  }
+  bool do_column(std::size_t j, View out) const override {
+    return OperatorShortcuts{*a_}.row(j, out);
+  }
+
+  OperatorPtr a_;
+};
+
+class Product final : public LinearOperator {
+ public:
+  Product(OperatorPtr left, OperatorPtr right)
+      : LinearOperator(left->rows(), right->columns()),
+        left_(std::move(left)),
+        right_(std::move(right)) {}
+
+  [[nodiscard]] OperatorCosts costs() const override {
+    return costs_by_products(left_->costs().product_flops + right_->costs().product_flops, rows());
+  }
+
+ private:
+  void do_apply(ConstView x, View y) const override {
+    const Scratch middle(right_->rows());
+    right_->apply(x, middle);
+    left_->apply(middle, y);
+  }
+
+  void do_apply_transpose(ConstView y, View x) const override {
+    const Scratch middle(right_->rows());
+    left_->apply_transpose(y, middle);
+    right_->apply_transpose(middle, x);
+  }
+
+  bool do_apply_many(std::size_t count, ConstView x, View y) const override {
+    const Scratch middle(count * right_->rows());
+    right_->apply_many(count, x, middle);
+    left_->apply_many(count, middle, y);
+    return true;
+  }
+
+  bool do_apply_transpose_many(std::size_t count, ConstView y, View x) const override {
+    const Scratch middle(count * right_->rows());
+    left_->apply_transpose_many(count, y, middle);
+    right_->apply_transpose_many(count, middle, x);
+    return true;
+  }
+
+  OperatorPtr left_, right_;
+};
+
+class Scaled final : public LinearOperator {
+ public:
+  Scaled(double factor, OperatorPtr a)
+      : LinearOperator(a->rows(), a->columns()), factor_(factor), a_(std::move(a)) {
+    if (const auto stored = a_->entries())
+      values_.assign(stored->value.begin(), stored->value.end());
+    scale(factor, values_);
+  }
+
+  [[nodiscard]] std::optional<SparseView> entries() const override {
+    std::optional<SparseView> stored = a_->entries();
+    if (stored) stored->value = values_;
+    return stored;
+  }
+
+  [[nodiscard]] OperatorCosts costs() const override { return a_->costs(); }
+
+ private:
+  void do_apply(ConstView x, View y) const override {
+    a_->apply(x, y);
+    scale(factor_, y);
+  }
+
+  void do_apply_transpose(ConstView y, View x) const override {
+    a_->apply_transpose(y, x);
+    scale(factor_, x);
+  }
+
+  bool do_add_normal_matrix(ConstView theta, View out) const override {
+    const Scratch weights(columns());
+    assign(theta, weights);
+    scale(square(factor_), weights);
+    return OperatorShortcuts{*a_}.add_normal_matrix(weights, out);
+  }
+
+  double factor_;
+  OperatorPtr a_;
+  Vector values_;
+};
+
+class RestrictedRows final : public LinearOperator {
+ public:
+  RestrictedRows(OperatorPtr a, std::vector<std::size_t> kept)
+      : LinearOperator(kept.size(), a->columns()), a_(std::move(a)), kept_(std::move(kept)) {}
+
+  [[nodiscard]] OperatorCosts costs() const override {
+    const OperatorCosts whole = a_->costs();
+    if (!selects_from_whole()) return costs_by_products(whole.product_flops, rows());
+    return {whole.product_flops, whole.normal_flops,
+            whole.normal_bytes + square(static_cast<double>(a_->rows())) * sizeof(double)};
+  }
+
+ private:
+  // Taking the normal matrix from that of the whole operator pays if few rows were dropped.
+  [[nodiscard]] bool selects_from_whole() const {
+    const OperatorCosts whole = a_->costs();
+    return a_->rows() <= 2 * rows() &&
+           whole.normal_flops < costs_by_products(whole.product_flops, rows()).normal_flops;
+  }
+
+  void do_apply(ConstView x, View y) const override {
+    const Scratch whole(a_->rows());
+    a_->apply(x, whole);
+    for (std::size_t i = 0; i < rows(); ++i) y[i] = whole[kept_[i]];
+  }
+
+  void do_apply_transpose(ConstView y, View x) const override {
+    const Scratch whole(a_->rows());
+    set_zero(whole);
+    for (std::size_t i = 0; i < rows(); ++i) whole[kept_[i]] += y[i];
+    a_->apply_transpose(whole, x);
+  }
+
+  bool do_row(std::size_t i, View out) const override {
+    return OperatorShortcuts{*a_}.row(kept_[i], out);
+  }
+
+  bool do_add_normal_matrix(ConstView theta, View out) const override {
+    if (!selects_from_whole()) return false;
+    const std::size_t order = a_->rows();
+    Vector whole(order * order);
+    if (!OperatorShortcuts{*a_}.add_normal_matrix(theta, whole)) return false;
+    for (std::size_t i = 0; i < rows(); ++i) {
+      for (std::size_t j = 0; j <= i; ++j) {
+        out[i * rows() + j] +=
+            whole[std::max(kept_[i], kept_[j]) * order + std::min(kept_[i], kept_[j])];
+      }
+    }
+    return true;
+  }
+
+  OperatorPtr a_;
+  std::vector<std::size_t> kept_;
+};
+
+/// Checks that the blocks agree in the side that they share, and returns the sum of the other.
+std::size_t joined_size(const std::vector<OperatorPtr>& blocks, bool by_columns) {
+  if (blocks.empty()) throw InputError("there are no operators to join");
+  std::size_t total = 0;
+  for (const OperatorPtr& block : blocks) {
+    require_operator(block);
+    if (by_columns ? block->rows() != blocks[0]->rows()
+                   : block->columns() != blocks[0]->columns()) {
+      throw InputError(
+          fmt::format("cannot join a {} x {} operator and a {} x {} one: their {} must agree",
+                      blocks[0]->rows(), blocks[0]->columns(), block->rows(), block->columns(),
+                      by_columns ? "rows" : "columns"));
+    }
+    total += by_columns ? block->columns() : block->rows();
+  }
+  return total;
+}
+
+/// Blocks that all have stored entries join into one that has, so that presolve can see it.
+OperatorPtr joined_entries(const std::vector<OperatorPtr>& blocks, bool by_columns,
+                           std::size_t total) {
+  if (!std::all_of(blocks.begin(), blocks.end(),
+                   [](const OperatorPtr& block) { return block->entries().has_value(); }))
+    return nullptr;
+  std::vector<Triplet> entries;
+  std::size_t offset = 0;
+  for (const OperatorPtr& block : blocks) {
+    const SparseView stored = block->entries().value();
+    for (std::size_t i = 0; i < block->rows(); ++i) {
+      for (std::size_t k = stored.row_start[i]; k < stored.row_start[i + 1]; ++k) {
+        entries.push_back({i + (by_columns ? 0 : offset),
+                           stored.column[k] + (by_columns ? offset : 0), stored.value[k]});
+      }
+    }
+    offset += by_columns ? block->columns() : block->rows();
+  }
+  return by_columns ? sparse_matrix(blocks[0]->rows(), total, entries)
+                    : sparse_matrix(total, blocks[0]->columns(), entries);
+}
+
+}  // namespace
+
+OperatorPtr side_by_side(std::vector<OperatorPtr> blocks) {
+  const std::size_t columns = joined_size(blocks, true);
+  if (blocks.size() == 1) return blocks[0];
+  if (OperatorPtr joined = joined_entries(blocks, true, columns)) return joined;
+  return std::make_shared<SideBySide>(std::move(blocks), columns);
+}
+
+OperatorPtr stacked(std::vector<OperatorPtr> blocks) {
+  const std::size_t rows = joined_size(blocks, false);
+  if (blocks.size() == 1) return blocks[0];
+  if (OperatorPtr joined = joined_entries(blocks, false, rows)) return joined;
+  for (OperatorPtr& block : blocks) block = transpose(block);
+  return transpose(std::make_shared<SideBySide>(std::move(blocks), rows));
+}
+
+OperatorPtr product(OperatorPtr left, OperatorPtr right) {
+  require_operator(left);
+  require_operator(right);
+  if (left->columns() != right->rows()) {
+    throw InputError(fmt::format("cannot multiply a {} x {} operator by a {} x {} one",
+                                 left->rows(), left->columns(), right->rows(), right->columns()));
+  }
+  if (dynamic_cast<const Identity*>(left.get()) != nullptr) return right;
+  if (dynamic_cast<const Identity*>(right.get()) != nullptr) return left;
+  return std::make_shared<Product>(std::move(left), std::move(right));
+}
+
+OperatorPtr scaled(double factor, OperatorPtr a) {
+  require_operator(a);
+  require_finite("the scale factor", {&factor, 1});
+  return std::make_shared<Scaled>(factor, std::move(a));
+}
+
+OperatorPtr transpose(OperatorPtr a) {
+  require_operator(a);
+  return std::make_shared<Transpose>(std::move(a));
+}
+
+OperatorPtr restrict_rows(OperatorPtr a, std::vector<std::size_t> rows) {
+  require_operator(a);
+  for (const std::size_t i : rows) require_index("row", i, a->rows());
+  return std::make_shared<RestrictedRows>(std::move(a), std::move(rows));
+}
+
+}  // namespace krylp

@@ -1,0 +1,84 @@
+#include "fourier/fft.hpp"
+
+#include <omp.h>
+
+#include <array>
+
+namespace krylp {
+namespace {
+
+constexpr std::size_t threaded_size = std::size_t{1} << 16U;
+
+// FFTW's planner is not thread-safe.
+std::mutex& planner_mutex() {
+  static auto* const mutex = new std::mutex;  // Outlives operators that are destroyed at exit.
+  return *mutex;
+}
+
+fftw_complex* as_complex(double* pairs) { return reinterpret_cast<fftw_complex*>(pairs); }
+int as_int(std::size_t size) { return static_cast<int>(size); }
+
+}  // namespace
+
+FftPlan::~FftPlan() {
+  if (plan_ == nullptr) return;
+  const std::lock_guard lock(planner_mutex());
+  fftw_destroy_plan(plan_);
+}
+
+fftw_plan FftPlan::get(const Scratch& in, const Scratch& out) const {
+  std::call_once(planned_, [&] {
+    const std::lock_guard lock(planner_mutex());
+    static const bool has_threads = fftw_init_threads() != 0;
+    const int others_threads = fftw_planner_nthreads();
+    if (has_threads)
+      fftw_plan_with_nthreads(
+          size_ >= threaded_size && omp_in_parallel() == 0 ? omp_get_max_threads() : 1);
+    plan_ = planner_(in.data(), out.data());
+    if (has_threads) fftw_plan_with_nthreads(others_threads);
+  });
+  return plan_;
+}
+
+RealFft::RealFft(std::size_t width, std::size_t height)
+    : spectrum_size_(height * 2 * (width / 2 + 1)),
+      forward_(width * height,
+               [=](double* in, double* out) {
+                 return fftw_plan_dft_r2c_2d(as_int(height), as_int(width), in, as_complex(out),
+                                             FFTW_ESTIMATE | FFTW_DESTROY_INPUT);
+               }),
+      backward_(width * height, [=](double* in, double* out) {
+        return fftw_plan_dft_c2r_2d(as_int(height), as_int(width), as_complex(in), out,
+                                    FFTW_ESTIMATE);
+      }) {}
+
+void RealFft::forward(const Scratch& signal, const Scratch& spectrum) const {
+  fftw_execute_dft_r2c(forward_.get(signal, spectrum), signal.data(), as_complex(spectrum.data()));
+}
+
+void RealFft::backward(const Scratch& spectrum, const Scratch& signal) const {
+  fftw_execute_dft_c2r(backward_.get(spectrum, signal), as_complex(spectrum.data()), signal.data());
+}
+
+ComplexFft::ComplexFft(std::size_t length, std::size_t count)
+    : plan_(2 * length * count, [n = as_int(length), count](double* in, double* out) {
+        return fftw_plan_many_dft(1, &n, as_int(count), as_complex(in), nullptr, 1, n,
+                                  as_complex(out), nullptr, 1, n, FFTW_FORWARD,
+                                  FFTW_ESTIMATE | FFTW_DESTROY_INPUT);
+      }) {}
+
+void ComplexFft::operator()(const Scratch& in, const Scratch& out) const {
+  fftw_execute_dft(plan_.get(in, out), as_complex(in.data()), as_complex(out.data()));
+}
+
+RealToRealFft::RealToRealFft(fftw_r2r_kind kind, std::size_t length, std::size_t count)
+    : plan_(length * count, [n = as_int(length), count, kind](double* in, double* out) {
+        return fftw_plan_many_r2r(1, &n, as_int(count), in, nullptr, 1, n, out, nullptr, 1, n,
+                                  &kind, FFTW_ESTIMATE | FFTW_DESTROY_INPUT);
+      }) {}
+
+void RealToRealFft::operator()(const Scratch& in, const Scratch& out) const {
+  fftw_execute_r2r(plan_.get(in, out), in.data(), out.data());
+}
+
+}  // namespace krylp

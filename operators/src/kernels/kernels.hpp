@@ -1,0 +1,23 @@
+// The inner loops of the fast operators, compiled for several instruction sets and picked at run
+// time.
+#pragma once
+
+#include <cstddef>
+
+namespace krylp::kernels {
+
+/// out[i] = Σ_t weight[t] · source[t][i], for i < length.
+void weighted_sum(std::size_t terms, const double* weight, const double* const* source,
+                  std::size_t length, double* out);
+
+/// (a[i], b[i]) ← (a[i] + b[i], a[i] − b[i]).
+void butterfly(std::size_t length, double* a, double* b);
+
+/// out[i] += factor · window[i] · (a[i] + b[i]).
+void add_windowed_sum(std::size_t length, double factor, const double* window, const double* a,
+                      const double* b, double* out);
+
+/// Multiplies `count` complex numbers, stored as (real, imaginary) pairs, by `factors` in place.
+void rotate(std::size_t count, const double* factors, double* values);
+
+}  // namespace krylp::kernels
