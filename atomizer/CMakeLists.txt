@@ -1,0 +1,2 @@
+krylp_add_layer(krylp_atomizer)
+target_link_libraries(krylp_atomizer PUBLIC krylp_operators)

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <krylp/transforms.hpp>
+#include <map>
+#include <optional>
+#include <string>
+
+namespace krylp {
+
+/// The samples of a signal, or the pixels of an image.
+struct Domain {
+  std::size_t length = 0;
+  std::optional<Shape> image;
+};
+
+/// One dictionary of a spec, with its defaults filled in.
+struct DictionaryPart {
+  std::string name;
+  std::string filter;
+  std::size_t number = 0;  ///< Its factor, levels, depth or window.
+  OperatorPtr atoms;
+
+  /// The spec that names exactly this part.
+  [[nodiscard]] std::string spec() const;
+};
+
+/// The parts of a spec, in the order of their atoms.
+[[nodiscard]] std::vector<DictionaryPart> dictionary_parts(std::string_view spec,
+                                                           const Domain& domain);
+[[nodiscard]] OperatorPtr merged(const std::vector<DictionaryPart>& parts);
+
+struct DictionaryKind {
+  std::string_view name;
+  bool has_filter;
+  std::string_view number_key;
+  std::string_view defaults;
+  std::string_view description;
+};
+
+[[nodiscard]] std::span<const DictionaryKind> dictionary_kinds();
+
+}  // namespace krylp

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "dictionaries/spec.hpp"
+
+namespace krylp {
+
+/// Where an atom lives: a span of samples, and of frequencies in cycles per sample (up to ½).
+struct Tile {
+  double start, duration;
+  double frequency, bandwidth;
+};
+
+/// The tile of atom `index` of a one-dimensional dictionary, if its atoms have one.
+[[nodiscard]] std::optional<Tile> atom_tile(const DictionaryPart& part, std::size_t index);
+
+}  // namespace krylp

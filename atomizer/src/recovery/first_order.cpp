@@ -1,0 +1,137 @@
+#include "recovery/first_order.hpp"
+
+#include "recovery/proximal_gradient.hpp"
+#include "recovery/support_finish.hpp"
+#include "support/tune.hpp"
+
+namespace krylp {
+namespace {
+
+// Continuation: λ stays at this share of the largest correlation, and so falls as that does.
+// Lower is quicker on easy problems, and floods the support on hard ones.
+const double continuation_share = tune("KAPPA", 0.8);
+// ‖residual‖/λ levels off once the support is found. This little growth, as λ halves, is level.
+const double level_growth = tune("LEVEL", 1.05);
+// As λ halves, spurious coefficients halve too, and true ones do not shrink.
+constexpr double surviving_share = 0.75;
+constexpr std::size_t shortest_round = 10;
+
+class FirstOrder {
+ public:
+  FirstOrder(Incumbent& incumbent, ConstView start, std::size_t budget, SolveContext& context)
+      : incumbent_(incumbent),
+        problem_(incumbent.problem()),
+        context_(context),
+        first_product_(context.products),
+        budget_(budget),
+        method_(problem_, start) {
+    method_.offer_to(incumbent_);
+    if (!start.empty() && problem_.lambda == 0 && !incumbent_.finished()) {
+      finish_on_support(incumbent_, method_.x(), Vector(problem_.b.size()), budget / 4, context_);
+    }
+  }
+
+  std::size_t run() {
+    while (!incumbent_.finished() && spent() < budget_ && promising()) {
+      context_.begin_iteration();
+      context_.use_method("matrix-free");
+      // Rounds lengthen, so that there are few of them and little is done past convergence.
+      const std::size_t end = std::min(budget_, spent() + 2 * shortest_round + spent() / 12);
+      while (spent() < end && !incumbent_.finished() && !flooded()) step();
+      method_.offer_to(incumbent_);
+      history_.emplace_back(spent(), worst_error(incumbent_.quality()));
+      if (tune("V", 0) > 0)
+        fprintf(stderr, "fo products %zu lambda %.2e nnz %zu |y| %.4g gap %.1e res %.1e\n", spent(),
+                lambda_, method_.nonzeros(), norm(method_.residual()) / lambda_,
+                incumbent_.quality().gap, incumbent_.quality().primal_residual);
+      context_.end_iteration(incumbent_.reported_quality());
+    }
+    return method_.nonzeros();
+  }
+
+ private:
+  [[nodiscard]] std::size_t spent() const { return context_.products - first_product_; }
+
+  void step() {
+    if (lambda_ > problem_.lambda && !near_enough()) {
+      lambda_ = std::max(
+          problem_.lambda,
+          std::min(lambda_, continuation_share * problem_.largest_pull(method_.correlation())));
+    }
+    method_.step(lambda_);
+    if (problem_.lambda == 0 && lambda_ <= checkpoint_lambda_ / 2) checkpoint();
+  }
+
+  // For basis pursuit, λ is small enough once the residual, and the part of the gap that it
+  // causes, are within the tolerance. It takes a loose tolerance to get there.
+  [[nodiscard]] bool near_enough() const {
+    if (problem_.lambda > 0) return false;
+    const double residual = norm(method_.residual());
+    const double allowed = incumbent_.tolerance() / 2;
+    return lambda_ < infinity && residual <= allowed * norm(problem_.b) &&
+           square(residual) / lambda_ <= allowed * problem_.weighted_norm(method_.x());
+  }
+
+  void checkpoint() {
+    const double dual_size = norm(method_.residual()) / lambda_;
+    if (dual_size < level_growth * checkpoint_dual_size_ && spent() >= next_attempt_) {
+      Vector guess = method_.x();
+      for (std::size_t j = 0; j < guess.size(); ++j) {
+        if (checkpoint_x_[j] == 0 || guess[j] / checkpoint_x_[j] < surviving_share) guess[j] = 0;
+      }
+      Vector y = method_.residual();
+      scale(1 / lambda_, y);
+      finish_on_support(incumbent_, std::move(guess), y, std::min(budget_ / 2, 100 + 2 * spent()),
+                        context_);
+      next_attempt_ = spent() + spent() / 2;
+    }
+    checkpoint_x_ = method_.x();
+    checkpoint_lambda_ = lambda_;
+    checkpoint_dual_size_ = dual_size;
+  }
+
+  // With about as many nonzeros as equations the answer is not sparse, and first-order methods
+  // crawl. That does not hold for a tall operator, nor matter at a loose tolerance.
+  [[nodiscard]] bool flooded() const {
+    const std::size_t m = problem_.a->rows();
+    return problem_.lambda == 0 && incumbent_.tolerance() < 1e-4 && m < problem_.a->columns() &&
+           method_.nonzeros() > m + m / 8;
+  }
+
+  // Extrapolates the convergence of the second half of the run, once a fair share is spent.
+  [[nodiscard]] bool promising() const {
+    if (flooded()) return false;
+    if (spent() < budget_ / 4 || history_.size() < 4) return true;
+    const auto [products, error] = history_.back();
+    const auto halfway =
+        std::partition_point(history_.begin(), history_.end(),
+                             [&](const auto& round) { return 2 * round.first < spent(); });
+    const double rate =
+        std::log(halfway->second / error) / static_cast<double>(products + 1 - halfway->first);
+    // Basis pursuit ends on its support long before its error reaches the tolerance.
+    const double goal =
+        problem_.lambda > 0 ? incumbent_.tolerance() : std::max(incumbent_.tolerance(), 1e-2);
+    return std::log(error / goal) <= 2 * rate * static_cast<double>(budget_ - spent());
+  }
+
+  Incumbent& incumbent_;
+  const L1Problem& problem_;
+  SolveContext& context_;
+  std::size_t first_product_, budget_;
+  ProximalGradient method_;
+  double lambda_ = infinity;
+  Vector checkpoint_x_;
+  double checkpoint_lambda_ = infinity;
+  double checkpoint_dual_size_ = 0;
+  std::size_t next_attempt_ = 0;
+  std::vector<std::pair<std::size_t, double>> history_;
+};
+
+}  // namespace
+
+std::size_t run_first_order(Incumbent& incumbent, ConstView start, std::size_t budget,
+                            SolveContext& context) {
+  return FirstOrder(incumbent, start, budget, context).run();
+}
+
+}  // namespace krylp

@@ -1,0 +1,133 @@
+// ‖b − A x‖ ≤ σ has the solution of the penalised problem at the λ where the residual is σ. That
+// solution is piecewise linear in λ, so the line through two solutions on one piece holds the
+// answer.
+#include "recovery/pursuit.hpp"
+#include "recovery/support_finish.hpp"
+#include "support/tune.hpp"
+
+namespace krylp {
+namespace {
+
+constexpr int most_searches = 40;
+// One step lowers λ by no more than this, or than is sure not to pass the answer.
+constexpr double longest_descent = 0.05;
+
+struct PathPoint {
+  double lambda = 0;
+  Vector x, residual;
+};
+
+/// t such that ‖from + t (to − from)‖ = σ, on the branch where the norm grows with λ.
+std::optional<double> crossing(const PathPoint& from, const PathPoint& to, double sigma) {
+  Vector change = to.residual;
+  add_scaled(-1, from.residual, change);
+  const double a = dot(change, change);
+  const double half_b = dot(change, from.residual);
+  const double c = dot(from.residual, from.residual) - square(sigma);
+  const double root = std::copysign(std::sqrt(square(half_b) - a * c), to.lambda - from.lambda);
+  const double t = half_b * root > 0 ? -c / (half_b + root) : (root - half_b) / a;
+  return std::isfinite(t) ? std::optional(t) : std::nullopt;
+}
+
+class SigmaSearch {
+ public:
+  SigmaSearch(Incumbent& incumbent, SolveContext& context)
+      : incumbent_(incumbent),
+        problem_(incumbent.problem()),
+        context_(context),
+        correlation_(problem_.a->columns()) {}
+
+  void run(ConstView start) {
+    problem_.a->apply_transpose(problem_.b, correlation_);
+    incumbent_.offer_dual(problem_.b, correlation_);
+    const double largest_lambda =
+        std::max(problem_.largest_pull(correlation_), 1e-8 * max_abs(correlation_));
+    PathPoint guess{
+        largest_lambda * problem_.sigma / norm(problem_.b), Vector(start.begin(), start.end()), {}};
+    std::optional<PathPoint> previous;
+    double miss = 1;
+    for (int search = 0;
+         search < most_searches && !incumbent_.finished() && guess.lambda > 1e-15 * largest_lambda;
+         ++search) {
+      // Far from σ, a rough solution steers as well as an exact one.
+      const double tolerance = std::clamp(1e-3 * square(miss), incumbent_.tolerance() / 4,
+                                          std::max(1e-5, incumbent_.tolerance() / 4));
+      PathPoint point = solve_at(guess, tolerance);
+      const double ratio = norm(point.residual) / problem_.sigma;
+      miss = std::abs(ratio - 1);
+      if (tune("V", 0) > 0)
+        fprintf(stderr, "sigma: lambda %.10g ratio %.10f tol %.1e gap %.1e\n", point.lambda, ratio,
+                tolerance, incumbent_.quality().gap);
+      if (miss > 10 * std::sqrt(tolerance)) (ratio > 1 ? too_large_ : too_small_) = point.lambda;
+      if (ratio > 1 && previous && norm(point.residual) > 0.99 * norm(previous->residual) &&
+          point.lambda < previous->lambda / 2 && !std::exchange(sought_ray_, true)) {
+        offer_unexplained_part(incumbent_, 5000, context_);
+      }
+      if (!solved_ && ++failures_ == 2) return;
+      guess = next_guess(point, previous, ratio);
+      previous = std::move(point);
+    }
+  }
+
+ private:
+  PathPoint solve_at(const PathPoint& guess, double tolerance) {
+    L1Problem penalised = problem_;
+    penalised.sigma = 0;
+    penalised.lambda = guess.lambda;
+    Incumbent inner(penalised, tolerance, &incumbent_);
+    pursue(inner, guess.x, context_);
+    solved_ = inner.finished();
+    PathPoint point{guess.lambda, inner.x(), {}};
+    offer(point);
+    return point;
+  }
+
+  void offer(PathPoint& point) {
+    point.residual.resize(problem_.b.size());
+    problem_.a->apply(point.x, point.residual);
+    const Vector ax = point.residual;
+    scale_and_add(problem_.b, -1, point.residual);
+    problem_.a->apply_transpose(point.residual, correlation_);
+    incumbent_.offer_dual(point.residual, correlation_);
+    incumbent_.offer_primal(point.x, ax);
+  }
+
+  PathPoint next_guess(const PathPoint& point, const std::optional<PathPoint>& previous,
+                       double ratio) {
+    // ‖residual‖/λ never grows with λ, so this step cannot pass the answer.
+    const double safe = point.lambda / ratio;
+    const auto t = previous ? crossing(point, *previous, problem_.sigma) : std::nullopt;
+    const double lambda = t ? point.lambda + *t * (previous->lambda - point.lambda) : 0;
+    if (t && lambda > std::max(too_small_, std::min(safe, longest_descent * point.lambda)) &&
+        lambda < too_large_) {
+      PathPoint between{lambda, point.x, {}};
+      for (std::size_t j = 0; j < between.x.size(); ++j) {
+        const double value = point.x[j] + *t * (previous->x[j] - point.x[j]);
+        between.x[j] = problem_.nonnegative ? std::max(0.0, value) : value;
+      }
+      offer(between);
+      return between;
+    }
+    if (too_small_ > 0 && too_large_ < infinity)
+      return {std::sqrt(too_small_ * too_large_), point.x, {}};
+    return {previous && ratio > 1.01 ? std::min(safe, point.lambda / 10) : safe, point.x, {}};
+  }
+
+  Incumbent& incumbent_;
+  const L1Problem& problem_;
+  SolveContext& context_;
+  Vector correlation_;
+  double too_small_ = 0;
+  double too_large_ = infinity;
+  bool solved_ = true;
+  bool sought_ray_ = false;
+  int failures_ = 0;
+};
+
+}  // namespace
+
+void pursue_within_sigma(Incumbent& incumbent, ConstView start, SolveContext& context) {
+  SigmaSearch(incumbent, context).run(start);
+}
+
+}  // namespace krylp

@@ -1,0 +1,242 @@
+#include "recovery/support_finish.hpp"
+
+#include "support/tune.hpp"
+
+namespace krylp {
+namespace {
+
+// Least squares has converged on its support once outside correlations are this much larger.
+const double exhausted_ratio = tune("EXH", 8);
+// Columns join the support if they correlate at least this share as much as the best.
+const double joining_share = tune("JOIN", 0.4);
+// The dual point aims this far inside its bounds at first, to get strictly inside in finite time.
+const double dual_margin = tune("MARG", 0.03);
+
+/// CGLS on the columns in the support.
+class SupportFit {
+ public:
+  SupportFit(const L1Problem& problem, Vector x, std::size_t last_product, SolveContext& context)
+      : problem_(problem),
+        a_(*problem.a),
+        x_(std::move(x)),
+        residual_(a_.rows()),
+        image_(a_.rows()),
+        correlation_(a_.columns()),
+        direction_(a_.columns()),
+        last_product_(last_product),
+        context_(context) {}
+
+  /// Whether the residual came down to `target`, with no coefficient left at the level of its
+  /// error.
+  bool fit(double target) {
+    for (int round = 0; round < 4; ++round) {
+      if (!converge(target)) return false;
+      const double noise = 10 * std::max(norm(residual_), target / 100) / problem_.column_norm;
+      const auto is_noise = [&](double value) {
+        return value != 0 && problem_.pull(value) < noise;
+      };
+      if (std::none_of(x_.begin(), x_.end(), is_noise)) break;
+      std::replace_if(x_.begin(), x_.end(), is_noise, 0.0);
+    }
+    return true;
+  }
+
+  [[nodiscard]] const Vector& x() const { return x_; }
+
+ private:
+  bool converge(double target) {
+    support_.clear();
+    for (std::size_t j = 0; j < x_.size(); ++j) {
+      if (x_[j] != 0) support_.push_back(j);
+    }
+    set_zero(direction_);
+    a_.apply(x_, residual_);
+    scale_and_add(problem_.b, -1, residual_);
+    double gamma = infinity;
+    while (norm(residual_) > target) {
+      if (context_.products >= last_product_) return false;
+      a_.apply_transpose(residual_, correlation_);
+      if (grow_if_exhausted()) gamma = infinity;
+      if (support_.size() > a_.rows() - a_.rows() / 8) return false;
+
+      const double previous = std::exchange(gamma, 0.0);
+      for (const std::size_t j : support_) gamma += square(correlation_[j]);
+      for (const std::size_t j : support_)
+        direction_[j] = correlation_[j] + gamma / previous * direction_[j];
+      a_.apply(direction_, image_);
+      const double step = gamma / dot(image_, image_);
+      if (!std::isfinite(step)) return false;
+      for (const std::size_t j : support_) x_[j] += step * direction_[j];
+      add_scaled(-step, image_, residual_);
+      ++context_.krylov_iterations;
+    }
+    if (tune("V", 0) > 0)
+      fprintf(stderr, "  fit: support %zu products %zu\n", support_.size(), context_.products);
+    return true;
+  }
+
+  bool grow_if_exhausted() {
+    double inside = 0;
+    for (const std::size_t j : support_) inside = std::max(inside, std::abs(correlation_[j]));
+    const double best = max_abs(correlation_);
+    if (best <= exhausted_ratio * inside) return false;
+    for (std::size_t j = 0; j < x_.size(); ++j) {
+      if (problem_.pull(correlation_[j]) >= joining_share * best) support_.push_back(j);
+    }
+    return true;
+  }
+
+  const L1Problem& problem_;
+  const LinearOperator& a_;
+  Vector x_, residual_, image_, correlation_, direction_;
+  std::vector<std::size_t> support_;
+  std::size_t last_product_;
+  SolveContext& context_;
+};
+
+/// Looks for y with Aᵀy = w·sign(x) on the support and |Aᵀy| ≤ w off it, by nonlinear conjugate
+/// gradients on half the squared violation. Aᵀy is carried along, so line searches need no product.
+class DualSearch {
+ public:
+  DualSearch(const L1Problem& problem, ConstView x, ConstView y)
+      : problem_(problem),
+        x_(x),
+        y_(y.begin(), y.end()),
+        aty_(x.size()),
+        lower_(x.size()),
+        upper_(x.size()),
+        work_(x.size()),
+        gradient_(y.size()),
+        previous_gradient_(y.size()),
+        direction_(y.size()) {
+    problem.a->apply_transpose(y_, aty_);
+    set_margin(dual_margin);
+  }
+
+  void run(Incumbent& incumbent, std::size_t last_product, SolveContext& context) {
+    constexpr int patience = 15;
+    double milestone = infinity;
+    for (int idle = 0; context.products < last_product; ++idle) {
+      const double worst = compute_violation();
+      if (worst < incumbent.tolerance()) incumbent.offer_dual(y_, aty_);
+      if (incumbent.finished()) return;
+      if (const double size = norm(work_); size < 0.7 * milestone) {
+        milestone = size;
+        idle = 0;
+      }
+      if (margin_ > 0 && (worst < margin_ / 4 || idle > patience)) {
+        set_margin(0);
+        milestone = infinity;
+        continue;
+      }
+      if (idle > patience || !descend()) break;
+      ++context.krylov_iterations;
+    }
+    incumbent.offer_dual(y_, aty_);
+  }
+
+ private:
+  void set_margin(double margin) {
+    margin_ = margin;
+    gamma_ = infinity;
+    for (std::size_t j = 0; j < x_.size(); ++j) {
+      const double weight = problem_.weights[j];
+      upper_[j] = x_[j] == 0 ? (1 - margin) * weight : std::copysign(weight, x_[j]);
+      lower_[j] = x_[j] != 0 ? upper_[j] : problem_.nonnegative ? -infinity : -upper_[j];
+    }
+  }
+
+  [[nodiscard]] double violation(std::size_t j, double value) const {
+    return value - smaller(larger(value, lower_[j]), upper_[j]);
+  }
+
+  double compute_violation() {
+    for (std::size_t j = 0; j < work_.size(); ++j) work_[j] = violation(j, aty_[j]);
+    return max_abs(work_);
+  }
+
+  bool descend() {
+    gradient_.swap(previous_gradient_);
+    problem_.a->apply(work_, gradient_);
+    const double previous = std::exchange(gamma_, dot(gradient_, gradient_));
+    scale_and_add(gradient_,
+                  std::max(0.0, (gamma_ - dot(gradient_, previous_gradient_)) / previous),
+                  direction_);
+    problem_.a->apply_transpose(direction_, work_);
+    const double step = line_search();
+    if (!std::isfinite(step) || step == 0) return false;
+    add_scaled(step, direction_, y_);
+    add_scaled(step, work_, aty_);
+    return true;
+  }
+
+  // Newton's method on a piecewise quadratic.
+  [[nodiscard]] double line_search() const {
+    double step = 0;
+    for (int iteration = 0; iteration < 5; ++iteration) {
+      double slope = 0;
+      double curvature = 0;
+#pragma omp simd reduction(+ : slope, curvature)
+      for (std::size_t j = 0; j < work_.size(); ++j) {
+        const double error = violation(j, aty_[j] + step * work_[j]);
+        const double rate = error != 0 ? work_[j] : 0;
+        slope += error * rate;
+        curvature += rate * rate;
+      }
+      if (curvature == 0) break;
+      step -= slope / curvature;
+      if (std::abs(slope / curvature) < 0.05 * std::abs(step)) break;
+    }
+    return step;
+  }
+
+  const L1Problem& problem_;
+  ConstView x_;
+  Vector y_, aty_, lower_, upper_, work_, gradient_, previous_gradient_, direction_;
+  double margin_ = 0;
+  double gamma_ = infinity;
+};
+
+}  // namespace
+
+void finish_on_support(Incumbent& incumbent, Vector x, ConstView y, std::size_t budget,
+                       SolveContext& context) {
+  const L1Problem& problem = incumbent.problem();
+  {
+    SupportFit support(problem, std::move(x), context.products + budget, context);
+    // Digits beyond the tolerance are what tell a small coefficient from an error.
+    if (!support.fit(std::max(incumbent.tolerance() / 1000, 1e-14) * norm(problem.b))) return;
+    x = support.x();
+  }
+  Vector ax(problem.b.size());
+  problem.a->apply(x, ax);
+  incumbent.offer_primal(x, ax);
+  if (!incumbent.finished())
+    DualSearch(problem, x, y).run(incumbent, context.products + 2 * budget, context);
+  incumbent.offer_primal(x, ax);
+  if (tune("V", 0) > 0)
+    fprintf(stderr, "  dual: gap %g products %zu\n", incumbent.quality().gap, context.products);
+}
+
+void offer_unexplained_part(Incumbent& incumbent, std::size_t budget, SolveContext& context) {
+  const L1Problem& problem = incumbent.problem();
+  const std::size_t last_product = context.products + budget;
+  const double explained = problem.sigma + incumbent.tolerance() * norm(problem.b);
+  Vector residual(problem.b.begin(), problem.b.end());
+  Vector image(residual.size());
+  Vector correlation(problem.a->columns());
+  Vector direction(correlation.size());
+  double gamma = infinity;
+  while (context.products < last_product && norm(residual) > explained) {
+    problem.a->apply_transpose(residual, correlation);
+    incumbent.offer_dual(residual, correlation);
+    const double previous = std::exchange(gamma, dot(correlation, correlation));
+    if (incumbent.finished() || gamma == 0) return;
+    scale_and_add(correlation, gamma / previous, direction);
+    problem.a->apply(direction, image);
+    add_scaled(-dot(image, residual) / dot(image, image), image, residual);
+    ++context.krylov_iterations;
+  }
+}
+
+}  // namespace krylp
