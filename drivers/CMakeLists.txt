@@ -1,0 +1,53 @@
+if(NOT KRYLP_PROGRAM AND NOT KRYLP_PYTHON)
+  return()
+endif()
+
+find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS iostreams)
+
+# Model files are read by the program and by the Python module.
+set(model_sources input numbers model mps lp lp_tokens)
+list(TRANSFORM model_sources REPLACE "(.+)" "${CMAKE_CURRENT_SOURCE_DIR}/formats/\\1.cpp")
+add_library(krylp_models STATIC ${model_sources})
+krylp_configure(krylp_models)
+target_include_directories(krylp_models PUBLIC .)
+target_link_libraries(krylp_models PUBLIC krylp_internals PRIVATE Boost::iostreams)
+
+if(KRYLP_PYTHON)
+  add_subdirectory(python)
+endif()
+if(NOT KRYLP_PROGRAM)
+  return()
+endif()
+
+find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS program_options)
+find_package(nlohmann_json REQUIRED)
+find_package(PNG REQUIRED)
+krylp_find(sndfile sndfile.h sndfile)
+
+file(GLOB driver_sources CONFIGURE_DEPENDS formats/*.cpp report/*.cpp bench/*.cpp)
+list(REMOVE_ITEM driver_sources ${model_sources})
+add_library(krylp_drivers STATIC ${driver_sources})
+krylp_configure(krylp_drivers)
+target_link_libraries(krylp_drivers
+  PUBLIC krylp_models
+  PRIVATE Boost::headers nlohmann_json::nlohmann_json PNG::PNG krylp_deps::sndfile krylp_deps::blas)
+
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+add_executable(krylp_program ${cli_sources})
+krylp_configure(krylp_program)
+set_target_properties(krylp_program PROPERTIES OUTPUT_NAME krylp)
+target_compile_definitions(krylp_program PRIVATE KRYLP_VERSION="${PROJECT_VERSION}")
+target_link_libraries(krylp_program PRIVATE krylp_drivers Boost::program_options)
+if(TARGET krylp_mpi)
+  target_compile_definitions(krylp_program PRIVATE KRYLP_HAS_MPI)
+  target_link_libraries(krylp_program PRIVATE krylp_mpi)
+endif()
+
+# Reading and drawing are not where the time goes, and this halves their build.
+foreach(target krylp_models krylp_drivers krylp_program)
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
+endforeach()
+
+if(KRYLP_TESTS)
+  add_subdirectory(examples)
+endif()

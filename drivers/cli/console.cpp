@@ -1,0 +1,117 @@
+#include "cli/console.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "cli/commands.hpp"
+#include "cli/interrupt.hpp"
+#include "formats/output.hpp"
+
+namespace krylp::cli {
+namespace {
+
+// A log gets a line this often, so that a short solve leaves none.
+constexpr double log_interval = 2;
+
+int exit_code(Status status) {
+  return status == Status::optimal                                     ? 0
+         : status == Status::infeasible || status == Status::unbounded ? 3
+                                                                       : 4;
+}
+
+std::string readable(const formats::JsonValue& value) {
+  if (const auto* text = std::get_if<std::string>(&value)) return *text;
+  if (const auto* number = std::get_if<double>(&value)) return fmt::format("{:.6g}", *number);
+  return formats::to_json(value);
+}
+
+}  // namespace
+
+Console::Console(const Arguments& arguments)
+    : json_(arguments.has("json")),
+      quiet_(arguments.has("quiet")),
+      table_(arguments.has("verbose") || isatty(STDERR_FILENO) != 0),
+      reporting_(arguments.has("report")) {}
+
+void Console::note(const formats::Notes& notes) {
+  notes_.insert(notes_.end(), notes.begin(), notes.end());
+  if (quiet_) return;
+  for (const std::string& text : notes) fmt::print(stderr, "note: {}\n", text);
+}
+
+void Console::watch(Options& options) {
+  catch_interrupts();
+  options.should_stop = interrupted;
+  if (quiet_ && !reporting_) return;
+  options.on_progress = [this](const Progress& progress) {
+    if (!quiet_) show(progress);
+    history_.push_back(progress);
+    return true;
+  };
+}
+
+void Console::show(const Progress& progress) {
+  std::string line;
+  if (table_) {
+    if (history_.empty())
+      line = fmt::format("{:>5} {:>17} {:>9} {:>9} {:>9} {:>8} {:>8}  method\n", "iter",
+                         "objective", "gap", "primal", "dual", "krylov", "seconds");
+    line += fmt::format("{:5} {:17.10e} {:9.2e} {:9.2e} {:9.2e} {:8} {:8.2f}  {}\n",
+                        progress.iteration, progress.objective, progress.gap,
+                        progress.primal_residual, progress.dual_residual,
+                        progress.krylov_iterations, progress.seconds, progress.method);
+  } else if (progress.seconds >= last_logged_ + log_interval) {
+    last_logged_ = progress.seconds;
+    line =
+        fmt::format("iteration {}: gap {:.2e}, primal residual {:.2e}, {} Krylov steps, {:.1f} s\n",
+                    progress.iteration, progress.gap, progress.primal_residual,
+                    progress.krylov_iterations, progress.seconds);
+  }
+  std::fputs(line.c_str(), stderr);  // A log that cannot be written must not end the solve.
+}
+
+void Console::save(const std::optional<std::string>& path,
+                   const std::function<std::string(const std::string&)>& encode) {
+  if (!path) return;
+  try {
+    formats::write_file(*path, encode(*path));
+  } catch (const std::exception&) {
+    save_failed_ = report_failure() != 0;
+  }
+}
+
+int Console::finish(const Summary& summary, std::size_t rows, std::size_t columns,
+                    const formats::JsonObject& extra, std::string_view advice) {
+  if (json_) {
+    formats::JsonObject fields = formats::summary_fields(summary, rows, columns);
+    fields.insert(fields.end(), extra.begin(), extra.end());
+    fields.emplace_back("notes", notes_);
+    fmt::print("{}\n", formats::to_json(fields));
+  } else {
+    const auto row = [](std::string name, std::string_view value) {
+      std::replace(name.begin(), name.end(), '_', ' ');
+      fmt::print("{:<15}{}\n", name, value);
+    };
+    row("status", to_string(summary.status));
+    row("objective", fmt::format("{:.12g}", summary.objective));
+    row("gap", fmt::format("{:.2e}", summary.gap));
+    row("residuals",
+        fmt::format("{:.2e} primal, {:.2e} dual", summary.primal_residual, summary.dual_residual));
+    row("size", fmt::format("{} rows, {} columns", rows, columns));
+    for (const auto& [name, value] : extra) row(std::string(name), readable(value));
+    row("work", fmt::format("{} iterations, {} Krylov steps, {} products", summary.iterations,
+                            summary.krylov_iterations, summary.products));
+    row("linear solver", summary.linear_solver);
+    row("time", fmt::format("{:.3g} s", summary.seconds));
+  }
+  if (summary.status == Status::inaccurate && advice.empty())
+    advice =
+        "progress stopped short of the tolerance; the best point is kept, with the gap and "
+        "residuals that it reached";
+  if (!advice.empty()) fmt::print(stderr, "krylp: {}\n", advice);
+  return save_failed_ ? 1 : exit_code(summary.status);
+}
+
+}  // namespace krylp::cli

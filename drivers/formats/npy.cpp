@@ -1,0 +1,176 @@
+#include "formats/npy.hpp"
+
+#include <fmt/core.h>
+
+#include <bit>
+#include <cmath>
+#include <cstring>
+#include <filesystem>
+#include <fstream>
+
+#include "formats/numbers.hpp"
+#include "support/text.hpp"
+
+namespace krylp::formats {
+namespace {
+
+constexpr std::size_t longest_header = 65536;
+
+std::uint64_t unsigned_value(const char* bytes, std::size_t size, bool big_endian) {
+  std::uint64_t value = 0;
+  if (size == sizeof value && big_endian == (std::endian::native == std::endian::big)) {
+    std::memcpy(&value, bytes, sizeof value);
+    return value;
+  }
+  for (std::size_t k = 0; k < size; ++k)
+    value = value << 8U | static_cast<unsigned char>(bytes[big_endian ? k : size - 1 - k]);
+  return value;
+}
+
+double half_precision(std::uint64_t bits) {
+  const auto exponent = static_cast<int>(bits >> 10U & 31U);
+  const auto fraction = static_cast<double>(bits & 1023U);
+  const double size = exponent == 31  ? (fraction == 0 ? INFINITY : NAN)
+                      : exponent == 0 ? std::ldexp(fraction, -24)
+                                      : std::ldexp(1024 + fraction, exponent - 25);
+  return bits >> 15U != 0 ? -size : size;
+}
+
+/// What follows 'key': in the header, which is a Python dictionary.
+std::string_view header_value(const Input& source, std::string_view header, std::string_view key) {
+  const std::size_t place = header.find(key);
+  const std::size_t colon = header.find(':', place);
+  if (colon == std::string_view::npos) source.fail(fmt::format("its .npy header has no '{}'", key));
+  return trimmed(header.substr(colon + 1));
+}
+
+}  // namespace
+
+NpyArray::NpyArray(std::string name, std::string_view bytes)
+    : NpyArray(std::move(name), bytes.size(),
+               [bytes](std::size_t offset, std::size_t count, char* to) {
+                 bytes.copy(to, count, offset);
+               }) {}
+
+NpyArray::NpyArray(std::string name, std::size_t size, Fetch fetch)
+    : source_{std::move(name), {}}, fetch_(std::move(fetch)) {
+  std::string header(12, '\0');
+  if (size < header.size()) source_.fail("its .npy header is cut short");
+  fetch_(0, header.size(), header.data());
+  if (header[6] < 1 || header[6] > 3)
+    source_.fail(
+        fmt::format(".npy version {} is not known; 1 to 3 are", static_cast<int>(header[6])));
+  const std::size_t length_size = header[6] == 1 ? 2 : 4;
+  const std::size_t length = unsigned_value(&header[8], length_size, false);
+  data_offset_ = 8 + length_size + length;
+  if (data_offset_ > size || length > longest_header)
+    source_.fail("its .npy header is cut short or damaged");
+  header.resize(length);
+  fetch_(8 + length_size, length, header.data());
+
+  parse_type(header_value(source_, header, "descr"));
+  by_columns_ = header_value(source_, header, "fortran_order").starts_with("True");
+  parse_shape(header_value(source_, header, "shape"), (size - data_offset_) / item_size_);
+}
+
+std::optional<NpyArray> NpyArray::open(const std::string& path) {
+  std::error_code error;
+  if (!std::filesystem::is_regular_file(path, error)) return std::nullopt;
+  const auto file = std::make_shared<std::ifstream>();
+  file->rdbuf()->pubsetbuf(nullptr, 0);  // Read-ahead would fetch other ranks' columns.
+  file->open(path, std::ios::binary);
+  std::string magic(6, '\0');
+  if (!file->read(magic.data(), std::ssize(magic)) || !is_npy(magic)) return std::nullopt;
+  return NpyArray(path, std::filesystem::file_size(path),
+                  [file, path](std::size_t offset, std::size_t count, char* to) {
+                    if (!file->seekg(static_cast<std::streamoff>(offset))
+                             .read(to, static_cast<std::streamsize>(count)))
+                      Input{path, {}}.fail("cannot read it to the end");
+                  });
+}
+
+void NpyArray::parse_type(std::string_view description) {
+  if (description.size() < 4 || description[0] == '[')
+    source_.fail("it holds records; save one field as a plain array");
+  const std::string_view type = description.substr(1, description.find(description[0], 1) - 1);
+  const bool has_order = type.find_first_of("<>|=") == 0;
+  const std::string_view code = type.substr(has_order ? 1 : 0);
+  big_endian_ = type.starts_with('>');
+  kind_ = code.empty() ? '?' : code[0];
+  if (kind_ == 'c') source_.fail(complex_refusal);
+  item_size_ = code.empty() ? 0 : parse_count(code.substr(1)).value_or(0);
+  const bool known =
+      kind_ == 'i' || kind_ == 'u' || kind_ == 'b' || (kind_ == 'f' && item_size_ > 1);
+  if (!known || !std::has_single_bit(item_size_) || item_size_ > 8) {
+    source_.fail(fmt::format(
+        "its type {} is not read; save it as booleans, integers or floats of up to 64 bits",
+        in_quotes(type)));
+  }
+}
+
+void NpyArray::parse_shape(std::string_view shape, std::size_t available) {
+  const std::size_t close = shape.find(')');
+  if (!shape.starts_with('(') || close == std::string_view::npos)
+    source_.fail("its .npy header has a damaged shape");
+  std::vector<std::size_t> sides;
+  for (std::string_view text : split(shape.substr(1, close - 1), ',')) {
+    text = trimmed(text.substr(0, text.find('L')));  // Python 2 wrote 3L.
+    if (text.empty()) continue;
+    const auto side = parse_count(text);
+    if (!side) source_.fail("its .npy header has a damaged shape");
+    if (*side == 0) source_.fail("the array is empty");
+    if (*side > available)
+      source_.fail(
+          fmt::format("its header promises the shape {}, which is more than the file holds",
+                      in_quotes(shape.substr(0, close + 1))));
+    available /= *side;
+    sides.push_back(*side);
+  }
+  if (available == 0) source_.fail("its header promises a value that the file does not hold");
+  if (sides.size() > 2) std::erase(sides, 1);
+  if (sides.size() > 2)
+    source_.fail(fmt::format("the array has {} dimensions; one or two are read", sides.size()));
+  sides.resize(2, 1);
+  rows_ = sides[0];
+  columns_ = sides[1];
+}
+
+double NpyArray::decode(const char* item) const {
+  const std::uint64_t bits = unsigned_value(item, item_size_, big_endian_);
+  if (kind_ == 'f')
+    return item_size_ == 8   ? std::bit_cast<double>(bits)
+           : item_size_ == 4 ? std::bit_cast<float>(static_cast<std::uint32_t>(bits))
+                             : half_precision(bits);
+  const std::size_t unused = 64 - 8 * item_size_;
+  return kind_ == 'i' ? static_cast<double>(static_cast<std::int64_t>(bits << unused) >> unused)
+                      : static_cast<double>(bits);
+}
+
+std::vector<double> NpyArray::read_columns(std::size_t first, std::size_t count) const {
+  std::vector<double> values(rows_ * count);
+  const bool by_columns = by_columns_ || columns_ == 1;
+  const std::size_t length = by_columns ? rows_ : count;
+  std::string run(length * item_size_, '\0');
+  for (std::size_t line = 0; line < (by_columns ? count : rows_); ++line) {
+    const std::size_t start = by_columns ? (first + line) * rows_ : line * columns_ + first;
+    fetch_(data_offset_ + start * item_size_, run.size(), run.data());
+    for (std::size_t k = 0; k < length; ++k)
+      values[by_columns ? k * count + line : line * count + k] = decode(&run[k * item_size_]);
+  }
+  return values;
+}
+
+std::string encode_npy(ConstView values, std::optional<Shape> shape) {
+  std::string header = fmt::format("{{'descr': '{}f8', 'fortran_order': False, 'shape': {}, }}",
+                                   std::endian::native == std::endian::big ? '>' : '<',
+                                   shape ? fmt::format("({}, {})", shape->height, shape->width)
+                                         : fmt::format("({},)", values.size()));
+  header.append(63 - (10 + header.size()) % 64, ' ').push_back('\n');
+  std::string bytes = "\x93NUMPY";
+  bytes +=
+      {'\1', '\0', static_cast<char>(header.size() % 256), static_cast<char>(header.size() / 256)};
+  return bytes.append(header).append(reinterpret_cast<const char*>(values.data()),
+                                     values.size_bytes());
+}
+
+}  // namespace krylp::formats

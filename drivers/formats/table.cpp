@@ -1,0 +1,283 @@
+#include "formats/table.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <span>
+
+#include "formats/numbers.hpp"
+#include "formats/printed_arrays.hpp"
+#include "support/text.hpp"
+
+namespace krylp::formats {
+namespace {
+
+using Fields = std::vector<std::string_view>;
+
+bool is_missing(std::string_view field) {
+  return field.empty() ||
+         std::ranges::any_of(std::initializer_list<std::string_view>{"na", "n/a", "#n/a", "<na>",
+                                                                     "null", "none", "nan", "-nan"},
+                             [&](std::string_view word) { return same_word(field, word); });
+}
+
+// Spreadsheets write their errors with a leading #, and those are values, not comments.
+bool is_spreadsheet_error(std::string_view text) {
+  return text.starts_with("#N/A") ||
+         (text.size() > 3 && text[0] == '#' && text[1] >= 'A' && text[1] <= 'Z' &&
+          text.substr(0, 9).find_first_of("!?") != std::string_view::npos &&
+          text.substr(0, 5).find(' ') == std::string_view::npos);
+}
+
+bool is_comment(std::string_view text) {
+  return (text.starts_with('#') && !is_spreadsheet_error(text)) || text.starts_with('%') ||
+         text.starts_with("//") || text.starts_with('!');
+}
+
+class TableParser {
+ public:
+  TableParser(const Input& input, const TextOptions& options, double factor, Notes& notes)
+      : input_(input), factor_(factor), notes_(notes) {
+    collect_lines(options.skip_lines);
+    dialect_ = detect_dialect(input, lines_, options);
+    if (dialect_.decimal_mark == ',') note("read with decimal commas");
+  }
+
+  Table parse(TableShape shape, bool blank_is_missing) {
+    find_width();
+    std::size_t first = 0;
+    while (first < lines_.size() && !starts_data(lines_[first], shape)) ++first;
+    if (first == lines_.size()) fail_without_numbers();
+    const std::span<const TextLine> body = std::span(lines_).subspan(first);
+    if (first > 0)
+      note(fmt::format("the numbers start on line {}, below {}", body[0].number,
+                       in_quotes(trimmed(lines_[first - 1].text))));
+
+    if (shape == TableShape::list || (shape == TableShape::signal && body.size() == 1)) {
+      read_list(body, shape == TableShape::signal);
+    } else {
+      table_.columns.resize(width_);
+      read_names(first > 0 ? lines_[first - 1].text : last_comment_above_);
+      read_rows(body, blank_is_missing);
+    }
+    if (table_.cells.empty()) fail_without_numbers();
+    return std::move(table_);
+  }
+
+ private:
+  void note(std::string_view text) { notes_.push_back(fmt::format("{}: {}", input_.name, text)); }
+
+  void collect_lines(std::size_t skipped) {
+    LineReader reader(input_);
+    for (std::string_view line; reader.next(line);) {
+      const std::string_view text = trimmed(line);
+      if (reader.number() <= skipped) continue;
+      if (is_comment(text)) {
+        if (lines_.empty())
+          last_comment_above_ = text.substr(std::min(text.size(), text.find_first_not_of("#%/!")));
+      } else if (text.find_first_not_of(",; \t") == std::string_view::npos) {
+        blank_lines_.push_back(reader.number());
+      } else {
+        lines_.push_back({reader.number(), line.substr(0, line.find(" # "))});
+      }
+    }
+    if (lines_.empty()) input_.fail("it holds no numbers");
+  }
+
+  [[nodiscard]] std::optional<double> number(std::string_view field) const {
+    return parse_local_number(field, dialect_.decimal_mark);
+  }
+
+  /// The shape of the table is that of most of its last lines, which are data if any are.
+  void find_width() {
+    const std::size_t sampled = std::min<std::size_t>((lines_.size() + 1) / 2, 15);
+    std::vector<std::pair<std::size_t, std::size_t>> widths;
+    for (std::size_t k = lines_.size() - sampled; k < lines_.size(); ++k) {
+      dialect_.split(lines_[k].text, fields_);
+      if (std::ranges::any_of(fields_, starts_like_number)) widths.emplace_back(fields_.size(), k);
+    }
+    std::sort(widths.begin(), widths.end());
+    dialect_.split(
+        lines_[widths.empty() ? lines_.size() - 1 : widths[widths.size() / 2].second].text,
+        fields_);
+    width_ = fields_.size();
+    for (const std::string_view field : fields_)
+      holds_text_.push_back(!is_missing(field) && !number(field) && !looks_complex(field) &&
+                            width_ > 1);
+  }
+
+  // A line is data unless it has words where the table has numbers. One that only looks like a
+  // number is data too, so that a damaged first value is reported and not taken for a title.
+  bool starts_data(const TextLine& line, TableShape shape) {
+    dialect_.split(line.text, fields_);
+    if (is_pandas_header()) return false;
+    const auto numeric = [&](std::string_view field) {
+      return is_missing(field) || starts_like_number(field) || number(field) ||
+             looks_complex(field) || is_spreadsheet_error(field);
+    };
+    if (std::ranges::all_of(fields_, numeric)) return true;
+    if (&line == &lines_.back() || shape == TableShape::list)
+      return std::count_if(fields_.begin(), fields_.end(), numeric) * 2 > std::ssize(fields_);
+    if (fields_.size() != width_)
+      return fields_.size() > 2 &&
+             std::count_if(fields_.begin(), fields_.end(), numeric) * 3 > 2 * std::ssize(fields_);
+    if (!holds_text_[0] && number(fields_[0])) return true;
+    for (std::size_t j = 0; j < width_; ++j) {
+      if (!holds_text_[j] && !numeric(fields_[j])) return false;
+    }
+    return std::ranges::any_of(fields_, starts_like_number);
+  }
+
+  // pandas names unnamed columns 0, 1, 2..., and leaves the cell above its index empty.
+  [[nodiscard]] bool is_pandas_header() const {
+    const std::size_t offset = fields_.size() > 1 && fields_[0].empty() ? 1 : 0;
+    if (offset == 0 && fields_.size() + 1 != width_) return false;
+    for (std::size_t j = offset; j < fields_.size(); ++j) {
+      if (parse_count(fields_[j]) != j - offset) return false;
+    }
+    return lines_.size() > 1;
+  }
+
+  [[noreturn]] void fail_without_numbers() const {
+    input_.fail(lines_.back().number, fmt::format("{} is not a number, and no line above holds one",
+                                                  in_quotes(trimmed(lines_.back().text))));
+  }
+
+  void read_names(std::string_view header) {
+    if (trimmed(header).empty()) return;
+    dialect_.split(header, fields_);
+    if (fields_.size() + 1 == width_) fields_.insert(fields_.begin(), "");
+    if (fields_.size() != width_) return;
+    table_.has_row_labels =
+        width_ > 1 && fields_[0].empty() && header.data() != last_comment_above_.data();
+    for (std::size_t j = 0; j < width_; ++j) table_.columns[j].name = fields_[j];
+  }
+
+  void add_cell(std::size_t j, std::size_t line, std::string_view field) {
+    Table::Column& column = table_.columns[j];
+    const std::optional<double> value = number(field);
+    if (table_.cells.size() == most_values)
+      input_.fail(line, fmt::format("it holds more than the limit of {} values", most_values));
+    table_.cells.push_back(value ? *value * factor_ : NAN);
+    if (std::isfinite(table_.cells.back())) {
+      ++column.numbers;
+      return;
+    }
+    const bool missing = is_missing(field);
+    column.words += missing ? 0 : 1;
+    auto& flaw = missing ? column.first_missing : column.first_bad;
+    if (!flaw) flaw = {line, std::string(field)};
+  }
+
+  void read_list(std::span<const TextLine> body, bool may_have_label) {
+    table_.columns.resize(1);
+    for (const TextLine& line : body) {
+      dialect_.split(line.text, fields_);
+      if (fields_.size() > 1 && fields_.back().empty()) fields_.pop_back();
+      const bool labelled = may_have_label && fields_.size() > 2 && !is_missing(fields_[0]) &&
+                            !starts_like_number(fields_[0]) && !number(fields_[0]) &&
+                            !looks_complex(fields_[0]) && !is_spreadsheet_error(fields_[0]);
+      if (labelled) note(fmt::format("took {} for the name of the row", in_quotes(fields_[0])));
+      for (std::size_t k = labelled ? 1 : 0; k < fields_.size(); ++k)
+        add_cell(0, line.number, fields_[k]);
+    }
+  }
+
+  void read_rows(std::span<const TextLine> body, bool blank_is_missing) {
+    auto blank = std::lower_bound(blank_lines_.begin(), blank_lines_.end(), body.front().number);
+    const auto inner_blanks = static_cast<std::size_t>(
+        std::lower_bound(blank, blank_lines_.end(), body.back().number) - blank);
+    const bool double_spaced =
+        body.size() > 2 &&
+        std::adjacent_find(body.begin(), body.end(), [](const TextLine& a, const TextLine& b) {
+          return b.number != a.number + 2;
+        }) == body.end();
+    const bool keep_blanks = blank_is_missing && width_ == 1 && !double_spaced;
+    if (inner_blanks > 0 && !keep_blanks && !double_spaced)
+      note(fmt::format("passed over {} blank lines between values, from line {} on", inner_blanks,
+                       *blank));
+
+    for (const TextLine& line : body) {
+      for (; keep_blanks && blank != blank_lines_.end() && *blank < line.number; ++blank)
+        add_cell(0, *blank, "");
+      dialect_.split(line.text, fields_);
+      while (fields_.size() > width_ && fields_.back().empty()) fields_.pop_back();
+      if (fields_.size() != width_) {
+        input_.fail(
+            line.number,
+            fmt::format(
+                "{} has {} fields, where other lines have {}; if the file is one list wrapped over "
+                "lines, use --column all (with --field-width N if numbers run together)",
+                in_quotes(trimmed(line.text)), fields_.size(), width_));
+      }
+      for (std::size_t j = 0; j < width_; ++j) add_cell(j, line.number, fields_[j]);
+    }
+    if (width_ == 1 && trimmed(body[0].text) == "0" && body.size() > 1 &&
+        std::all_of(body.begin() + 1, body.end(), [](const TextLine& line) {
+          return line.text.find('.') != std::string_view::npos;
+        })) {
+      note(
+          fmt::format("the 0 on line {0} is read as a value; if it is the header that pandas "
+                      "writes, use --skip-lines {0}",
+                      body[0].number));
+    }
+  }
+
+  const Input& input_;
+  double factor_;
+  Notes& notes_;
+  std::vector<TextLine> lines_;
+  std::vector<std::size_t> blank_lines_;
+  std::string_view last_comment_above_;
+  Dialect dialect_;
+  std::size_t width_ = 0;
+  std::vector<bool> holds_text_;
+  Fields fields_;
+  Table table_;
+};
+
+}  // namespace
+
+std::vector<double> Table::column(std::size_t j) const {
+  std::vector<double> values(rows());
+  for (std::size_t i = 0; i < values.size(); ++i) values[i] = cells[i * columns.size() + j];
+  return values;
+}
+
+void Table::require_sound(const Input& input, std::size_t j, bool allow_missing) const {
+  const auto& bad = columns[j].first_bad;
+  const auto& missing = columns[j].first_missing;
+  if (missing && !allow_missing && (!bad || missing->line < bad->line)) {
+    input.fail(missing->line,
+               fmt::format("{}; every value must be a finite number (--fill-missing recovers the "
+                           "gaps in a signal)",
+                           missing->text.empty() ? "a value is missing"
+                                                 : in_quotes(missing->text) + " is not a number"));
+  }
+  if (!bad) return;
+  const std::string& text = bad->text;
+  if (looks_complex(text))
+    input.fail(bad->line, fmt::format("{}: {}", in_quotes(text), complex_refusal));
+  if (parse_number(text) && !std::isfinite(*parse_number(text)))
+    input.fail(bad->line, in_quotes(text) + " is not finite; every value must be a finite number");
+  const bool run_together =
+      starts_like_number(text) && text.find_first_not_of("0123456789+-.eEdD") == std::string::npos;
+  input.fail(
+      bad->line,
+      fmt::format(
+          "{} is not a number{}", in_quotes(text),
+          run_together
+              ? "; if fixed-width numbers have run together, give their width with --field-width N"
+              : ""));
+}
+
+Table parse_table(Input& input, TableShape shape, const TextOptions& options, bool blank_is_missing,
+                  Notes& notes) {
+  decode_text(input);
+  const PrintedArray printed = strip_printed_array(input);
+  return TableParser(input, options, printed.factor, notes)
+      .parse(printed.is_list && shape == TableShape::signal ? TableShape::list : shape,
+             blank_is_missing);
+}
+
+}  // namespace krylp::formats
