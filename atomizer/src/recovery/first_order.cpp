@@ -2,16 +2,17 @@
 
 #include "recovery/proximal_gradient.hpp"
 #include "recovery/support_finish.hpp"
-#include "support/tune.hpp"
 
 namespace krylp {
 namespace {
 
 // Continuation: λ stays at this share of the largest correlation, and so falls as that does.
 // Lower is quicker on easy problems, and floods the support on hard ones.
-const double continuation_share = tune("KAPPA", 0.8);
+constexpr double continuation_share = 0.9;
 // ‖residual‖/λ levels off once the support is found. This little growth, as λ halves, is level.
-const double level_growth = tune("LEVEL", 1.05);
+constexpr double level_growth = 1.05;
+// With more of b left than this, least squares on the support would fit mostly the wrong columns.
+constexpr double unexplained_share = 0.02;
 // As λ halves, spurious coefficients halve too, and true ones do not shrink.
 constexpr double surviving_share = 0.75;
 constexpr std::size_t shortest_round = 10;
@@ -27,7 +28,8 @@ class FirstOrder {
         method_(problem_, start) {
     method_.offer_to(incumbent_);
     if (!start.empty() && problem_.lambda == 0 && !incumbent_.finished()) {
-      finish_on_support(incumbent_, method_.x(), Vector(problem_.b.size()), budget / 4, context_);
+      finish_on_support(incumbent_, method_.x(), Vector(problem_.b.size()), true, budget / 4,
+                        context_);
     }
   }
 
@@ -40,10 +42,6 @@ class FirstOrder {
       while (spent() < end && !incumbent_.finished() && !flooded()) step();
       method_.offer_to(incumbent_);
       history_.emplace_back(spent(), worst_error(incumbent_.quality()));
-      if (tune("V", 0) > 0)
-        fprintf(stderr, "fo products %zu lambda %.2e nnz %zu |y| %.4g gap %.1e res %.1e\n", spent(),
-                lambda_, method_.nonzeros(), norm(method_.residual()) / lambda_,
-                incumbent_.quality().gap, incumbent_.quality().primal_residual);
       context_.end_iteration(incumbent_.reported_quality());
     }
     return method_.nonzeros();
@@ -74,15 +72,18 @@ class FirstOrder {
 
   void checkpoint() {
     const double dual_size = norm(method_.residual()) / lambda_;
-    if (dual_size < level_growth * checkpoint_dual_size_ && spent() >= next_attempt_) {
+    const bool explains = norm(method_.residual()) < unexplained_share * norm(problem_.b);
+    if (explains && dual_size < level_growth * checkpoint_dual_size_ && spent() >= next_attempt_) {
       Vector guess = method_.x();
-      for (std::size_t j = 0; j < guess.size(); ++j) {
+      // A small support is well conditioned as it is, and too early to judge.
+      const bool crowded = method_.nonzeros() > problem_.b.size() / 16;
+      for (std::size_t j = 0; j < guess.size() && crowded; ++j) {
         if (checkpoint_x_[j] == 0 || guess[j] / checkpoint_x_[j] < surviving_share) guess[j] = 0;
       }
       Vector y = method_.residual();
       scale(1 / lambda_, y);
-      finish_on_support(incumbent_, std::move(guess), y, std::min(budget_ / 2, 100 + 2 * spent()),
-                        context_);
+      finish_on_support(incumbent_, std::move(guess), y, true,
+                        std::min(budget_ / 2, 100 + 2 * spent()), context_);
       next_attempt_ = spent() + spent() / 2;
     }
     checkpoint_x_ = method_.x();

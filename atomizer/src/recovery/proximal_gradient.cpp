@@ -3,14 +3,13 @@
 #include <array>
 
 #include "kernels/parallel.hpp"
-#include "support/tune.hpp"
 
 namespace krylp {
 namespace {
 
 // The curvature estimate decays each step, and a step that meets more is retried with more.
-const double curvature_decay = tune("DECAY", 0.95);
-const double curvature_margin = tune("CMARG", 1.1);
+constexpr double curvature_decay = 0.95;
+constexpr double curvature_margin = 1.1;
 // Sums are taken over fixed pieces, so that they do not depend on the number of threads.
 constexpr std::size_t pieces = 16;
 
@@ -60,7 +59,7 @@ void ProximalGradient::step(double lambda) {
       curvature_ /= curvature_decay;
       break;
     }
-    if (squared_image <= tune("SLOP", 1.0) * curvature_ * trial.squared_length) break;
+    if (squared_image <= curvature_ * trial.squared_length) break;
     curvature_ = curvature_margin * squared_image / trial.squared_length;
   }
   acceleration_ = trial.overshoot > 0 ? 1 : next_acceleration;

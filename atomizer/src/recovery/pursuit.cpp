@@ -62,7 +62,7 @@ class RecoveryReferee final : public Referee {
     }
     const bool worth_a_try = incumbent_.certified() || (settled && count != failed_count_);
     if (problem_.lambda == 0 && worth_a_try && 2 * count <= problem_.b.size()) {
-      finish_on_support(incumbent_, sparse_, point.y, support_budget(*problem_.a, context_),
+      finish_on_support(incumbent_, sparse_, point.y, false, support_budget(*problem_.a, context_),
                         context_);
       failed_count_ = count;
     }

@@ -3,7 +3,6 @@
 // answer.
 #include "recovery/pursuit.hpp"
 #include "recovery/support_finish.hpp"
-#include "support/tune.hpp"
 
 namespace krylp {
 namespace {
@@ -50,15 +49,14 @@ class SigmaSearch {
          search < most_searches && !incumbent_.finished() && guess.lambda > 1e-15 * largest_lambda;
          ++search) {
       // Far from σ, a rough solution steers as well as an exact one.
-      const double tolerance = std::clamp(1e-3 * square(miss), incumbent_.tolerance() / 4,
-                                          std::max(1e-5, incumbent_.tolerance() / 4));
+      const double tolerance =
+          std::clamp(1e-3 * square(miss) * residual_share_, incumbent_.tolerance() / 4,
+                     std::max(1e-5, incumbent_.tolerance() / 4));
       PathPoint point = solve_at(guess, tolerance);
       const double ratio = norm(point.residual) / problem_.sigma;
       miss = std::abs(ratio - 1);
-      if (tune("V", 0) > 0)
-        fprintf(stderr, "sigma: lambda %.10g ratio %.10f tol %.1e gap %.1e\n", point.lambda, ratio,
-                tolerance, incumbent_.quality().gap);
-      if (miss > 10 * std::sqrt(tolerance)) (ratio > 1 ? too_large_ : too_small_) = point.lambda;
+      if (miss * problem_.sigma > residual_error_)
+        (ratio > 1 ? too_large_ : too_small_) = point.lambda;
       if (ratio > 1 && previous && norm(point.residual) > 0.99 * norm(previous->residual) &&
           point.lambda < previous->lambda / 2 && !std::exchange(sought_ray_, true)) {
         offer_unexplained_part(incumbent_, 5000, context_);
@@ -77,6 +75,10 @@ class SigmaSearch {
     Incumbent inner(penalised, tolerance, &incumbent_);
     pursue(inner, guess.x, context_);
     solved_ = inner.finished();
+    // The objective is strongly convex in the residual, so the gap bounds that one's error.
+    const double objective = inner.quality().objective / problem_.objective_unit;
+    residual_error_ = std::sqrt(2 * guess.lambda * inner.quality().gap * objective);
+    residual_share_ = std::min(1.0, square(problem_.sigma) / (guess.lambda * objective));
     PathPoint point{guess.lambda, inner.x(), {}};
     offer(point);
     return point;
@@ -117,6 +119,8 @@ class SigmaSearch {
   const L1Problem& problem_;
   SolveContext& context_;
   Vector correlation_;
+  double residual_error_ = 0;
+  double residual_share_ = 1;
   double too_small_ = 0;
   double too_large_ = infinity;
   bool solved_ = true;

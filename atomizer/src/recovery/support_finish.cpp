@@ -1,21 +1,20 @@
 #include "recovery/support_finish.hpp"
 
-#include "support/tune.hpp"
-
 namespace krylp {
 namespace {
 
 // Least squares has converged on its support once outside correlations are this much larger.
-const double exhausted_ratio = tune("EXH", 8);
+constexpr double exhausted_ratio = 8;
 // Columns join the support if they correlate at least this share as much as the best.
-const double joining_share = tune("JOIN", 0.4);
+constexpr double joining_share = 0.4;
 // The dual point aims this far inside its bounds at first, to get strictly inside in finite time.
-const double dual_margin = tune("MARG", 0.03);
+constexpr double dual_margin = 0.03;
 
 /// CGLS on the columns in the support.
 class SupportFit {
  public:
-  SupportFit(const L1Problem& problem, Vector x, std::size_t last_product, SolveContext& context)
+  SupportFit(const L1Problem& problem, Vector x, bool may_grow, std::size_t last_product,
+             SolveContext& context)
       : problem_(problem),
         a_(*problem.a),
         x_(std::move(x)),
@@ -23,6 +22,7 @@ class SupportFit {
         image_(a_.rows()),
         correlation_(a_.columns()),
         direction_(a_.columns()),
+        may_grow_(may_grow),
         last_product_(last_product),
         context_(context) {}
 
@@ -31,7 +31,9 @@ class SupportFit {
   bool fit(double target) {
     for (int round = 0; round < 4; ++round) {
       if (!converge(target)) return false;
-      const double noise = 10 * std::max(norm(residual_), target / 100) / problem_.column_norm;
+      // Coherent columns magnify the error. Whatever is dropped wrongly is found again.
+      const double noise = (round == 0 && may_grow_ ? 300 : 10) *
+                           std::max(norm(residual_), target / 100) / problem_.column_norm;
       const auto is_noise = [&](double value) {
         return value != 0 && problem_.pull(value) < noise;
       };
@@ -56,7 +58,11 @@ class SupportFit {
     while (norm(residual_) > target) {
       if (context_.products >= last_product_) return false;
       a_.apply_transpose(residual_, correlation_);
-      if (grow_if_exhausted()) gamma = infinity;
+      if (exhausted()) {
+        if (!may_grow_) return false;
+        grow();
+        gamma = infinity;
+      }
       if (support_.size() > a_.rows() - a_.rows() / 8) return false;
 
       const double previous = std::exchange(gamma, 0.0);
@@ -70,26 +76,27 @@ class SupportFit {
       add_scaled(-step, image_, residual_);
       ++context_.krylov_iterations;
     }
-    if (tune("V", 0) > 0)
-      fprintf(stderr, "  fit: support %zu products %zu\n", support_.size(), context_.products);
     return true;
   }
 
-  bool grow_if_exhausted() {
+  [[nodiscard]] bool exhausted() const {
     double inside = 0;
     for (const std::size_t j : support_) inside = std::max(inside, std::abs(correlation_[j]));
-    const double best = max_abs(correlation_);
-    if (best <= exhausted_ratio * inside) return false;
+    return max_abs(correlation_) > exhausted_ratio * inside;
+  }
+
+  void grow() {
+    const double threshold = joining_share * max_abs(correlation_);
     for (std::size_t j = 0; j < x_.size(); ++j) {
-      if (problem_.pull(correlation_[j]) >= joining_share * best) support_.push_back(j);
+      if (problem_.pull(correlation_[j]) >= threshold) support_.push_back(j);
     }
-    return true;
   }
 
   const L1Problem& problem_;
   const LinearOperator& a_;
   Vector x_, residual_, image_, correlation_, direction_;
   std::vector<std::size_t> support_;
+  bool may_grow_;
   std::size_t last_product_;
   SolveContext& context_;
 };
@@ -199,11 +206,11 @@ class DualSearch {
 
 }  // namespace
 
-void finish_on_support(Incumbent& incumbent, Vector x, ConstView y, std::size_t budget,
-                       SolveContext& context) {
+void finish_on_support(Incumbent& incumbent, Vector x, ConstView y, bool may_grow,
+                       std::size_t budget, SolveContext& context) {
   const L1Problem& problem = incumbent.problem();
   {
-    SupportFit support(problem, std::move(x), context.products + budget, context);
+    SupportFit support(problem, std::move(x), may_grow, context.products + budget, context);
     // Digits beyond the tolerance are what tell a small coefficient from an error.
     if (!support.fit(std::max(incumbent.tolerance() / 1000, 1e-14) * norm(problem.b))) return;
     x = support.x();
@@ -214,8 +221,6 @@ void finish_on_support(Incumbent& incumbent, Vector x, ConstView y, std::size_t 
   if (!incumbent.finished())
     DualSearch(problem, x, y).run(incumbent, context.products + 2 * budget, context);
   incumbent.offer_primal(x, ax);
-  if (tune("V", 0) > 0)
-    fprintf(stderr, "  dual: gap %g products %zu\n", incumbent.quality().gap, context.products);
 }
 
 void offer_unexplained_part(Incumbent& incumbent, std::size_t budget, SolveContext& context) {

@@ -7,13 +7,12 @@
 #include "operator/sparse_matrix.hpp"
 #include "support/background.hpp"
 #include "support/scratch.hpp"
-#include "support/tune.hpp"
 
 namespace krylp {
 namespace {
 
 // The diagonal is raised by this share of itself, and by more until the factorisation succeeds.
-const double least_boost = tune("BOOST", 1e-15);
+constexpr double least_boost = 1e-15;
 constexpr double boost_growth = 30;
 // Calls that may take a tenth of a second or more run where they can be abandoned.
 constexpr double long_factorisation_flops = 3e9;
@@ -98,8 +97,7 @@ class SparseFactor final : public NormalFactor {
     const Scratch work(diagonal_.size());
     if (dense_columns_.empty()) {
       // A pivot well below what was added to it is made of rounding errors.
-      for (std::size_t i = 0; i < work.size(); ++i)
-        work[i] = tune("DROP", 0.25) * boost_ * diagonal_[i];
+      for (std::size_t i = 0; i < work.size(); ++i) work[i] = 0.25 * boost_ * diagonal_[i];
       cholmod_->drop_pivots_below(work);
     }
     low_rank_.reset();
@@ -159,7 +157,6 @@ class SparseFactor final : public NormalFactor {
     }
     run(cholmod_->cost().flops > long_factorisation_flops,
         [cholmod = cholmod_] { cholmod->factor(); });
-    if (tune("V", 0) > 1 && !cholmod_->succeeded()) fprintf(stderr, "  boost %g failed\n", boost_);
     return cholmod_->succeeded();
   }
 

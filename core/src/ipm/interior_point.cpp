@@ -5,7 +5,6 @@
 #include "ipm/newton_system.hpp"
 #include "ipm/starting_point.hpp"
 #include "ipm/step_length.hpp"
-#include "support/tune.hpp"
 
 namespace krylp {
 namespace {
@@ -14,8 +13,18 @@ namespace {
 constexpr double largest_sigma = 0.208;
 constexpr double late_phase_error = 1e-3;
 // Gondzio's correctors aim this much further, and pull products into this band around σμ.
-const double corrector_reach = tune("REACH", 0.2);
+constexpr double corrector_reach = 0.3;
 constexpr double corrector_band = 10;
+
+// Steps this long need no corrector, and let the late σ apply.
+constexpr double long_step = 0.9;
+// The shares of the primal residual and of the gap that an inexact solve may add.
+constexpr double residual_share = 1e-3;
+constexpr double gap_share = 1e-4;
+// A direction that failed its test may add this many times more, and is shortened to that.
+constexpr double failed_allowance = 1e3;
+// Hard models pass through plateaus of some twenty iterations.
+constexpr int patience = 30;
 
 /// Notices when iterations no longer pay.
 class StallWatch {
@@ -35,11 +44,11 @@ class StallWatch {
                                   : errors[k] > 1e-6 * worst;
       if (errors[k] < 0.8 * least_[k]) {
         least_[k] = errors[k];
-        gained = gained || (matters && errors[k] > 1e-22);
+        gained = gained || (matters && errors[k] > square(machine_epsilon) * 1e10);
       }
     }
     idle_ = gained ? 0 : idle_ + (reliable ? 1 : 3);
-    return idle_ >= tune("PAT", 30);
+    return idle_ >= patience;
   }
 
  private:
@@ -94,8 +103,8 @@ class InteriorPoint {
     const double rhs_size = std::max(1.0, norm(form_.rhs));
     const double beside_gap = std::min(
         residuals_.mu * residuals_.active_pairs / (1 + norm(point_.y)), quality.gap * rhs_size);
-    accuracy_.residual = std::max({tune("ACC", 1e-3) * norm(residuals_.primal),
-                                   tune("ACCG", 1e-4) * beside_gap, 1e-16 * rhs_size});
+    accuracy_.residual = std::max(
+        {residual_share * norm(residuals_.primal), gap_share * beside_gap, 1e-16 * rhs_size});
     accuracy_.centrality = 0.1 * std::sqrt(std::max(residuals_.mu, 1e-30));
     accuracy_.iterate_error = worst_error(quality);
   }
@@ -112,16 +121,15 @@ class InteriorPoint {
   [[nodiscard]] double centering(StepLengths affine) const {
     const double ratio = complementarity_after(point_, direction_, affine) /
                          (residuals_.mu * residuals_.active_pairs);
-    const double early = std::min(tune("SIGMAX", largest_sigma), std::pow(ratio, tune("POW", 2)));
+    const double early = std::min(largest_sigma, square(ratio));
     const double error = accuracy_.iterate_error;
-    return error > late_phase_error || affine.shorter() < tune("LATE", 0.9)
-               ? early
-               : std::min(early, 10 * error);
+    return error > late_phase_error || affine.shorter() < long_step ? early
+                                                                    : std::min(early, 10 * error);
   }
 
   void correct(StepLengths affine, double target_mu) {
     // The second-order term describes a full step, and misleads when the step is very short.
-    const double weight = std::min(1.0, tune("SOC", 10) * std::sqrt(affine.primal * affine.dual));
+    const double weight = std::min(1.0, 10 * std::sqrt(affine.primal * affine.dual));
     for (std::size_t k = 0; k < target_.size(); ++k)
       target_[k] = target_mu - weight * direction_.primal[k] * direction_.dual[k];
     reliable_ = system_.correct(direction_, left_over_, target_, accuracy_, trial_);
@@ -130,8 +138,8 @@ class InteriorPoint {
 
   void improve_centrality(double target_mu) {
     StepLengths steps = steps_to_boundary(form_, point_, direction_, 1);
-    for (int corrector = 0;
-         corrector < solver_.correctors() && steps.shorter() < tune("ENOUGH", 0.9); ++corrector) {
+    for (int corrector = 0; corrector < solver_.correctors() && steps.shorter() < long_step;
+         ++corrector) {
       const double primal = std::min(1.0, steps.primal + corrector_reach);
       const double dual = std::min(1.0, steps.dual + corrector_reach);
       const double highest = target_mu * corrector_band;
@@ -157,10 +165,7 @@ class InteriorPoint {
   }
 
   // The fraction of the way to the boundary, in [0.9, 1): bolder as the error falls.
-  [[nodiscard]] double eta() const {
-    return std::clamp(1 - tune("ETAF", 1) * accuracy_.iterate_error, tune("ETA0", 0.95),
-                      tune("ETA1", 0.9995));
-  }
+  [[nodiscard]] double eta() const { return std::clamp(1 - accuracy_.iterate_error, 0.99, 0.9995); }
 
   bool take_step() {
     if (!all_finite(direction_.primal) || !all_finite(direction_.dual) || !all_finite(direction_.y))
@@ -168,20 +173,11 @@ class InteriorPoint {
     StepLengths steps = keep_central(form_, point_, direction_,
                                      steps_to_boundary(form_, point_, direction_, eta()));
     if (!reliable_) {
-      // A direction that failed its test may not add much more infeasibility than was allowed.
       const double allowed =
-          std::max(norm(residuals_.primal), tune("ALLOW", 1e3) * accuracy_.residual);
+          std::max(norm(residuals_.primal), failed_allowance * accuracy_.residual);
       steps.primal = std::min(steps.primal, allowed / norm(left_over_));
       if (form_.penalty > 0) steps.dual = steps.primal;
     }
-    if (tune("V", 0) > 0)
-      fprintf(stderr,
-              "%3zu obj %.8e gap %.1e p %.1e d %.1e mu %.1e | ap %.3f ad %.3f rel %d left %.1e acc "
-              "%.1e kry %zu x %.1e y %.1e\n",
-              context_.newton_iterations, residuals_.quality.objective, residuals_.quality.gap,
-              residuals_.quality.primal_residual, residuals_.quality.dual_residual, residuals_.mu,
-              steps.primal, steps.dual, reliable_, norm(left_over_), accuracy_.residual,
-              context_.krylov_iterations, max_abs(residuals_.x), max_abs(point_.y));
     add_scaled(steps.primal, direction_.primal, point_.primal);
     add_scaled(steps.dual, direction_.dual, point_.dual);
     add_scaled(steps.dual, direction_.y, point_.y);

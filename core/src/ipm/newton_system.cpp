@@ -1,8 +1,16 @@
 #include "ipm/newton_system.hpp"
 
-#include "support/tune.hpp"
-
 namespace krylp {
+namespace {
+
+// Proximal terms about the current point keep the system regular and leave the optimum where it
+// is. Larger ones slow the long moves that some models need.
+constexpr double primal_regularisation = 1e-12;
+constexpr double dual_regularisation = 1e-14;
+// A free variable counts as this much heavier than a basic variable of its size.
+constexpr double free_advantage = 100;
+
+}  // namespace
 
 NewtonSystem::NewtonSystem(const StandardForm& form, NewtonSolver& solver)
     : form_(form),
@@ -12,15 +20,12 @@ NewtonSystem::NewtonSystem(const StandardForm& form, NewtonSolver& solver)
       merged_g_(merged_theta_.size()),
       step_(form.matrix->rows(), form.matrix->columns()) {}
 
-// A proximal term ½ρ(x − x_k)² bounds θ and leaves the optimum where it is. A free variable gets
-// the weight μ/x² that the barrier gives a basic variable of its size.
-double NewtonSystem::proximal_weight(std::size_t variable) const {
+// The barrier gives a basic variable the weight μ/x², and a free one gets the like.
+inline double NewtonSystem::proximal_weight(std::size_t variable) const {
   const double size = 1 + std::abs(point_->primal[variable]);
-  const double floor = tune("RHO", 1e-12) / (tune("RHOX", 1) > 0 ? size : 1);
-  return form_.is_free[variable] == 0
-             ? floor
-             : std::max(floor, tune("FREE", 0.01) * std::min(residuals_->mu, tune("FREEMU", 1e30)) /
-                                   square(size));
+  const double least = primal_regularisation / size;
+  if (form_.is_free[variable] == 0) return least;
+  return std::max(least, residuals_->mu / (free_advantage * square(size)));
 }
 
 void NewtonSystem::linearise(const Iterate& point, const Residuals& residuals) {
@@ -37,7 +42,7 @@ void NewtonSystem::linearise(const Iterate& point, const Residuals& residuals) {
   const std::size_t n = merged_theta_.size();
   for (std::size_t j = 0; j < n; ++j) merged_theta_[j] = theta_[j] + theta_[n + j];
   solver_.prepare(form_.mirrored ? merged_theta_ : theta_,
-                  std::max(form_.penalty, tune("DELTA", 1e-14)));
+                  form_.penalty > 0 ? form_.penalty : dual_regularisation);
 }
 
 bool NewtonSystem::solve(ConstView target, const NewtonAccuracy& accuracy, Iterate& direction) {

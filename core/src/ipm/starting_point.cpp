@@ -1,12 +1,12 @@
 #include "ipm/starting_point.hpp"
 
-#include "support/tune.hpp"
-
 namespace krylp {
 namespace {
 
 // A start needs no more than a few digits.
 constexpr double start_accuracy = 1e-5;
+// The least distance from the bounds, for data of size 1.
+constexpr double least_shift = 0.01;
 // A slack this many times the size of x belongs to a bound that stands in for infinity.
 constexpr double remote_slack = 1e3;
 
@@ -55,8 +55,8 @@ Iterate starting_point(const StandardForm& form, NewtonSolver& solver) {
   };
 
   // First clear the bounds, by at least a share of the data's size; then balance the products.
-  double primal_shift = tune("PS", 0.01);
-  double dual_shift = tune("DS", 0.01);
+  double primal_shift = least_shift;
+  double dual_shift = least_shift;
   for_each_near_pair([&](double x, double z) {
     primal_shift = std::max(primal_shift, -1.5 * x);
     dual_shift = std::max(dual_shift, -1.5 * z);

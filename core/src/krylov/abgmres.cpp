@@ -61,8 +61,7 @@ class AbGmres final : public KrylovMethod {
 
   // More sweeps mean a shorter basis. Spend about as much on them as on orthogonalising.
   [[nodiscard]] int balanced_sweep_count() const {
-    const double orthogonalising =
-        static_cast<double>(system_.rows()) * static_cast<double>(last_size_);
+    const auto orthogonalising = static_cast<double>(system_.rows() * last_size_);
     return static_cast<int>(std::clamp(orthogonalising / system_.sweep_cost(), 1.0, 30.0));
   }
 

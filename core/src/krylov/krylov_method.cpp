@@ -32,7 +32,7 @@ bool KrylovMethod::solve(ConstView f, const KrylovGoal& goal, View w, View z) {
     set_zero(cycle_w_);
     set_zero(cycle_z_);
     start_distance_ = last_distance_ = best_distance_ = distance;
-    has_best_ = false;
+    has_best_ = restarting_ = false;
     cycle(cycle_residual_, cycle_w_, cycle_z_);
     if (has_best_ && !(last_distance_ <= best_distance_)) {
       cycle_w_.swap(best_w_);
@@ -42,11 +42,14 @@ bool KrylovMethod::solve(ConstView f, const KrylovGoal& goal, View w, View z) {
     system_.apply(cycle_w_, cycle_residual_);
     scale_and_add(residual_, -1, cycle_residual_);
     const double reached = distance_to_goal(cycle_residual_);
-    if (!(reached < distance)) break;
-    add_scaled(1, cycle_w_, w);
-    add_scaled(1, cycle_z_, z);
-    residual_.swap(cycle_residual_);
-    if (reached > useful_reduction * std::exchange(distance, reached)) break;
+    const bool useful = restarting_ || reached <= useful_reduction * distance;
+    if (reached < distance) {
+      add_scaled(1, cycle_w_, w);
+      add_scaled(1, cycle_z_, z);
+      residual_.swap(cycle_residual_);
+      distance = reached;
+    }
+    if (!useful) break;
   }
   return distance <= 1;
 }

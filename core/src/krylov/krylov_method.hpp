@@ -36,6 +36,9 @@ class KrylovMethod {
   bool step_done(ConstView g, ConstView w, ConstView z);
   /// The user's ℓ and ω where given, and otherwise those of `automatic`.
   [[nodiscard]] Sweeps chosen_sweeps(Sweeps automatic) const;
+
+  /// Says that the cycle ends by choice, so that a small gain is no reason to give up.
+  void restart() { restarting_ = true; }
   /// How many vectors of this length fit in the memory that the rows left.
   [[nodiscard]] std::size_t basis_capacity(std::size_t length) const;
 
@@ -51,6 +54,7 @@ class KrylovMethod {
   double last_distance_ = 0;
   double best_distance_ = 0;
   bool has_best_ = false;
+  bool restarting_ = false;
   Vector residual_, cycle_residual_, cycle_w_, cycle_z_, best_w_, best_z_;
 };
 

@@ -1,7 +1,5 @@
 #include "lp/certificates.hpp"
 
-#include "operator/sparse_matrix.hpp"
-
 namespace krylp {
 namespace {
 
@@ -40,11 +38,9 @@ double held_bound(double multiplier, double lower, double upper) {
   return multiplier > 0 ? lower : multiplier < 0 ? upper : 0;
 }
 
-/// The product with A or Aᵀ, with entries that are only the rounding of their terms set to zero.
-Vector cleaned_product(const LinearOperator& a, bool transpose, ConstView v) {
-  Vector product(transpose ? a.columns() : a.rows());
-  transpose ? a.apply_transpose(v, product) : a.apply(v, product);
-  Vector terms(product.size());
+/// For each entry of A v or Aᵀv, the size of the terms that are summed in it.
+Vector term_sizes(const LinearOperator& a, bool transpose, ConstView v) {
+  Vector terms(transpose ? a.columns() : a.rows());
   if (const auto stored = a.entries()) {
     for (std::size_t i = 0; i < a.rows(); ++i) {
       for (std::size_t k = stored->row_start[i]; k < stored->row_start[i + 1]; ++k) {
@@ -52,15 +48,47 @@ Vector cleaned_product(const LinearOperator& a, bool transpose, ConstView v) {
         terms[transpose ? j : i] += std::abs(stored->value[k] * v[transpose ? i : j]);
       }
     }
-  } else {
-    // Uneven magnitudes undo the cancellation, which shows the size of the terms.
-    Vector uneven(v.begin(), v.end());
-    for (std::size_t k = 0; k < uneven.size(); ++k)
-      uneven[k] *= std::sin(static_cast<double>(k + 1));
-    transpose ? a.apply_transpose(uneven, terms) : a.apply(uneven, terms);
+    return terms;
   }
+  // Uneven magnitudes undo the cancellation.
+  Vector uneven(v.begin(), v.end());
+  for (std::size_t k = 0; k < uneven.size(); ++k) uneven[k] *= std::sin(static_cast<double>(k + 1));
+  transpose ? a.apply_transpose(uneven, terms) : a.apply(uneven, terms);
+  for (double& term : terms) term = std::abs(term);
+  return terms;
+}
+
+double row_violation(const LinearProgram& program, std::size_t i, double activity) {
+  return std::max({0.0, program.row_lower[i] - activity, activity - program.row_upper[i]});
+}
+
+// The right-hand side is the row bounds, and the column bounds as far as x reaches them. Column
+// bounds can be large and loose, so rows must also hold relative to their own bounds alone, as
+// nearly as their sums can be computed in floating point.
+double primal_residual(const LinearProgram& program, const LpSolution& solution) {
+  const Vector terms = term_sizes(*program.matrix, false, solution.x);
+  RelativeNorm whole;
+  RelativeNorm beyond_rounding;
+  for (std::size_t i = 0; i < terms.size(); ++i) {
+    const double violation = row_violation(program, i, solution.activity[i]);
+    const double size = finite_size(program.row_lower[i], program.row_upper[i]);
+    whole.add(violation, size);
+    beyond_rounding.add(std::max(0.0, violation - machine_epsilon * terms[i]), size);
+  }
+  for (std::size_t j = 0; j < solution.x.size(); ++j) {
+    whole.add(0, std::min(std::abs(solution.x[j]),
+                          finite_size(program.column_lower[j], program.column_upper[j])));
+  }
+  return std::max(whole.value(), beyond_rounding.value());
+}
+
+/// The product with A or Aᵀ, with entries that are only the rounding of their terms set to zero.
+Vector cleaned_product(const LinearOperator& a, bool transpose, ConstView v) {
+  const Vector terms = term_sizes(a, transpose, v);
+  Vector product(terms.size());
+  transpose ? a.apply_transpose(v, product) : a.apply(v, product);
   for (std::size_t k = 0; k < product.size(); ++k) {
-    if (std::abs(product[k]) <= cancellation * std::abs(terms[k])) product[k] = 0;
+    if (std::abs(product[k]) <= cancellation * terms[k]) product[k] = 0;
   }
   return product;
 }
@@ -112,7 +140,7 @@ bool is_primal_ray(const LinearProgram& program, Vector& d) {
     if (std::isfinite(ad[i] > 0 ? program.row_upper[i] : program.row_lower[i]))
       balance.violation += std::abs(ad[i]);
   }
-  return balance.proves(max_abs(program.cost));
+  return balance.proves(std::max(typical_size(program.cost), balance.terms));
 }
 
 // Entries that belong at zero come out of an interior point as small noise. Clear it by stages.
@@ -155,7 +183,7 @@ void measure(const LinearProgram& program, LpSolution& solution) {
 
   // Infeasibility can cancel against complementarity and show a gap of zero at a poor point, so
   // complementarity must be small by itself too.
-  RelativeNorm primal_error;
+
   RelativeNorm dual_error;
   double dual_objective = program.constant;
   double complementarity = 0;
@@ -163,7 +191,7 @@ void measure(const LinearProgram& program, LpSolution& solution) {
     const double lower = program.row_lower[i];
     const double upper = program.row_upper[i];
     const double inside = std::max(lower, std::min(solution.activity[i], upper));
-    primal_error.add(solution.activity[i] - inside, finite_size(lower, upper));
+
     dual_objective += y[i] * held_bound(y[i], lower, upper);
     complementarity += y[i] * (inside - held_bound(y[i], lower, upper));
   }
@@ -178,7 +206,7 @@ void measure(const LinearProgram& program, LpSolution& solution) {
   solution.objective = dot(program.cost, x) + program.constant;
   solution.gap = std::max(std::abs(solution.objective - dual_objective), complementarity) /
                  (1 + std::abs(solution.objective));
-  solution.primal_residual = primal_error.value();
+  solution.primal_residual = primal_residual(program, solution);
   solution.dual_residual = dual_error.value();
 }
 

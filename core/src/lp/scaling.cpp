@@ -1,13 +1,12 @@
 #include "lp/scaling.hpp"
 
 #include "operator/probing.hpp"
-#include "support/tune.hpp"
 
 namespace krylp {
 namespace {
 
-const int logarithmic_passes = tune("LOGP", 10);
-const int max_norm_passes = tune("MAXP", 3);
+constexpr int logarithmic_passes = 10;
+constexpr int max_norm_passes = 3;
 constexpr int probing_passes = 3;
 
 template <class Visit>

@@ -9,7 +9,6 @@
 #include "newton/policy.hpp"
 #include "operator/probing.hpp"
 #include "presolve/presolve.hpp"
-#include "support/tune.hpp"
 
 namespace krylp {
 namespace {
@@ -128,7 +127,6 @@ class LpSearch final : private Referee {
   }
 
   void attempt(Goal goal, const LinearProgram& posed, double penalty = 0) {
-    if (tune("V", 0) > 0) fprintf(stderr, "attempt %d\n", (int)goal);
     goal_ = goal;
     Standardised standardised(posed, context_);
     standardised_ = &standardised;
@@ -178,9 +176,6 @@ class LpSearch final : private Referee {
     unmeasured_ = true;
     if (!needed && !context_.options().on_progress) return {residuals.quality, false};
     needed ? consider_candidate() : measure_candidate();
-    if (tune("V", 0) > 0)
-      fprintf(stderr, "      user obj %.10e gap %.1e p %.1e d %.1e\n", measured_.objective,
-              measured_.gap, measured_.primal_residual, measured_.dual_residual);
     if (dual_runaway) dual_ray_ = checked_dual_ray(program_, measured_.dual);
     if (primal_runaway && !primal_ray_) primal_ray_ = checked_primal_ray(program_, measured_.x);
     const bool goal_met =

@@ -3,7 +3,6 @@
 #include "lp/scaling.hpp"
 #include "operator/rescaled_operator.hpp"
 #include "operator/sparse_matrix.hpp"
-#include "support/tune.hpp"
 
 namespace krylp {
 namespace {
@@ -107,10 +106,8 @@ void Standardised::normalise() {
     for (const ExtraBound& extra : form_.extra_bounds) limits.push_back(extra.limit);
     primal_size = typical_size(limits);
   }
-  const double primal_unit = nearest_power_of_two(
-      tune("MED", 0) > 0 && max_abs(form_.rhs) > 0 ? typical_size(form_.rhs) : primal_size);
-  const double dual_unit = nearest_power_of_two(
-      tune("MED", 0) > 0 ? typical_size(form_.cost) : root_mean_square_of_nonzeros(form_.cost));
+  const double primal_unit = nearest_power_of_two(primal_size);
+  const double dual_unit = nearest_power_of_two(root_mean_square_of_nonzeros(form_.cost));
   scale(1 / primal_unit, form_.rhs);
   for (ExtraBound& extra : form_.extra_bounds) extra.limit /= primal_unit;
   scale(1 / dual_unit, form_.cost);

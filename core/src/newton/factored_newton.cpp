@@ -1,12 +1,11 @@
 #include "newton/newton_solver.hpp"
-#include "support/tune.hpp"
 
 namespace krylp {
 namespace {
 
 constexpr int most_iterations = 50;
 // The residual of conjugate gradients is erratic, so a few steps may pass without a gain.
-const int most_idle_iterations = tune("IDLE", 3);
+constexpr int most_idle_iterations = 3;
 
 class FactoredNewton final : public NewtonSolver {
  public:
@@ -26,11 +25,10 @@ class FactoredNewton final : public NewtonSolver {
     const double solve = 10 * cost.solve_flops + 4 * a.costs().product_flops +
                          100 * static_cast<double>(a.columns());
     const double solves_per_factor = cost.flops / solve;
-    correctors_ = std::max<int>(tune("MINC", 1), solves_per_factor > 30  ? 5
-                                                 : solves_per_factor > 8 ? 3
-                                                 : solves_per_factor > 2 ? 2
-                                                                         : 1);
-    if (tune("CORR", -1) >= 0) correctors_ = tune("CORR", -1);
+    correctors_ = solves_per_factor > 30  ? 5
+                  : solves_per_factor > 8 ? 3
+                  : solves_per_factor > 2 ? 2
+                                          : 1;
   }
 
   void prepare(ConstView theta, double delta) override {

@@ -2,7 +2,6 @@
 // min ‖Δw‖ subject to [A √Θ, √δ I] Δw = r + A Θ g, from which Aᵀ Δy = Θ^(-1/2) Δw needs no product.
 #include "krylov/krylov_method.hpp"
 #include "newton/newton_solver.hpp"
-#include "support/tune.hpp"
 
 namespace krylp {
 namespace {
@@ -53,10 +52,9 @@ class KrylovNewton final : public NewtonSolver {
     for (std::size_t i = 0; i < f_.size(); ++i) f_[i] = (f_[i] + r[i]) / row_norm[i];
 
     // Digits past what centrality can use are wasted, however small ε_in has become.
-    const double scaled =
-        std::max(tolerance_.value() * norm(f_), tune("CENT", 1e-3) * accuracy.centrality);
+    const double scaled = std::max(tolerance_.value() * norm(f_), accuracy.centrality);
     const bool converged = method_->solve(
-        f_, {scaled, tune("KRES", 10) * accuracy.residual, iteration_limit_}, w_, step.dy);
+        f_, {scaled, iterative_slack * accuracy.residual, iteration_limit_}, w_, step.dy);
     ran_out_ = ran_out_ || !converged;
     iterate_error_ = accuracy.iterate_error;
 
@@ -70,7 +68,8 @@ class KrylovNewton final : public NewtonSolver {
     return converged;
   }
 
-  [[nodiscard]] int correctors() const override { return tune("KCORR", 0); }
+  // A corrector costs a whole solve here, and saves less.
+  [[nodiscard]] int correctors() const override { return 0; }
 
  private:
   LinearSolver name_;

@@ -14,6 +14,9 @@ struct NewtonAccuracy {
   double iterate_error = 1;
 };
 
+/// Digits are dear to an iterative solver, so it leaves this many times the harmless residual.
+inline constexpr double iterative_slack = 30;
+
 struct NewtonStep {
   NewtonStep(std::size_t rows, std::size_t columns)
       : dx(columns), dy(rows), at_dy(columns), residual(rows) {}

@@ -5,7 +5,6 @@
 #include <krylp/error.hpp>
 
 #include "newton/working_set.hpp"
-#include "support/tune.hpp"
 
 namespace krylp {
 namespace {
@@ -13,7 +12,7 @@ namespace {
 // A factorisation runs at about this many times the flop rate of products and vector updates.
 constexpr double factor_speedup = 6;
 // A Krylov method that could not take this many steps for the price of a factor is not tried.
-constexpr double fewest_useful_steps = 300;
+constexpr double fewest_useful_steps = 150;
 constexpr double typical_newton_iterations = 15;
 // What the first-order start may lose, as a share of the interior-point solve that it may save.
 constexpr double first_order_share = 0.25;
@@ -89,10 +88,7 @@ NewtonSolverPtr choose_automatically(const LinearOperator& a, std::optional<std:
   }
 
   // An iteration has two solves, and a Krylov step with its sweeps is worth three products.
-  const double steps = factor->cost().flops / (tune("HAND", 6) * product_price(a));
-  if (tune("V", 0) > 0)
-    fprintf(stderr, "m %zu n %zu flops %g solve %g steps %g\n", a.rows(), a.columns(),
-            factor->cost().flops, factor->cost().solve_flops, steps);
+  const double steps = factor->cost().flops / (6 * product_price(a));
   NewtonSolverPtr factored = make_factored_newton(a, std::move(factor), context);
   if (steps < fewest_useful_steps) return factored;
   const auto limit = static_cast<std::size_t>(steps);

@@ -9,7 +9,6 @@
 #include "newton/newton_solver.hpp"
 #include "newton/working_set.hpp"
 #include "operator/probing.hpp"
-#include "support/tune.hpp"
 
 namespace krylp {
 namespace {
@@ -60,8 +59,8 @@ class SplitNewton final : public NewtonSolver {
     std::size_t iterations = 0;
     bool converged = true;
     const auto done = [&](ConstView left, double /*preconditioned_norm*/) {
-      converged = norm(left.first(m)) <= tune("SRES", 30) * accuracy.residual &&
-                  centrality_error(left) <= tune("SCENT", 1) * accuracy.centrality;
+      converged = norm(left.first(m)) <= iterative_slack * accuracy.residual &&
+                  centrality_error(left) <= accuracy.centrality;
       return converged || iterations >= iteration_limit_;
     };
     const auto product = [&](ConstView v, View out) {
@@ -71,8 +70,6 @@ class SplitNewton final : public NewtonSolver {
     };
     minres(
         product, [&](ConstView v, View out) { precondition(v, out); }, done, residual, solution);
-    if (tune("V", 0) > 1)
-      fprintf(stderr, "   heavy %zu its %zu conv %d\n", heavy_.size(), iterations, converged);
 
     assign(solution.view().first(m), step.dy);
     a_.apply_transpose(step.dy, step.at_dy);
@@ -91,8 +88,7 @@ class SplitNewton final : public NewtonSolver {
     const std::size_t m = a_.rows();
     const auto basic = static_cast<std::size_t>(
         std::count_if(theta.begin(), theta.end(), [](double t) { return t > 1; }));
-    std::size_t count = std::clamp<std::size_t>(basic * tune("SPARE", 1.25), m / 4,
-                                                std::max<std::size_t>(m, basic * tune("OVER", 0)));
+    std::size_t count = std::clamp(basic + basic / 4, m / 4, m);
     if (working_set_) count = std::min(count, working_set_size_);
     count = std::min(count, theta.size() - 1);
     assign(theta, capped_);

@@ -1,12 +1,11 @@
 #include "presolve/reducer.hpp"
-#include "support/tune.hpp"
 
 namespace krylp {
 namespace {
 
 // Postsolve divides by the pivot, and so magnifies residuals by up to the inverse of this.
-const double least_pivot_share = tune("PIV", 1e-2);
-const std::size_t longest_free_column = tune("LFC", 4);
+constexpr double least_pivot_share = 1e-2;
+constexpr std::size_t longest_free_column = 4;
 // Eliminating from rows longer than this takes more time than the row would cost the solver.
 constexpr std::size_t longest_edited_row = 2000;
 
@@ -60,7 +59,7 @@ void Reducer::substitute_free_column(std::size_t j) {
   for (const Term& term : model_.column(j)) {
     const std::size_t width = rows_.count(term.index);
     if (width > longest_edited_row && height > 1) return;
-    const bool adds_entries = (height - 1) * (width - 1) > height + width - 1 + tune("FILL", 0);
+    const bool adds_entries = (height - 1) * (width - 1) > height + width - 1;
     if (adds_entries || (height > 1 && !is_equation(term.index)) ||
         (best && width >= rows_.count(best->index)))
       continue;

@@ -33,6 +33,7 @@ bool all_finite(ConstView a) { return (mapped(a) * 0.0).sum() == 0; }
 
 void add_scaled(double alpha, ConstView x, View y) { mapped(y) += alpha * mapped(x); }
 void scale_and_add(ConstView x, double beta, View y) { mapped(y) = mapped(x) + beta * mapped(y); }
+void blend(double share, ConstView x, View y) { mapped(y) += share * (mapped(x) - mapped(y)); }
 void scale(double alpha, View x) { mapped(x) *= alpha; }
 void multiply(ConstView a, ConstView b, View out) {
   mapped(out) = mapped(a).cwiseProduct(mapped(b));

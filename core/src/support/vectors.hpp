@@ -30,6 +30,8 @@ inline constexpr std::size_t parallel_length = 32768;
 void add_scaled(double alpha, ConstView x, View y);
 /// y = x + beta y.
 void scale_and_add(ConstView x, double beta, View y);
+/// y += share (x − y).
+void blend(double share, ConstView x, View y);
 void scale(double alpha, View x);
 /// out = a ∘ b; out may be a or b.
 void multiply(ConstView a, ConstView b, View out);
