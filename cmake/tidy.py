@@ -1,0 +1,37 @@
+"""Runs clang-tidy on every C++ source of the project: tidy.py BUILD_FOLDER."""
+
+import os
+import subprocess
+import sys
+import sysconfig
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import nanobind
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def main(build: str) -> int:
+    # For the few sources that this build does not compile, clang-tidy borrows a neighbour's flags.
+    omp_header = max(Path("/usr/lib").glob("llvm-*/lib/clang/*/include/omp.h"))
+    headers = [nanobind.include_dir(), sysconfig.get_path("include")]
+    extra = [f"-isystem{folder}" for folder in headers] + [f"-idirafter{omp_header.parent}"]
+    extra += [f"-I{ROOT / 'drivers'}", "-Wno-everything"]
+    command = ["clang-tidy", "--quiet", "-p", build, *(f"--extra-arg={flag}" for flag in extra)]
+
+    def check(source: Path) -> bool:
+        run = subprocess.run([*command, source], capture_output=True, text=True, check=False)
+        print(run.stdout + (run.stderr if run.returncode else ""), end="", flush=True)
+        return run.returncode == 0
+
+    folders = ("tests", "drivers", "atomizer", "operators", "core")
+    sources = [source for folder in folders for source in sorted((ROOT / folder).rglob("*.cpp"))]
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        failed = list(pool.map(check, sources)).count(False)
+    print(f"clang-tidy: {len(sources)} sources, {failed} with findings")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1]))

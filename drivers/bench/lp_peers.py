@@ -1,0 +1,80 @@
+"""HiGHS and Clp, with their default tolerances and no crossover."""
+
+import bz2
+import gzip
+import re
+import subprocess
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import highspy
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+from timing import Peer, Run
+
+
+def _objective_error(value: float, reference: float) -> float:
+    return abs(value - reference) / max(1.0, abs(reference))
+
+
+def _highs(solver: str, load: Callable[[Any], object], reference: float) -> Callable[[], Run]:
+    highs: Any = highspy.Highs()
+    for option, value in {"output_flag": False, "solver": solver, "run_crossover": "off"}.items():
+        if highs.setOptionValue(option, value) != highspy.HighsStatus.kOk:
+            raise RuntimeError(f"HiGHS refuses {option}={value}")
+    load(highs)
+
+    def solve() -> Run:
+        start = time.perf_counter()
+        highs.run()
+        seconds = time.perf_counter() - start
+        info = highs.getInfo()
+        error = _objective_error(info.objective_function_value, reference)
+        # Without crossover HiGHS often leaves a right answer as "unknown", which still counts.
+        finished = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal or error < 1e-6
+        accuracy = {"objective": error, "infeasibility": info.max_primal_infeasibility}
+        return Run(f"highs-{solver}", seconds, finished, accuracy)
+
+    return solve
+
+
+def _clp(path: Path, reference: float) -> Callable[[], Run]:
+    def solve() -> Run:
+        # setpriv ends Clp when this process is killed at its limit.
+        command = ["setpriv", "--pdeathsig", "KILL", "clp", str(path), "-crossover", "off", "-barrier"]
+        log = subprocess.run(command, capture_output=True, text=True, check=False).stdout
+        closing = re.search(r"(\w+) objective (\S+) - \d+ iterations time ([\d.]+)", log)
+        if closing is None:
+            return Run("clp-barrier", 0, False)
+        error = _objective_error(float(closing[2]), reference)
+        return Run("clp-barrier", float(closing[3]), closing[1] == "Optimal", {"objective": error})
+
+    return solve
+
+
+def model_peers(path: Path, plain: Path, reference: float) -> dict[str, Peer]:
+    unpack: dict[str, Callable[[bytes], bytes]] = {".bz2": bz2.decompress, ".gz": gzip.decompress}
+    plain.write_bytes(unpack.get(path.suffix, bytes)(path.read_bytes()))
+    peers: dict[str, Peer] = {
+        f"highs-{solver}": partial(_highs, solver, lambda highs: highs.readModel(str(plain)), reference)
+        for solver in ("ipx", "hipo")
+    }
+    return {**peers, "clp-barrier": partial(_clp, plain, reference)}
+
+
+def basis_pursuit_peers(phi: NDArray[np.float64], b: NDArray[np.float64], reference: float) -> dict[str, Peer]:
+    """On min 1ᵀx, [Φ, −Φ] x = b, x ≥ 0, without the entries that are only rounding."""
+    half = scipy.sparse.csc_matrix(np.where(np.abs(phi) > 1e-12, phi, 0))
+    matrix = scipy.sparse.hstack([half, -half], format="csc")
+    m, n = matrix.shape
+
+    def load(highs: Any) -> None:
+        no_index = np.empty(0, np.int32)
+        highs.addRows(m, b, b, 0, no_index, no_index, np.empty(0))
+        highs.addCols(n, np.ones(n), np.zeros(n), np.full(n, np.inf), matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+
+    return {f"highs-{solver}": partial(_highs, solver, load, reference) for solver in ("hipo", "simplex", "ipx")}

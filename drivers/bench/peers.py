@@ -1,0 +1,133 @@
+"""Times krylp beside other solvers, on the same problems in the same run."""
+
+import argparse
+import json
+import math
+import os
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import first_order_peers as first_order
+import lp_peers
+import numpy as np
+from timing import Run, fastest_first
+
+BPFIG = [f"bpfig{figure}" for figure in (22, 23, 24, 26, 31, 32, 33, 34, 41, 51, 52, 53, 54)]
+SENSING = ["gaussian-10", "100db-10", "gaussian-5"]
+RECORDINGS = ["caruso-0.05", "caruso-0.005", "greasy-0.05", "greasy-0.005", "fingerprint"]
+# Added to both times of a linear program, so that the tiniest do not decide the mean.
+LP_SHIFT = 0.01
+
+Result = dict[str, Any]
+Comparison = tuple[Result, list[Run]]
+
+
+def run_krylp(settings: argparse.Namespace, *words: str | Path) -> Result:
+    command = [settings.krylp, "bench", *words, "--json", "--repeat", str(settings.repeat)]
+    run = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
+    if not run.stdout:
+        raise SystemExit(run.returncode)
+    result: Result = json.loads(run.stdout.splitlines()[0])
+    return result
+
+
+def bpfig(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
+    for name in settings.problems or BPFIG:
+        ours = run_krylp(settings, "bpfig", name, "--export", folder)
+        matrix, b = (np.load(folder / f"{ours['problem']}-{part}.npy") for part in ("matrix", "b"))
+        (folder / f"{ours['problem']}-matrix.npy").unlink()
+        runs = fastest_first(lp_peers.basis_pursuit_peers(matrix, b, ours["objective"]), settings.time_limit, settings.patience)
+        yield ours, [*runs, first_order.spgl1_on_matrix(matrix, b, ours["objective"], settings.spgl1_limit)]
+
+
+def sensing(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
+    for name in settings.problems or SENSING:
+        words = ["--length", str(settings.length), "--linear-solver", "matrix-free"]
+        ours = run_krylp(settings, "sensing", name, *words, "--export", folder)
+        rows, b, truth = (np.load(folder / f"{name}-{part}.npy") for part in ("rows", "b", "truth"))
+        # krylp's own error is far smaller; the peer is asked for no more than the tolerance.
+        error = max(ours["error"], 1e-8)
+        yield ours, [first_order.spgl1_on_dct(rows.astype(int), b, truth, error, settings.time_limit)]
+
+
+def recordings(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
+    for name in settings.problems or RECORDINGS:
+        gap = 1e-6 if name == "fingerprint" else 1e-8
+        words = ["--data", settings.folders[0], "--tolerance", str(gap), "--export", folder]
+        ours = run_krylp(settings, "recordings", name, *words)
+        b = np.load(folder / f"{name}-b.npy")
+        if name == "fingerprint":
+            phi = first_order.sampled_wavelets(np.load(folder / f"{name}-rows.npy").astype(int), 512, 4)
+        elif name.startswith("caruso"):
+            phi = first_order.local_cosines(b.size, [(128, 64), (1024, 512)])
+        else:
+            phi = first_order.local_cosines(b.size, [(b.size >> d, b.size >> 8) for d in range(8)])
+        yield ours, [first_order.fista(phi, b, ours["lambda"], gap, ours["objective"], settings.time_limit)]
+
+
+def models(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
+    for collection in settings.folders:
+        for path in sorted(collection.glob("*.mps*")):
+            name = path.name.split(".mps")[0]
+            if settings.problems and name not in settings.problems:
+                continue
+            ours = run_krylp(settings, collection, name)
+            peers = lp_peers.model_peers(path, folder / "model.mps", ours["objective"])
+            yield ours, fastest_first(peers, settings.time_limit, settings.patience)
+
+
+def speedup(ours: Result, runs: list[Run], shift: float) -> float:
+    """Over the fastest HiGHS solver, or the only peer. A peer that gave up counts as it stands."""
+    rivals = [run for run in runs if run.solver.startswith("highs")] or runs
+    finished = [run.seconds for run in rivals if run.finished] or [max(run.seconds for run in rivals)]
+    return float((min(finished) + shift) / (ours["seconds"] + shift))
+
+
+def describe(ours: Result, runs: list[Run], ratio: float) -> str:
+    error = max(ours["gap"], ours["primal_residual"], ours["dual_residual"])
+    floor = f", {ours['over_floor']:.1f} x floor" if "over_floor" in ours else ""
+    own = f"krylp {ours['seconds']:.4f} s ({ours['status']}, {error:.0e}, {ours['products']} products{floor})"
+    return " | ".join([f"{ours['problem']:<13}{ratio:8.2f} x", own, *map(str, runs)])
+
+
+def parse_settings() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("suite", choices=["bpfig", "sensing", "recordings", "models"])
+    parser.add_argument("folders", nargs="*", type=Path, help="of the models, or the recordings")
+    parser.add_argument("--krylp", default="build/bin/krylp", help="the program")
+    parser.add_argument("--problems", type=lambda text: text.split(","), help="NAME,...")
+    parser.add_argument("--repeat", type=int, default=1, help="krylp's least time of this many")
+    parser.add_argument("--time-limit", type=float, default=300, help="for each peer, in seconds")
+    parser.add_argument("--spgl1-limit", type=float, default=10, help="the same, for spgl1 on bpfig")
+    parser.add_argument("--patience", type=float, default=1, help="stop an LP peer at this multiple of the best peer's time, or at 1 s if later")
+    parser.add_argument("--length", type=int, default=2**20, help="of the sensing problems")
+    parser.add_argument("--json", action="store_true", help="print one JSON object a line")
+    settings = parser.parse_args()
+    if settings.suite in ("models", "recordings") and not settings.folders:
+        parser.error(f"{settings.suite} needs a folder")
+    return settings
+
+
+def main() -> int:
+    settings = parse_settings()
+    suite = {"bpfig": bpfig, "sensing": sensing, "recordings": recordings, "models": models}
+    ratios, verified = [], True
+    if "OPENBLAS_CORETYPE" in os.environ and not settings.json:
+        print("OPENBLAS_CORETYPE is set, which may slow either side; unset it to compare fairly.")
+    with tempfile.TemporaryDirectory() as folder:
+        for ours, runs in suite[settings.suite](settings, Path(folder)):
+            ratios.append(speedup(ours, runs, LP_SHIFT if settings.suite == "models" else 0))
+            verified = verified and ours["verified"]
+            record = {**ours, "speedup": ratios[-1], "peers": [vars(run) for run in runs]}
+            print(json.dumps(record) if settings.json else describe(ours, runs, ratios[-1]), flush=True)
+    if ratios and not settings.json:
+        mean = math.exp(sum(map(math.log, ratios)) / len(ratios))
+        print(f"krylp is {mean:.2f} times as fast in geometric mean, and {min(ratios):.2f} at least.")
+    return 0 if verified else 4
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,118 @@
+"""The interface of scipy.optimize.linprog."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import OptimizeResult, OptimizeWarning
+
+from . import _core
+from ._operators import as_handle, real_array, real_vector
+from ._results import Values
+from ._solvers import OPTIONS, checked_options
+
+_STATUSES = {
+    "optimal": (0, "Optimization terminated successfully."),
+    "iteration_limit": (1, "The iteration limit was reached."),
+    "time_limit": (1, "The time limit was reached."),
+    "interrupted": (1, "The callback stopped the solve."),
+    "infeasible": (2, "The problem is infeasible."),
+    "unbounded": (3, "The problem is unbounded."),
+    "inaccurate": (4, "Progress stopped short of the tolerance."),
+}
+_SCIPY_NAMES = {"maxiter": "max_iterations", "tol": "tolerance"}
+
+
+def _constraints(matrix: Any, rhs: ArrayLike | None, kind: str, columns: int) -> tuple[_core.Handle, Values]:
+    if matrix is None or (isinstance(matrix, list | tuple | np.ndarray) and np.size(matrix) == 0):
+        matrix = np.empty((0, columns))
+    handle = as_handle(matrix, f"A_{kind}", keep_entries=True)
+    values = real_vector([] if rhs is None else rhs, f"b_{kind}")
+    if handle.shape != (values.size, columns):
+        raise ValueError(
+            f"A_{kind} has the shape {handle.shape}, but b_{kind} has {values.size} values "
+            f"and c has {columns}"
+        )
+    return handle, values
+
+
+def _bounds(bounds: Any, columns: int) -> tuple[Values, Values]:
+    if hasattr(bounds, "lb"):
+        bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
+    pairs = real_array((0, None) if bounds is None or np.size(bounds) == 0 else bounds, "bounds")
+    if pairs.size != 2 and pairs.shape != (columns, 2):
+        raise ValueError(f"bounds has the shape {pairs.shape}; give one pair, or {columns} pairs")
+    lower, upper = np.broadcast_to(pairs.reshape(-1, 2), (columns, 2)).T
+    return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
+
+
+def _renamed(options: Mapping[str, Any]) -> dict[str, Any]:
+    renamed = {_SCIPY_NAMES.get(name, name): value for name, value in options.items()}
+    unknown = sorted(renamed.keys() - OPTIONS.keys() - {"disp"})
+    if unknown:
+        warnings.warn(f"unknown options are ignored: {unknown}", OptimizeWarning, stacklevel=3)
+    return {name: value for name, value in renamed.items() if name in OPTIONS}
+
+
+def linprog(
+    c: ArrayLike,
+    A_ub: Any = None,
+    b_ub: ArrayLike | None = None,
+    A_eq: Any = None,
+    b_eq: ArrayLike | None = None,
+    bounds: Any = (0, None),
+    method: str | None = None,
+    callback: Any = None,
+    options: Mapping[str, Any] | None = None,
+    x0: ArrayLike | None = None,
+    integrality: ArrayLike | None = None,
+    **solver_options: Any,
+) -> Any:
+    """Minimises c @ x subject to A_ub @ x <= b_ub, A_eq @ x == b_eq and bounds.
+
+    Takes and returns what scipy.optimize.linprog does, marginals included. The matrices may also
+    be operators. `method` and `x0` are accepted and not used. `options` takes SciPy's maxiter,
+    time_limit, presolve and tol; it and the keywords take the options of basis_pursuit, and so
+    does `callback`. Where the optimum is not unique, x is inside the optimal face, not at a vertex.
+    """
+    if integrality is not None and np.any(integrality):
+        raise ValueError("integer variables are not supported; leave out integrality to relax them")
+    cost = real_vector(c, "c")
+    inequalities, limits = _constraints(A_ub, b_ub, "ub", cost.size)
+    equations, targets = _constraints(A_eq, b_eq, "eq", cost.size)
+    lower, upper = _bounds(bounds, cost.size)
+    fields = _core.solve_arrays(
+        [inequalities, equations],
+        cost,
+        np.concatenate([np.full(limits.size, -np.inf), targets]),
+        np.concatenate([limits, targets]),
+        lower,
+        upper,
+        checked_options({**_renamed(options or {}), "callback": callback, **solver_options}),
+    )
+
+    status, message = _STATUSES[fields["status"]]
+    x, reduced_cost, split = fields["x"], fields["reduced_cost"], limits.size
+    parts = {
+        "ineqlin": (limits - fields["activity"][:split], fields["dual"][:split]),
+        "eqlin": (targets - fields["activity"][split:], fields["dual"][split:]),
+        "lower": (x - lower, np.where(np.isfinite(lower), np.maximum(reduced_cost, 0), 0)),
+        "upper": (upper - x, np.where(np.isfinite(upper), np.minimum(reduced_cost, 0), 0)),
+    }
+    has_point = status not in (2, 3)
+    result = OptimizeResult(
+        x=x if has_point else None,
+        fun=fields["objective"] if has_point else None,
+        status=status,
+        success=status == 0,
+        message=message,
+        nit=fields["iterations"],
+        crossover_nit=0,
+    )
+    for name, part in parts.items():
+        residual, marginals = part if has_point else (None, None)
+        result[name] = OptimizeResult(residual=residual, marginals=marginals)
+    result.slack, result.con = result.ineqlin.residual, result.eqlin.residual
+    return result

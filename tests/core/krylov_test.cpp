@@ -1,0 +1,142 @@
+#include "factor/dense_cholesky.hpp"
+#include "krylov/row_system.hpp"
+#include "newton/policy.hpp"
+#include "support.hpp"
+
+using namespace krylp;
+using namespace krylp::test;
+
+namespace {
+
+Matrix with_dependent_rows(std::size_t rows, std::size_t columns, Random& random) {
+  Matrix a = gaussian_matrix(rows, columns, random);
+  for (std::size_t j = 0; j < columns; ++j) {
+    a(rows - 1, j) = 1e3 * (a(0, j) - a(1, j));
+    a(2, j) = 0;
+  }
+  return a;
+}
+
+}  // namespace
+
+BOOST_AUTO_TEST_SUITE(krylov)
+
+BOOST_AUTO_TEST_CASE(minimum_norm_solvers_match_the_pseudo_inverse) {
+  for (std::uint64_t seed = 0; seed < 6; ++seed) {
+    Random random(seed);
+    const Matrix a = with_dependent_rows(20, seed % 2 == 0 ? 35 : 12, random);
+    const Values b = a.times(gaussian_vector(a.columns, random));
+    MinimumNormOptions options;
+    options.sweeps = static_cast<int>(seed % 3);
+    options.relaxation = seed < 3 ? 0 : 1.3;
+    options.memory_limit = seed == 4 ? 2000 : 0;  // Too little to cache the rows.
+    for (const OperatorPtr& form : {a.sparse(), a.bare()}) {
+      for (const auto method : {cgne, mrne, abgmres}) {
+        const MinimumNormSolution solution = method(*form, b, options);
+        BOOST_CHECK(solution.converged);
+        BOOST_CHECK_LT(distance(solution.x, a.minimum_norm(b)), 1e-8);
+        BOOST_CHECK_LT(distance(solution.x, a.transpose_times(solution.y)), 1e-8);
+      }
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_solve_that_runs_out_says_so_and_keeps_its_best) {
+  Random random(1);
+  const Matrix a = gaussian_matrix(40, 41, random);
+  const Values b = gaussian_vector(40, random);
+  for (const auto method : {cgne, mrne, abgmres}) {
+    double previous = 1;
+    for (const std::size_t limit : {2, 8, 14}) {
+      const MinimumNormSolution solution = method(*a.sparse(), b, {1e-10, limit});
+      BOOST_CHECK(!solution.converged);
+      BOOST_CHECK_LE(solution.iterations, limit);
+      BOOST_CHECK_LE(solution.residual, previous / 0.9);
+      previous = solution.residual;
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(every_store_of_rows_sweeps_as_gauss_seidel_does) {
+  Random random(2);
+  const Matrix a = gaussian_matrix(7, 11, random);
+  const Values g = gaussian_vector(7, random);
+  const double delta = 0.3;
+  Matrix normal{7, 7};
+  for (std::size_t k = 0; k < 49; ++k) {
+    for (std::size_t j = 0; j < 11; ++j)
+      normal.values[k] += 2 * a(k / 7, j) * a(k % 7, j) + (k % 8 == 0 && j == 0 ? delta : 0);
+  }
+  for (const bool symmetric : {false, true}) {
+    Values expected(7);
+    for (std::size_t step = 0; step < (symmetric ? 42 : 21); ++step) {
+      const std::size_t i = symmetric && step / 7 % 2 == 1 ? 6 - step % 7 : step % 7;
+      double residual = g[i];
+      for (std::size_t k = 0; k < 7; ++k)
+        residual -= normal(i, k) / std::sqrt(normal(i, i) * normal(k, k)) * expected[k];
+      expected[i] += 1.2 * residual;
+    }
+    for (const auto& [form, memory] :
+         {std::pair(a.sparse(), 0), std::pair(a.bare(), 0), std::pair(a.bare(), 600)}) {
+      Options options;
+      options.memory_limit = memory;
+      SolveContext context(options);
+      const auto system = make_row_system(*form, context);
+      system->set_weights(Values(11, 2.0), delta);
+      Values z(7);
+      Values u(system->width());
+      system->sweep({3, 1.2, symmetric}, g, z, u);
+      BOOST_CHECK_LT(distance(z, expected), 1e-13);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(cholesky_drops_the_pivots_of_a_singular_matrix) {
+  Random random(3);
+  const Matrix a = with_dependent_rows(150, 100, random);
+  Values factor(a.rows * a.rows);
+  a.dense()->normal_matrix(Values(a.columns, 1.0), factor);
+  const Options options;
+  SolveContext context(options);
+  dense_cholesky(a.rows, factor, context);
+  const Values b = a.times(gaussian_vector(a.columns, random));
+  Values y = b;
+  dense_cholesky_solve(factor, y);
+  BOOST_CHECK_LT(distance(a.times(a.transpose_times(y)), b), 1e-6 * std::sqrt(inner(b, b)));
+  BOOST_CHECK_LT(std::abs(y[2]), 1e-100);
+}
+
+BOOST_AUTO_TEST_CASE(newton_solvers_solve_their_system_without_allocating) {
+  Random random(4);
+  const Matrix a = gaussian_matrix(30, 90, random);
+  const OperatorPtr form = a.bare();
+  Values theta(90, 1e-4);
+  std::fill_n(theta.begin(), 8, 1e4);
+  const Values g = gaussian_vector(90, random);
+  const Values r = gaussian_vector(30, random);
+  const auto check = [&](NewtonSolver& solver) {
+    NewtonStep step(30, 90);
+    solver.prepare(theta, 1e-3);
+    solver.solve(g, r, {1e-9, 1e-9, 1}, step);
+    const std::size_t before = allocations();
+    const bool converged = solver.solve(g, r, {1e-9, 1e-9, 1}, step);
+    const std::size_t made = allocations() - before;
+    BOOST_CHECK(converged && made == 0);
+    Values first = a.transpose_times(step.dy);
+    Values second = a.times(step.dx);
+    for (std::size_t j = 0; j < 90; ++j) first[j] -= step.dx[j] / theta[j];
+    for (std::size_t i = 0; i < 30; ++i) second[i] += 1e-3 * step.dy[i];
+    BOOST_CHECK_LT(std::max(distance(first, g), distance(second, r)), 1e-6);
+  };
+  Options options;
+  SolveContext context(options);
+  for (const LinearSolver name : every_solver) {
+    options.linear_solver = name;
+    BOOST_TEST_CONTEXT(to_string(name)) {
+      check(*choose_newton_solver(*form, std::nullopt, context));
+    }
+  }
+  check(*make_split_newton(*form, 10, 1000, context));
+}
+
+BOOST_AUTO_TEST_SUITE_END()

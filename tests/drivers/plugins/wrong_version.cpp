@@ -1,0 +1,1 @@
+extern "C" int krylp_plugin_version() { return 999; }
