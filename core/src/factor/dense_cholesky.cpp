@@ -15,7 +15,9 @@ constexpr double smallest_pivot = machine_epsilon;
 constexpr double dropped_pivot = 1e100;
 
 constexpr std::size_t leaf_order = 16;
-// An update with a panel this wide runs at full speed and is short enough to poll between.
+// Updates with panels this wide run at full speed, and strips this tall are short enough to poll
+// between.
+constexpr std::size_t tallest_strip = 2048;
 constexpr std::size_t widest_panel = 256;
 
 /// A block of a row-major matrix.
@@ -54,13 +56,19 @@ void factor_block(std::size_t order, Block a, const double* original_diagonal,
     const std::size_t width = std::min(panel, order - first);
     const std::size_t next = first + width;
     factor_block(width, a.at(first, first), original_diagonal + first, context);
-    if (next == order) return;
-    context.poll();
-    double* const below = a.at(next, first).data;
-    cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, blas(order - next),
-                blas(width), 1, a.at(first, first).data, stride, below, stride);
-    cblas_dsyrk(CblasRowMajor, CblasLower, CblasNoTrans, blas(order - next), blas(width), -1, below,
-                stride, 1, a.at(next, next).data, stride);
+    for (std::size_t top = next; top < order; top += tallest_strip) {
+      context.poll();
+      const int height = blas(std::min(tallest_strip, order - top));
+      double* const strip = a.at(top, first).data;
+      cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, height,
+                  blas(width), 1, a.at(first, first).data, stride, strip, stride);
+      cblas_dsyrk(CblasRowMajor, CblasLower, CblasNoTrans, height, blas(width), -1, strip, stride,
+                  1, a.at(top, top).data, stride);
+      if (top == next) continue;
+      cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, height, blas(top - next), blas(width),
+                  -1, strip, stride, a.at(next, first).data, stride, 1, a.at(top, next).data,
+                  stride);
+    }
   }
 }
 
@@ -72,7 +80,11 @@ class DenseFactor final : public NormalFactor {
 
   void factor(ConstView theta, double delta) override {
     const std::size_t m = a_.rows();
-    matrix_.resize(m * m);
+    if (matrix_.empty()) {
+      matrix_.reserve(m * m);
+      prefer_huge_pages(matrix_.data(), m * m);
+      matrix_.resize(m * m);
+    }
     a_.normal_matrix(theta, matrix_);
     for (std::size_t i = 0; i < m; ++i) matrix_[i * m + i] += delta;
     dense_cholesky(m, matrix_, context_);

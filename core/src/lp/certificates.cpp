@@ -10,6 +10,14 @@ constexpr double cancellation = 1e-13;
 // A ray's gain must be this share of its terms, so that it is not made of rounding either.
 constexpr double least_ray_gain = 1e-10;
 
+// One huge cost or bound would hide every other error in a norm. So each row and column must also
+// hold, within this many tolerances, relative to its own data and terms.
+constexpr double own_scale_slack = 100;
+
+double own_scale_error(double error, double data, double terms) {
+  return std::abs(error) / (own_scale_slack * (1 + std::abs(data) + terms));
+}
+
 /// ‖error‖ / (1 + ‖data‖), in the 2-norm or the max-norm, whichever is the stricter.
 class RelativeNorm {
  public:
@@ -69,17 +77,21 @@ double primal_residual(const LinearProgram& program, const LpSolution& solution)
   const Vector terms = term_sizes(*program.matrix, false, solution.x);
   RelativeNorm whole;
   RelativeNorm beyond_rounding;
+  double worst_row = 0;
   for (std::size_t i = 0; i < terms.size(); ++i) {
     const double violation = row_violation(program, i, solution.activity[i]);
     const double size = finite_size(program.row_lower[i], program.row_upper[i]);
     whole.add(violation, size);
+    const double missed =
+        solution.activity[i] < program.row_lower[i] ? program.row_lower[i] : program.row_upper[i];
+    worst_row = std::max(worst_row, own_scale_error(violation, missed, terms[i]));
     beyond_rounding.add(std::max(0.0, violation - machine_epsilon * terms[i]), size);
   }
   for (std::size_t j = 0; j < solution.x.size(); ++j) {
     whole.add(0, std::min(std::abs(solution.x[j]),
                           finite_size(program.column_lower[j], program.column_upper[j])));
   }
-  return std::max(whole.value(), beyond_rounding.value());
+  return std::max({whole.value(), beyond_rounding.value(), worst_row});
 }
 
 /// The product with A or Aᵀ, with entries that are only the rounding of their terms set to zero.
@@ -184,7 +196,9 @@ void measure(const LinearProgram& program, LpSolution& solution) {
   // Infeasibility can cancel against complementarity and show a gap of zero at a poor point, so
   // complementarity must be small by itself too.
 
+  const Vector dual_terms = term_sizes(*program.matrix, true, y);
   RelativeNorm dual_error;
+  double worst_column = 0;
   double dual_objective = program.constant;
   double complementarity = 0;
   for (std::size_t i = 0; i < y.size(); ++i) {
@@ -199,7 +213,10 @@ void measure(const LinearProgram& program, LpSolution& solution) {
     const double z = solution.reduced_cost[j];
     const double bound = held_bound(z, program.column_lower[j], program.column_upper[j]);
     dual_error.add(std::isfinite(bound) ? 0 : z, program.cost[j]);
-    if (!std::isfinite(bound)) continue;
+    if (!std::isfinite(bound)) {
+      worst_column = std::max(worst_column, own_scale_error(z, program.cost[j], dual_terms[j]));
+      continue;
+    }
     dual_objective += z * bound;
     complementarity += z * (x[j] - bound);
   }
@@ -207,7 +224,7 @@ void measure(const LinearProgram& program, LpSolution& solution) {
   solution.gap = std::max(std::abs(solution.objective - dual_objective), complementarity) /
                  (1 + std::abs(solution.objective));
   solution.primal_residual = primal_residual(program, solution);
-  solution.dual_residual = dual_error.value();
+  solution.dual_residual = std::max(dual_error.value(), worst_column);
 }
 
 }  // namespace krylp

@@ -15,6 +15,9 @@ namespace {
 
 // Iterates are measured on the user's model from this multiple of the tolerance on.
 constexpr double review_margin = 1e4;
+// The "1 +" of the measures lets any point pass on a model of tiny numbers, so the loop also runs
+// until the scaled problem is within this multiple of the tolerance.
+constexpr double scaled_margin = 100;
 // In the scaled problem, iterates of this size may be running off along a ray.
 constexpr double runaway_size = 1e7;
 // Makes the search for a feasible point a least-squares problem, whose residual is a dual ray.
@@ -66,7 +69,6 @@ class LpSearch final : private Referee {
     best_.dual.resize(program.matrix->rows());
     measure(program_, best_);
     feasible_point_ = best_.primal_residual <= tolerance_ ? std::optional(best_) : std::nullopt;
-    best_is_placeholder_ = true;
   }
 
   LpSolution run() {
@@ -87,7 +89,7 @@ class LpSearch final : private Referee {
       status = Status::unbounded;
       best_ = *feasible_point_;
       best_.primal_ray = *primal_ray_;
-    } else if (worst_error(best_) <= tolerance_) {
+    } else if (settled()) {
       status = Status::optimal;
     }
     best_.status = status;
@@ -117,13 +119,14 @@ class LpSearch final : private Referee {
       if (!settled() && !feasible_point_)
         attempt(Goal::feasible_point, feasibility, feasibility_penalty);
     }
-    if (!settled() && feasible_point_ && best_.dual_residual > tolerance_)
+    if (!settled() && feasible_point_ && (best_is_placeholder_ || best_.dual_residual > tolerance_))
       attempt(Goal::primal_ray, recession_program(program_));
     if (!settled() && presolving) attempt(Goal::optimum, program_);
   }
 
   [[nodiscard]] bool settled() const {
-    return dual_ray_ || (primal_ray_ && feasible_point_) || worst_error(best_) <= tolerance_;
+    return dual_ray_ || (primal_ray_ && feasible_point_) ||
+           (!best_is_placeholder_ && worst_error(best_) <= tolerance_);
   }
 
   void attempt(Goal goal, const LinearProgram& posed, double penalty = 0) {
@@ -182,7 +185,8 @@ class LpSearch final : private Referee {
         goal_ == Goal::feasible_point ? feasible_point_.has_value() : primal_ray_.has_value();
     Quality shown = measured_;
     if (program_.maximize) shown.objective = -shown.objective;
-    return {shown, settled() || goal_met};
+    const bool converged = worst_error(residuals.quality) <= scaled_margin * tolerance_;
+    return {shown, dual_ray_ || goal_met || (converged && settled())};
   }
 
   void measure_candidate() {
@@ -196,7 +200,8 @@ class LpSearch final : private Referee {
     measure_candidate();
     unmeasured_ = false;
     if (!feasible_point_ && measured_.primal_residual <= tolerance_) feasible_point_ = measured_;
-    const double to_beat = best_is_placeholder_ && !settled() ? infinity : worst_error(best_);
+    const double to_beat =
+        best_is_placeholder_ ? infinity : std::max(tolerance_, worst_error(best_));
     if (worst_error(measured_) < to_beat) {
       best_ = measured_;
       best_is_placeholder_ = false;
@@ -211,7 +216,7 @@ class LpSearch final : private Referee {
   const Standardised* standardised_ = nullptr;
   LpSolution candidate_, measured_, best_;
   bool unmeasured_ = false;
-  bool best_is_placeholder_ = false;
+  bool best_is_placeholder_ = true;
   std::optional<LpSolution> feasible_point_;
   std::optional<Vector> dual_ray_, primal_ray_;
 };

@@ -4,6 +4,10 @@
 
 namespace krylp {
 
+/// Asks for huge pages, before the memory is first touched. Large FFTs and factorisations stride
+/// across more small pages than the processor can keep track of.
+void prefer_huge_pages(double* memory, std::size_t size);
+
 /// Uninitialised, 64-byte aligned workspace from a per-thread stack that only grows. It lets
 /// operators be immutable, shared between threads, and free of allocation after their first call.
 class Scratch {

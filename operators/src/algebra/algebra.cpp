@@ -185,7 +185,9 @@ class Scaled final : public LinearOperator {
 class RestrictedRows final : public LinearOperator {
  public:
   RestrictedRows(OperatorPtr a, std::vector<std::size_t> kept)
-      : LinearOperator(kept.size(), a->columns()), a_(std::move(a)), kept_(std::move(kept)) {}
+      : LinearOperator(kept.size(), a->columns()), a_(std::move(a)), kept_(std::move(kept)) {
+    while (leading_ < rows() && kept_[leading_] == leading_) ++leading_;
+  }
 
   [[nodiscard]] OperatorCosts costs() const override {
     const OperatorCosts whole = a_->costs();
@@ -205,13 +207,15 @@ class RestrictedRows final : public LinearOperator {
   void do_apply(ConstView x, View y) const override {
     const Scratch whole(a_->rows());
     a_->apply(x, whole);
-    for (std::size_t i = 0; i < rows(); ++i) y[i] = whole[kept_[i]];
+    assign(whole.view().first(leading_), y);
+    for (std::size_t i = leading_; i < rows(); ++i) y[i] = whole[kept_[i]];
   }
 
   void do_apply_transpose(ConstView y, View x) const override {
     const Scratch whole(a_->rows());
-    set_zero(whole);
-    for (std::size_t i = 0; i < rows(); ++i) whole[kept_[i]] += y[i];
+    assign(y.first(leading_), whole);
+    set_zero(whole.view().subspan(leading_));
+    for (std::size_t i = leading_; i < rows(); ++i) whole[kept_[i]] += y[i];
     a_->apply_transpose(whole, x);
   }
 
@@ -235,6 +239,7 @@ class RestrictedRows final : public LinearOperator {
 
   OperatorPtr a_;
   std::vector<std::size_t> kept_;
+  std::size_t leading_ = 0;  ///< Rows that keep their place, as all do when padding is cut off.
 };
 
 /// Checks that the blocks agree in the side that they share, and returns the sum of the other.

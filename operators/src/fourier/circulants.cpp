@@ -70,20 +70,21 @@ class Circulants final : public LinearOperator {
     });
   }
 
-  /// Frequencies 0 to count − 1 of a real signal, from the half that FFTW keeps.
-  [[nodiscard]] Vector unfolded(ConstView half, std::size_t count) const {
-    Vector whole(2 * count);
-    for (std::size_t k = 0; k < count; ++k) {
-      const std::size_t wrapped = k % rows();
-      const bool mirrored = 2 * wrapped > rows();
-      const std::size_t kept = mirrored ? rows() - wrapped : wrapped;
-      whole[2 * k] = half[2 * kept];
-      whole[2 * k + 1] = mirrored ? -half[2 * kept + 1] : half[2 * kept + 1];
+  /// Frequencies 0 to 2m − 1 of a real signal, from the half that FFTW keeps: all the real parts,
+  /// and then all the imaginary ones.
+  [[nodiscard]] Vector unfolded(ConstView half) const {
+    const std::size_t m = rows();
+    Vector whole(4 * m);
+    for (std::size_t k = 0; k < m; ++k) {
+      const std::size_t kept = std::min(k, m - k);
+      whole[k] = whole[m + k] = half[2 * kept];
+      whole[2 * m + k] = whole[3 * m + k] = kept == k ? half[2 * kept + 1] : -half[2 * kept + 1];
     }
     return whole;
   }
 
-  // The 2-D spectrum of Σ_s θ_s a[i − s] a[j − s] is â[k] â[l] θ̂[k + l].
+  // The 2-D spectrum of Σ_s θ_s a[i − s] a[j − s] is â[k] â[l] θ̂[k + l]. It is symmetric, so the
+  // part with |l| ≤ |k| gives a matrix X with X + Xᵀ the whole.
   bool do_add_normal_matrix(ConstView theta, View out) const override {
     const std::size_t m = rows();
     const std::size_t row_size = fft_.spectrum_size();
@@ -92,29 +93,37 @@ class Circulants final : public LinearOperator {
     for (std::size_t b = 0; b < responses_.size(); ++b) {
       const Scratch spectrum(row_size);
       transform(theta.subspan(b * m, m), spectrum);
-      weights.push_back(unfolded(spectrum, m + row_size / 2));
-      atoms.push_back(unfolded(responses_[b], m));
+      weights.push_back(unfolded(spectrum));
+      atoms.push_back(unfolded(responses_[b]));
     }
     const Scratch spectrum(m * row_size);
     parallel_for(m, m * columns(), [&](std::size_t k) {
-      const Scratch term(row_size);
-      double* const row = &spectrum[k * row_size];
-      std::fill_n(row, row_size, 0.0);
+      const std::size_t count = std::min(k, m - k) + 1;
+      const Scratch sum(2 * m + count);
+      std::fill_n(&sum[0], count, 0.0);
+      std::fill_n(&sum[2 * m], count, 0.0);
       for (std::size_t b = 0; b < atoms.size(); ++b) {
-        assign(responses_[b], term);
-        kernels::rotate(row_size / 2, &weights[b][2 * k], term.data());
-        const double real = atoms[b][2 * k];
-        const double imaginary = atoms[b][2 * k + 1];
-        for (std::size_t l = 0; l < row_size; l += 2) {
-          row[l] += real * term[l] - imaginary * term[l + 1];
-          row[l + 1] += real * term[l + 1] + imaginary * term[l];
-        }
+        kernels::add_triple_product(count, 2 * m, &atoms[b][k], atoms[b].data(), &weights[b][k],
+                                    sum.data());
+      }
+      const View row = spectrum.view().subspan(k * row_size, row_size);
+      for (std::size_t l = 0; l < count; ++l) {
+        row[2 * l] = sum[l];
+        row[2 * l + 1] = sum[2 * m + l];
+      }
+      scale(0.5, row.subspan(2 * count - 2, 2));
+      set_zero(row.subspan(2 * count));
+    });
+    const Scratch half(m * m);
+    square_fft_.backward(spectrum, half);
+    constexpr std::size_t strip = 8;  // Columns of X are read a cache line at a time.
+    parallel_for((m + strip - 1) / strip, m * m, [&](std::size_t s) {
+      const std::size_t end = std::min(m, (s + 1) * strip);
+      for (std::size_t j = 0; j < end; ++j) {
+        for (std::size_t i = std::max(j, s * strip); i < end; ++i)
+          out[i * m + j] += half[i * m + j] + half[j * m + i];
       }
     });
-    const Scratch matrix(m * m);
-    square_fft_.backward(spectrum, matrix);
-    for (std::size_t i = 0; i < m; ++i)
-      add_scaled(1, matrix.view().subspan(i * m, i + 1), out.subspan(i * m, i + 1));
     return true;
   }
 

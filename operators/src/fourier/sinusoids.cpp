@@ -11,6 +11,9 @@ namespace {
 
 using std::numbers::pi;
 
+// An FFT that outgrows the cache is faster in place.
+constexpr std::size_t in_place_length = std::size_t{1} << 16U;
+
 double as_real(std::size_t value) { return static_cast<double>(value); }
 
 /// Σ_{i<m} cos(ω(2i + 1)) for ω = πk/period.
@@ -74,7 +77,8 @@ class Cosines final : public LinearOperator {
   void do_apply(ConstView c, View x) const override {
     const std::size_t n = columns();
     const Scratch spectrum(fft_.spectrum_size());
-    const Scratch shuffled(n);
+    const Scratch apart(n < in_place_length ? n : 0);
+    const Scratch& shuffled = n < in_place_length ? apart : spectrum;
     spectrum[0] = scale_[0] * c[atom(0)];
     spectrum[1] = 0;
     parallel_for(n / 2, n, [&](std::size_t before) {
@@ -95,7 +99,8 @@ class Cosines final : public LinearOperator {
   void do_apply_transpose(ConstView x, View c) const override {
     const std::size_t n = columns();
     const Scratch spectrum(fft_.spectrum_size());
-    const Scratch shuffled(n);
+    const Scratch apart(n < in_place_length ? n : 0);
+    const Scratch& shuffled = n < in_place_length ? apart : spectrum;
     if (n > rows()) set_zero(shuffled);
     parallel_for(rows() / 2, rows(), [&](std::size_t i) {
       shuffled[i] = x[2 * i];

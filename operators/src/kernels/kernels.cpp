@@ -74,6 +74,19 @@ void rotate(std::size_t count, const double* factors, double* HWY_RESTRICT value
   }
 }
 
+void add_triple_product(std::size_t count, std::size_t gap, const double* factor, const double* a,
+                        const double* b, double* out) {
+  const double factor_real = factor[0];
+  const double factor_imaginary = factor[gap];
+#pragma omp simd
+  for (std::size_t i = 0; i < count; ++i) {
+    const double real = a[i] * b[i] - a[gap + i] * b[gap + i];
+    const double imaginary = a[i] * b[gap + i] + a[gap + i] * b[i];
+    out[i] += factor_real * real - factor_imaginary * imaginary;
+    out[gap + i] += factor_real * imaginary + factor_imaginary * real;
+  }
+}
+
 }  // namespace krylp::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -84,6 +97,12 @@ HWY_EXPORT(weighted_sum);
 HWY_EXPORT(butterfly);
 HWY_EXPORT(add_windowed_sum);
 HWY_EXPORT(rotate);
+HWY_EXPORT(add_triple_product);
+
+void add_triple_product(std::size_t count, std::size_t gap, const double* factor, const double* a,
+                        const double* b, double* out) {
+  HWY_DYNAMIC_DISPATCH(add_triple_product)(count, gap, factor, a, b, out);
+}
 
 void weighted_sum(std::size_t terms, const double* weight, const double* const* source,
                   std::size_t length, double* out) {

@@ -20,4 +20,9 @@ void add_windowed_sum(std::size_t length, double factor, const double* window, c
 /// Multiplies `count` complex numbers, stored as (real, imaginary) pairs, by `factors` in place.
 void rotate(std::size_t count, const double* factors, double* values);
 
+/// out[i] += factor · a[i] · b[i], in complex numbers. Here the imaginary parts of a, b and out
+/// follow their real parts at a distance of `gap` values.
+void add_triple_product(std::size_t count, std::size_t gap, const double* factor, const double* a,
+                        const double* b, double* out);
+
 }  // namespace krylp::kernels

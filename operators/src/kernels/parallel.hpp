@@ -1,5 +1,7 @@
 #pragma once
 
+#include <exception>
+
 #include "support/vectors.hpp"
 
 namespace krylp {
@@ -12,10 +14,21 @@ void parallel_for(std::size_t count, std::size_t work, Body body) {
     for (std::size_t k = 0; k < count; ++k) body(k);
     return;
   }
-  // Interleaved, since the rows of a triangle are of uneven length.
-  const std::size_t chunk = std::max<std::size_t>(1, count / 32);
-#pragma omp parallel for schedule(static, chunk)
-  for (std::size_t k = 0; k < count; ++k) body(k);
+  const std::size_t pairs = std::min<std::size_t>((count + 1) / 2, 64);
+  std::exception_ptr failure;  // One that left a thread would end the program.
+#pragma omp parallel for schedule(static)
+  for (std::size_t turn = 0; turn < 2 * pairs; ++turn) {
+    // The rows of a triangle are of uneven length, so short pieces alternate with long ones.
+    const std::size_t piece = turn % 2 == 0 ? turn / 2 : 2 * pairs - 1 - turn / 2;
+    try {
+      const std::size_t end = count * (piece + 1) / (2 * pairs);
+      for (std::size_t k = count * piece / (2 * pairs); k < end; ++k) body(k);
+    } catch (...) {
+#pragma omp critical(krylp_parallel_failure)
+      failure = std::current_exception();
+    }
+  }
+  if (failure) std::rethrow_exception(failure);
 }
 
 }  // namespace krylp
