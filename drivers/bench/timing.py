@@ -42,7 +42,7 @@ def run_limited(name: str, peer: Peer, limit: float) -> Run:
         ours.recv()
         run: Run = ours.recv() if ours.poll(limit) else Run(name, limit, False)
     except EOFError:
-        run = Run(name, 0, False)
+        raise SystemExit(f"{name} failed to run, so there is nothing fair to compare") from None
     process.kill()
     process.join()
     return run

@@ -124,6 +124,9 @@ class MpsParser {
           trimmed(text.substr(std::min(start, text.size()), end - start));
       if (field.starts_with('$') && (start == 14 || start == 39)) return;
       if (!field.empty()) words_.push_back(field);
+      // A blank name continues the column of the line above.
+      if (field.empty() && start == 4 && section_ == Section::columns && !column_name_.empty())
+        words_.push_back(column_name_);
       previous_end = end;
     }
     // Columns 73 on held a card number.

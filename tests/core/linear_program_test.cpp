@@ -200,6 +200,26 @@ BOOST_AUTO_TEST_CASE(remote_bounds_cost_no_accuracy) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(one_huge_number_or_many_tiny_ones_hide_no_error) {
+  const OperatorPtr a = Matrix{2, 3, {1, 1, 2, 1, 3, 1}}.sparse();
+  const Values zeros(3);
+  const Values open(3, infinity);
+  for (const bool presolve : {false, true}) {
+    Options options;
+    options.presolve = presolve;
+    BOOST_CHECK_CLOSE(
+        solve({a, {1e10, -1, -1}, {-infinity, -infinity}, {4, 7}, zeros, open}, options).objective,
+        -3, 1e-4);
+    BOOST_CHECK_CLOSE(
+        solve({a, {1, 1, 1}, {4, -infinity}, {infinity, 1e12}, zeros, open}, options).objective, 2,
+        1e-4);
+    BOOST_CHECK_CLOSE(
+        solve({a, {1e-12, -1e-12, -1e-12}, {-infinity, -infinity}, {4, 7}, zeros, open}, options)
+            .x[1],
+        2, 1e-2);
+  }
+}
+
 // min t with |t_i − w| ≤ t: both columns are dense, and the answer is half the range.
 BOOST_AUTO_TEST_CASE(dense_columns_do_not_fill_the_factor) {
   constexpr std::size_t count = 1500;

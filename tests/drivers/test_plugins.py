@@ -1,0 +1,48 @@
+import json
+import shutil
+
+import numpy as np
+import pytest
+from harness import BUILD, refusal, result, run, write
+
+BLUR = BUILD / "lib" / "libblur.so"
+
+
+def faulty(fault):
+    return ["--plugin", BUILD / "lib" / "libfaulty.so", "--plugin-arg", f"fault={fault}"]
+
+
+def test_a_plugin_serves_recover_and_bench():
+    np.savetxt("b.txt", [0, 2, 0.5, 0.125])
+    shutil.copy(BLUR, "blur.so")
+    words = ["--plugin", "blur.so", "--plugin-arg", "length=4", "--plugin-arg", "decay=0.25"]
+    run("recover", "b.txt", *words, "--coefficients", "c.txt")
+    assert np.allclose(np.loadtxt("c.txt"), [0, 2, 0, 0])
+    assert "3 of 3" in run("bench", "--plugin", BLUR).stdout
+    assert result("check-operator", "--plugin", BLUR)["passed"]
+
+
+@pytest.mark.parametrize(
+    ("words", "mention"),
+    [
+        (["--plugin", "libm.so.6"], "no such file"),
+        (["--plugin", "b.txt"], "cannot load"),
+        (["--plugin", BUILD / "lib" / "libno_symbol.so"], "KRYLP_PLUGIN"),
+        (["--plugin", BUILD / "lib" / "libwrong_version.so"], "version 999"),
+        (["--plugin", BLUR], "256 x 256"),
+        (["--plugin", BLUR, "--plugin-arg", "lenght=4"], "decay, length"),
+        (["--plugin", BLUR, "--plugin-arg", "length=four"], "whole number"),
+        (faulty("none")[:2], "fault=VALUE"),
+        (faulty("transpose"), "adjoint"),
+        (faulty("throws"), "apply (A x) threw: sensor offline"),
+        (faulty("nan"), "apply_transpose (A' y) returned NaN"),
+    ],
+)
+def test_faults_are_named(words, mention):
+    assert mention in refusal("recover", write("b.txt", "1\n2\n3\n4\n"), *words)
+
+
+@pytest.mark.parametrize(("fault", "check"), [("transpose", "adjoint"), ("offset", "linearity"), ("adds", "apply"), ("row", "row")])
+def test_check_operator_finds_each_fault(fault, check):
+    report = json.loads(run("check-operator", *faulty(fault), "--json", code=2).stdout)
+    assert check in [item["name"] for item in report["checks"] if item["outcome"] == "failed"]
