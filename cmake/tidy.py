@@ -18,6 +18,11 @@ def main(build: str) -> int:
     headers = [nanobind.include_dir(), sysconfig.get_path("include")]
     extra = [f"-isystem{folder}" for folder in headers] + [f"-idirafter{omp_header.parent}"]
     extra += [f"-I{ROOT / 'drivers'}", "-Wno-everything"]
+    # Boost 1.74's MPL steps past the last value of an enum, which this Clang rejects.
+    extra += [
+        "-DBOOST_MPL_AUX_STATIC_CAST_HPP_INCLUDED",
+        "-DBOOST_MPL_AUX_STATIC_CAST(T,x)=static_cast<T>(__is_enum(T)?0:(x))",
+    ]
     command = ["clang-tidy", "--quiet", "-p", build, *(f"--extra-arg={flag}" for flag in extra)]
 
     def check(source: Path) -> bool:

@@ -45,7 +45,7 @@ struct RecoveryProblem {
 };
 
 /// Checks each answer against its certificate, apart from the solver's own check.
-[[nodiscard]] Instance recovery_instance(RecoveryProblem problem);
+[[nodiscard]] Instance recovery_instance(RecoveryProblem given);
 
 [[nodiscard]] std::vector<Case> bpfig_cases();
 /// Spikes measured by a quarter of a DCT of this length.

@@ -30,7 +30,9 @@ class _Stop(Exception):
     pass
 
 
-def _spgl1(phi: Operator, b: Values, error_of: Callable[[Values], float], goal: float, limit: float) -> tuple[Run, Values]:
+def _spgl1(
+    phi: Operator, b: Values, error_of: Callable[[Values], float], goal: float, limit: float
+) -> tuple[Run, Values]:
     """Ends when spgl1 does, at the goal, or at the limit. Watching it is not timed."""
     logging.getLogger("spgl1").setLevel(logging.ERROR)
     run = Run("spgl1", 0, False)
@@ -72,7 +74,9 @@ def spgl1_on_matrix(matrix: Values, b: Values, reference: float, limit: float) -
     return _spgl1(Operator(lambda x: phi @ x, lambda y: phi.T @ y, 0), b, error_of, 1e-8, limit)[0]
 
 
-def spgl1_on_dct(rows: NDArray[np.int_], b: Values, truth: Values, goal: float, limit: float) -> Run:
+def spgl1_on_dct(
+    rows: NDArray[np.int_], b: Values, truth: Values, goal: float, limit: float
+) -> Run:
     """Its error is the relative distance from the planted spikes."""
 
     def transpose(y: Values) -> Values:

@@ -45,7 +45,16 @@ def _highs(solver: str, load: Callable[[Any], object], reference: float) -> Call
 def _clp(path: Path, reference: float) -> Callable[[], Run]:
     def solve() -> Run:
         # setpriv ends Clp when this process is killed at its limit.
-        command = ["setpriv", "--pdeathsig", "KILL", "clp", str(path), "-crossover", "off", "-barrier"]
+        command = [
+            "setpriv",
+            "--pdeathsig",
+            "KILL",
+            "clp",
+            str(path),
+            "-crossover",
+            "off",
+            "-barrier",
+        ]
         log = subprocess.run(command, capture_output=True, text=True, check=False).stdout
         closing = re.search(r"(\w+) objective (\S+) - \d+ iterations time ([\d.]+)", log)
         if closing is None:
@@ -60,13 +69,17 @@ def model_peers(path: Path, plain: Path, reference: float) -> dict[str, Peer]:
     unpack: dict[str, Callable[[bytes], bytes]] = {".bz2": bz2.decompress, ".gz": gzip.decompress}
     plain.write_bytes(unpack.get(path.suffix, bytes)(path.read_bytes()))
     peers: dict[str, Peer] = {
-        f"highs-{solver}": partial(_highs, solver, lambda highs: highs.readModel(str(plain)), reference)
+        f"highs-{solver}": partial(
+            _highs, solver, lambda highs: highs.readModel(str(plain)), reference
+        )
         for solver in ("ipx", "hipo")
     }
     return {**peers, "clp-barrier": partial(_clp, plain, reference)}
 
 
-def basis_pursuit_peers(phi: NDArray[np.float64], b: NDArray[np.float64], reference: float) -> dict[str, Peer]:
+def basis_pursuit_peers(
+    phi: NDArray[np.float64], b: NDArray[np.float64], reference: float
+) -> dict[str, Peer]:
     """On min 1ᵀx, [Φ, −Φ] x = b, x ≥ 0, without the entries that are only rounding."""
     half = scipy.sparse.csc_matrix(np.where(np.abs(phi) > 1e-12, phi, 0))
     matrix = scipy.sparse.hstack([half, -half], format="csc")
@@ -75,6 +88,18 @@ def basis_pursuit_peers(phi: NDArray[np.float64], b: NDArray[np.float64], refere
     def load(highs: Any) -> None:
         no_index = np.empty(0, np.int32)
         highs.addRows(m, b, b, 0, no_index, no_index, np.empty(0))
-        highs.addCols(n, np.ones(n), np.zeros(n), np.full(n, np.inf), matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+        highs.addCols(
+            n,
+            np.ones(n),
+            np.zeros(n),
+            np.full(n, np.inf),
+            matrix.nnz,
+            matrix.indptr[:-1],
+            matrix.indices,
+            matrix.data,
+        )
 
-    return {f"highs-{solver}": partial(_highs, solver, load, reference) for solver in ("hipo", "simplex", "ipx")}
+    return {
+        f"highs-{solver}": partial(_highs, solver, load, reference)
+        for solver in ("hipo", "simplex", "ipx")
+    }

@@ -39,8 +39,18 @@ def bpfig(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
         ours = run_krylp(settings, "bpfig", name, "--export", folder)
         matrix, b = (np.load(folder / f"{ours['problem']}-{part}.npy") for part in ("matrix", "b"))
         (folder / f"{ours['problem']}-matrix.npy").unlink()
-        runs = fastest_first(lp_peers.basis_pursuit_peers(matrix, b, ours["objective"]), settings.time_limit, settings.patience)
-        yield ours, [*runs, first_order.spgl1_on_matrix(matrix, b, ours["objective"], settings.spgl1_limit)]
+        runs = fastest_first(
+            lp_peers.basis_pursuit_peers(matrix, b, ours["objective"]),
+            settings.time_limit,
+            settings.patience,
+        )
+        yield (
+            ours,
+            [
+                *runs,
+                first_order.spgl1_on_matrix(matrix, b, ours["objective"], settings.spgl1_limit),
+            ],
+        )
 
 
 def sensing(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
@@ -50,7 +60,10 @@ def sensing(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
         rows, b, truth = (np.load(folder / f"{name}-{part}.npy") for part in ("rows", "b", "truth"))
         # krylp's own error is far smaller; the peer is asked for no more than the tolerance.
         error = max(ours["error"], 1e-8)
-        yield ours, [first_order.spgl1_on_dct(rows.astype(int), b, truth, error, settings.time_limit)]
+        yield (
+            ours,
+            [first_order.spgl1_on_dct(rows.astype(int), b, truth, error, settings.time_limit)],
+        )
 
 
 def recordings(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
@@ -60,12 +73,21 @@ def recordings(settings: argparse.Namespace, folder: Path) -> Iterator[Compariso
         ours = run_krylp(settings, "recordings", name, *words)
         b = np.load(folder / f"{name}-b.npy")
         if name == "fingerprint":
-            phi = first_order.sampled_wavelets(np.load(folder / f"{name}-rows.npy").astype(int), 512, 4)
+            phi = first_order.sampled_wavelets(
+                np.load(folder / f"{name}-rows.npy").astype(int), 512, 4
+            )
         elif name.startswith("caruso"):
             phi = first_order.local_cosines(b.size, [(128, 64), (1024, 512)])
         else:
             phi = first_order.local_cosines(b.size, [(b.size >> d, b.size >> 8) for d in range(8)])
-        yield ours, [first_order.fista(phi, b, ours["lambda"], gap, ours["objective"], settings.time_limit)]
+        yield (
+            ours,
+            [
+                first_order.fista(
+                    phi, b, ours["lambda"], gap, ours["objective"], settings.time_limit
+                )
+            ],
+        )
 
 
 def models(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
@@ -82,14 +104,17 @@ def models(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
 def speedup(ours: Result, runs: list[Run], shift: float) -> float:
     """Over the fastest HiGHS solver, or the only peer. A peer that gave up counts as it stands."""
     rivals = [run for run in runs if run.solver.startswith("highs")] or runs
-    finished = [run.seconds for run in rivals if run.finished] or [max(run.seconds for run in rivals)]
+    finished = [run.seconds for run in rivals if run.finished] or [
+        max(run.seconds for run in rivals)
+    ]
     return float((min(finished) + shift) / (ours["seconds"] + shift))
 
 
 def describe(ours: Result, runs: list[Run], ratio: float) -> str:
     error = max(ours["gap"], ours["primal_residual"], ours["dual_residual"])
     floor = f", {ours['over_floor']:.1f} x floor" if "over_floor" in ours else ""
-    own = f"krylp {ours['seconds']:.4f} s ({ours['status']}, {error:.0e}, {ours['products']} products{floor})"
+    details = f"{ours['status']}, {error:.0e}, {ours['products']} products{floor}"
+    own = f"krylp {ours['seconds']:.4f} s ({details})"
     return " | ".join([f"{ours['problem']:<13}{ratio:8.2f} x", own, *map(str, runs)])
 
 
@@ -101,8 +126,15 @@ def parse_settings() -> argparse.Namespace:
     parser.add_argument("--problems", type=lambda text: text.split(","), help="NAME,...")
     parser.add_argument("--repeat", type=int, default=1, help="krylp's least time of this many")
     parser.add_argument("--time-limit", type=float, default=300, help="for each peer, in seconds")
-    parser.add_argument("--spgl1-limit", type=float, default=10, help="the same, for spgl1 on bpfig")
-    parser.add_argument("--patience", type=float, default=1, help="stop an LP peer at this multiple of the best peer's time, or at 1 s if later")
+    parser.add_argument(
+        "--spgl1-limit", type=float, default=10, help="the same, for spgl1 on bpfig"
+    )
+    parser.add_argument(
+        "--patience",
+        type=float,
+        default=1,
+        help="stop an LP peer at this multiple of the best peer's time, or at 1 s if later",
+    )
     parser.add_argument("--length", type=int, default=2**20, help="of the sensing problems")
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
     settings = parser.parse_args()
@@ -122,10 +154,15 @@ def main() -> int:
             ratios.append(speedup(ours, runs, LP_SHIFT if settings.suite == "models" else 0))
             verified = verified and ours["verified"]
             record = {**ours, "speedup": ratios[-1], "peers": [vars(run) for run in runs]}
-            print(json.dumps(record) if settings.json else describe(ours, runs, ratios[-1]), flush=True)
+            print(
+                json.dumps(record) if settings.json else describe(ours, runs, ratios[-1]),
+                flush=True,
+            )
     if ratios and not settings.json:
         mean = math.exp(sum(map(math.log, ratios)) / len(ratios))
-        print(f"krylp is {mean:.2f} times as fast in geometric mean, and {min(ratios):.2f} at least.")
+        print(
+            f"krylp is {mean:.2f} times as fast in geometric mean, and {min(ratios):.2f} at least."
+        )
     return 0 if verified else 4
 
 

@@ -72,6 +72,7 @@ Suite chosen_suite(const Arguments& arguments) {
   if (arguments.operands().size() > 1)
     wanted.insert(wanted.end(), arguments.operands().begin() + 1, arguments.operands().end());
   std::vector<std::string> names;
+  names.reserve(suite.cases.size());
   for (const bench::Case& problem : suite.cases) names.push_back(problem.name);
   for (std::string& name : wanted) {
     if (suite.name == "bpfig" && !name.starts_with("bpfig")) name.insert(0, "bpfig");
@@ -100,6 +101,8 @@ class Runner {
     for (const std::string& name : table_.solvers) solvers_.push_back(parse_linear_solver(name));
     formats::require_writable(given_paths(arguments, {"report"}),
                               given_paths(arguments, {"reference", "plugin"}));
+    if (const auto folder = arguments.text("export"))
+      formats::require_writable({*folder + "/b.npy"}, {});
     console_.watch(options_);
     if (!arguments.has("verbose")) options_.on_progress = nullptr;
   }

@@ -65,7 +65,7 @@ bool proves_decimal_comma(std::string_view word) {
 
 /// Whether unquoted commas, with no other separator about, are decimal marks.
 bool commas_are_decimal(const Input& input, std::span<const TextLine> body,
-                        std::string_view line_above) {
+                        std::string_view line_above, bool expect_columns) {
   const MarkEvidence evidence(body, Dialect{});
   if (evidence.neither > 0 || evidence.only_point > 0) return false;
   std::vector<std::string_view> words;
@@ -85,6 +85,7 @@ bool commas_are_decimal(const Input& input, std::span<const TextLine> body,
   Dialect{','}.split(line_above, names);
   if (!proven && names.size() == 2 && line_above.find(", ") == npos) return false;
   if (proven || plain_lines > 1) return true;
+  if (expect_columns) return false;
   const TextLine& example = *std::find_if(
       body.begin(), body.end(), [](const TextLine& line) { return has_unquoted(line.text, ','); });
   input.fail(example.number,
@@ -148,7 +149,8 @@ Dialect detect_dialect(const Input& input, const std::vector<TextLine>& lines,
       lines_with(',') > 0) {
     decimal_comma =
         options.decimal_mark == 0 &&
-        commas_are_decimal(input, body, first == lines.begin() ? "" : std::prev(first)->text);
+        commas_are_decimal(input, body, first == lines.begin() ? "" : std::prev(first)->text,
+                           options.expect_columns);
     if (!decimal_comma && 2 * lines_with(',') >= body.size()) dialect.separator = ',';
   }
   if (options.decimal_mark == 0 && has_commas) {

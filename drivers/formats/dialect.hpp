@@ -15,6 +15,7 @@ struct TextOptions {
   char decimal_mark = 0;        ///< '.' or ','; 0 to tell from the file.
   std::size_t field_width = 0;  ///< For fixed-width numbers; 0 if they are separated.
   std::size_t skip_lines = 0;
+  bool expect_columns = false;  ///< As a matrix has, which settles "1,5".
 };
 
 struct Dialect {

@@ -146,7 +146,9 @@ void decode_text(Input& input) {
       }
     }
   }
-  while (bytes.starts_with("\xEF\xBB\xBF")) bytes.erase(0, 3);
+  std::size_t marks = 0;
+  while (bytes.compare(marks, 3, "\xEF\xBB\xBF") == 0) marks += 3;
+  bytes.erase(0, marks);
   while (bytes.ends_with('\x1A')) bytes.pop_back();  // The end-of-file mark of DOS.
   if (bytes.find('\0') != std::string::npos)
     input.fail("it is not text, nor a binary format that is read here");

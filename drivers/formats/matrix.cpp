@@ -52,7 +52,9 @@ OperatorPtr parse_matrix(Input input, const TextOptions& options, Notes& notes) 
   if (same_word(trimmed(input.bytes).substr(0, 14), "%%matrixmarket") ||
       file_ending(input.name) == ".mtx")
     return parse_matrix_market(input);
-  return table_matrix(input, parse_table(input, TableShape::matrix, options, false, notes), notes);
+  TextOptions tabular = options;
+  tabular.expect_columns = true;
+  return table_matrix(input, parse_table(input, TableShape::matrix, tabular, false, notes), notes);
 }
 
 OperatorPtr read_matrix(const std::string& path, const TextOptions& options, Notes& notes) {

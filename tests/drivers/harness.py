@@ -17,7 +17,9 @@ needs_shared = pytest.mark.skipif(not SHARED.exists(), reason="no reference data
 
 
 def run(*words, code=0, **settings):
-    done = subprocess.run([KRYLP, *map(str, words)], capture_output=True, text=True, timeout=600, **settings)
+    done = subprocess.run(
+        [KRYLP, *map(str, words)], capture_output=True, text=True, timeout=600, **settings
+    )
     assert done.returncode == code, done.stderr
     return done
 

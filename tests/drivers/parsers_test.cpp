@@ -30,10 +30,8 @@ BOOST_AUTO_TEST_CASE(damaged_files_are_read_or_refused_and_nothing_else) {
 
 BOOST_AUTO_TEST_CASE(numbers_in_every_spelling) {
   using formats::parse_local_number;
-  for (const char* text : {"-1234.5", "-1.2345D+03",
-                           "\xE2\x88\x92"
-                           "1234.50",
-                           "-1,234.5", "-1'234.5", "-.12345e4"})
+  for (const char* text :
+       {"-1234.5", "-1.2345D+03", "\u22121234.50", "-1,234.5", "-1'234.5", "-.12345e4"})
     BOOST_CHECK_EQUAL(parse_local_number(text, '.').value_or(0), -1234.5);
   for (const char* text : {"+1234,5", "1.234,5", "1 234,5", "1,2345E3"})
     BOOST_CHECK_EQUAL(parse_local_number(text, ',').value_or(0), 1234.5);

@@ -25,7 +25,15 @@ BOUNDS
  UP b x 4
 ENDATA
 """
-LP = "Maximize\n profit: 3x + 5 y\nSubject To\n oven: 2 y <= 12\n crew: 3 x + 2 y <= 18\nBounds\n x <= 4\nEnd\n"
+LP = """Maximize
+ profit: 3x + 5 y
+Subject To
+ oven: 2 y <= 12
+ crew: 3 x + 2 y <= 18
+Bounds
+ x <= 4
+End
+"""
 
 
 def fixed(*lines):
@@ -49,9 +57,30 @@ SPELLINGS = [
     (MPS.replace("BOUNDS", "RANGES\n crew -6\nBOUNDS").replace("MAX", "MIN"), 12),
     (MPS.replace(" UP b x 4", " MI b x 0\n UP b x -2"), 24),
     (MPS.replace(" UP b x 4", " FX x 4\n FR y"), 27),
-    (fixed("ROWS", ("N", "A COST"), ("G", "ROW 1"), "COLUMNS", ("", "X 1", "A COST", "2."), ("", "", "ROW 1", "1."), "RHS", ("", "", "ROW 1", "3."), "ENDATA"), 6),
-    ("\\* note *\\\nMAX 3 x + 5 y + 1\nst\n2y=<12\n-3x\n - y - y\n >= -18 \\ wrapped\nbound\n4 >= x\nend", 37),
-    ("min\n gen - x[1,-2] + 2e1\ns.t.\n -1 <= gen - 1 <= 3\n bin: x[1,-2] < 5\nbounds\n gen free\n -inf <= x[1,-2] <= +infinity\nend", 15),
+    (
+        fixed(
+            "ROWS",
+            ("N", "A COST"),
+            ("G", "ROW 1"),
+            "COLUMNS",
+            ("", "X 1", "A COST", "2."),
+            ("", "", "ROW 1", "1."),
+            "RHS",
+            ("", "", "ROW 1", "3."),
+            "ENDATA",
+        ),
+        6,
+    ),
+    (
+        "\\* note *\\\nMAX 3 x + 5 y + 1\nst\n2y=<12\n"
+        "-3x\n - y - y\n >= -18 \\ wrapped\nbound\n4 >= x\nend",
+        37,
+    ),
+    (
+        "min\n gen - x[1,-2] + 2e1\ns.t.\n -1 <= gen - 1 <= 3\n bin: x[1,-2] < 5\n"
+        "bounds\n gen free\n -inf <= x[1,-2] <= +infinity\nend",
+        15,
+    ),
     ("minimize\n obj:\nsubject to\nend", 0),
 ]
 
@@ -87,21 +116,34 @@ def test_refusals(model, mention):
 
 
 def test_options_and_standard_input():
-    assert result("solve", "-", "--relax", input=LP.replace("End", "Binary\n y\nEnd"))["objective"] == pytest.approx(17)
-    assert result("solve", "-", "--maximize", "--no-presolve", input=LP.replace("Maximize", "min"))["objective"] == pytest.approx(36)
+    assert result("solve", "-", "--relax", input=LP.replace("End", "Binary\n y\nEnd"))[
+        "objective"
+    ] == pytest.approx(17)
+    assert result("solve", "-", "--maximize", "--no-presolve", input=LP.replace("Maximize", "min"))[
+        "objective"
+    ] == pytest.approx(36)
 
 
 def test_the_solution_file():
     run("solve", write("m.mps", MPS), "--solution", "s.json")
     solution = json.loads(Path("s.json").read_text())
     assert (solution["status"], solution["objective"]) == ("optimal", pytest.approx(36))
-    columns = [(c["name"], round(c["value"], 5), round(c["reduced_cost"], 5)) for c in solution["columns"]]
+    columns = [
+        (c["name"], round(c["value"], 5), round(c["reduced_cost"], 5)) for c in solution["columns"]
+    ]
     rows = [(r["name"], round(r["activity"], 5), round(r["dual"], 5)) for r in solution["rows"]]
     assert (columns, rows) == ([("x", 2, 0), ("y", 6, 0)], [("oven", 12, 1.5), ("crew", 18, 1)])
 
 
 def test_rays_are_written():
-    run("solve", "-", "--solution", "s.json", input="min\n x\nst\n x + y >= 2\n x + y <= 1\nend", code=3)
+    run(
+        "solve",
+        "-",
+        "--solution",
+        "s.json",
+        input="min\n x\nst\n x + y >= 2\n x + y <= 1\nend",
+        code=3,
+    )
     first, second = json.loads(Path("s.json").read_text())["dual_ray"]
     assert first + second <= 1e-9 and 2 * first + second > 0
     run("solve", "-", "--solution", "s.json", input="max\n x\nst\n x - y = 1\nend", code=3)

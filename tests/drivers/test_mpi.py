@@ -17,7 +17,9 @@ def mpirun(ranks, *words, code=0):
     as_root = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
     local = ["--quiet", "--oversubscribe", "--mca", "btl", "self,vader", "--mca", "pml", "ob1"]
     command = ["mpirun", *local, "-np", str(ranks), *words]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=120, env={**os.environ, **as_root})
+    done = subprocess.run(
+        command, capture_output=True, text=True, timeout=120, env={**os.environ, **as_root}
+    )
     assert done.returncode == code, done.stderr
     return done
 
@@ -26,17 +28,24 @@ def mpirun(ranks, *words, code=0):
 def test_every_number_of_ranks_finds_the_same_optimum(ranks):
     matrix, x = sensing_problem(24, 61)
     np.save("A.npy", np.asfortranarray(matrix) if ranks == 3 else matrix)
-    assert json.loads(mpirun(ranks, *RECOVER, "--coefficients", "c.txt").stdout)["status"] == "optimal"
+    assert (
+        json.loads(mpirun(ranks, *RECOVER, "--coefficients", "c.txt").stdout)["status"] == "optimal"
+    )
     assert np.allclose(np.loadtxt("c.txt"), x, atol=1e-8)
     mpirun(ranks, CHECK)
 
 
 def test_a_time_limit_ends_every_rank():
     sensing_problem()
-    assert json.loads(mpirun(2, *RECOVER, "--time-limit", "0", code=4).stdout)["status"] == "time_limit"
+    assert (
+        json.loads(mpirun(2, *RECOVER, "--time-limit", "0", code=4).stdout)["status"]
+        == "time_limit"
+    )
 
 
-@pytest.mark.parametrize(("column", "mention"), [(59, "rank 2: A.npy: entry [1, 59]"), (0, "entry [1, 0]")])
+@pytest.mark.parametrize(
+    ("column", "mention"), [(59, "rank 2: A.npy: entry [1, 59]"), (0, "entry [1, 0]")]
+)
 def test_bad_input_on_one_rank_gives_one_message(column, mention):
     matrix, _ = sensing_problem()
     matrix[1, column] = np.nan
@@ -48,11 +57,20 @@ def test_bad_input_on_one_rank_gives_one_message(column, mention):
 def test_the_matrix_is_divided_among_the_ranks():
     matrix, _ = sensing_problem(200, 120_000)
     report_peak = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, close_fds=False);"
+        "import resource, subprocess, sys;"
+        "subprocess.run(sys.argv[1:], check=True, close_fds=False);"
         "sys.stderr.write(f'{resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss} ')"
     )
     for ranks in (1, 2, 3):
-        words = [sys.executable, "-c", report_peak, *RECOVER, "--quiet", "--linear-solver", "matrix-free"]
+        words = [
+            sys.executable,
+            "-c",
+            report_peak,
+            *RECOVER,
+            "--quiet",
+            "--linear-solver",
+            "matrix-free",
+        ]
         peaks = [1024 * int(word) for word in mpirun(ranks, *words).stderr.split()]
         assert len(peaks) == ranks
         assert matrix.nbytes / ranks < min(peaks) and max(peaks) < matrix.nbytes / ranks + 60e6

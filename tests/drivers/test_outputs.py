@@ -33,7 +33,16 @@ def test_a_failed_write_leaves_the_old_file_and_the_other_outputs():
         resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
 
     write("c.npy", "old")
-    done = run("recover", "@bpfig24:128", "--coefficients", "c.npy", "--dual", "y.npy", code=1, preexec_fn=limit)
+    done = run(
+        "recover",
+        "@bpfig24:128",
+        "--coefficients",
+        "c.npy",
+        "--dual",
+        "y.npy",
+        code=1,
+        preexec_fn=limit,
+    )
     assert "c.npy" in done.stderr and Path("c.npy").read_text() == "old"
     assert sorted(os.listdir()) == ["c.npy", "y.npy"]
 
@@ -52,8 +61,19 @@ def test_replacing_a_file_keeps_its_link_and_mode():
 
 
 def test_ctrl_c_writes_the_best_point():
-    words = "recover @bpfig33 --linear-solver cgne --verbose --json --coefficients c.txt".split()
-    with subprocess.Popen([KRYLP, *words], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+    words = [
+        "recover",
+        "@bpfig33",
+        "--linear-solver",
+        "cgne",
+        "--verbose",
+        "--json",
+        "--coefficients",
+        "c.txt",
+    ]
+    with subprocess.Popen(
+        [KRYLP, *words], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
         process.stderr.readline()
         process.send_signal(signal.SIGINT)
         answer = json.loads(process.communicate(timeout=60)[0])
@@ -62,7 +82,9 @@ def test_ctrl_c_writes_the_best_point():
 
 
 def test_a_long_solve_logs_plain_lines():
-    log = run("recover", "@bpfig33", "--linear-solver", "matrix-free", "--time-limit", 4, code=4).stderr
+    log = run(
+        "recover", "@bpfig33", "--linear-solver", "matrix-free", "--time-limit", 4, code=4
+    ).stderr
     assert "Krylov steps" in log and "\r" not in log and "\x1b" not in log
 
 
@@ -72,20 +94,36 @@ def headings(*words, code=0):
     assert "http" not in page.replace("base64,", "\0").split("\0")[0] and len(page) < 1_000_000
     for figure in page.split("<svg")[1:]:
         drawing = ElementTree.fromstring("<svg" + figure.split("</svg>")[0] + "</svg>")
-        assert not any("nan" in path.get("d") or "inf" in path.get("d") for path in drawing.iter("path"))
+        assert not any(
+            "nan" in path.get("d") or "inf" in path.get("d") for path in drawing.iter("path")
+        )
     return [part.split("<")[0] for part in page.split("<h2>")[1:]]
 
 
 def test_each_page_has_its_pictures():
-    assert headings("recover", "@bpfig32:128", "--dictionary", "cp+dirac") == ["Signal and reconstruction", "Phase plane", "Coefficients", "Each dictionary&#39;s share", "Largest atoms", "Convergence"]
+    assert headings("recover", "@bpfig32:128", "--dictionary", "cp+dirac") == [
+        "Signal and reconstruction",
+        "Phase plane",
+        "Coefficients",
+        "Each dictionary&#39;s share",
+        "Largest atoms",
+        "Convergence",
+    ]
     np.save("a.npy", np.eye(8))
     assert "Before and after" in headings("recover", "a.npy")
     assert "Convergence" in headings("recover", write("zero.txt", "0\n0\n"))
-    assert "Convergence" in headings("solve", write("m.lp", "max\n x+y\nst\n x+2y<=4\n 3x+y<=6\nend"))
-    assert headings("bench", "bpfig", "23", "--linear-solver", "auto,cholesky") == ["Performance profiles", "Results"]
+    assert "Convergence" in headings(
+        "solve", write("m.lp", "max\n x+y\nst\n x+2y<=4\n 3x+y<=6\nend")
+    )
+    assert headings("bench", "bpfig", "23", "--linear-solver", "auto,cholesky") == [
+        "Performance profiles",
+        "Results",
+    ]
 
 
 @pytest.mark.heavy
 def test_a_page_stays_light_at_a_million_samples():
     np.save("a.npy", np.random.default_rng(1).standard_normal(10**6))
-    assert "Phase plane" in headings("recover", "a.npy", "--dictionary", "mdct", "--lambda", 2, "--tolerance", 1e-3)
+    assert "Phase plane" in headings(
+        "recover", "a.npy", "--dictionary", "mdct", "--lambda", 2, "--tolerance", 1e-3
+    )

@@ -42,7 +42,10 @@ def test_faults_are_named(words, mention):
     assert mention in refusal("recover", write("b.txt", "1\n2\n3\n4\n"), *words)
 
 
-@pytest.mark.parametrize(("fault", "check"), [("transpose", "adjoint"), ("offset", "linearity"), ("adds", "apply"), ("row", "row")])
+@pytest.mark.parametrize(
+    ("fault", "check"),
+    [("transpose", "adjoint"), ("offset", "linearity"), ("adds", "apply"), ("row", "row")],
+)
 def test_check_operator_finds_each_fault(fault, check):
     report = json.loads(run("check-operator", *faulty(fault), "--json", code=2).stdout)
     assert check in [item["name"] for item in report["checks"] if item["outcome"] == "failed"]

@@ -9,7 +9,8 @@ import scipy.fft
 from harness import KRYLP, refusal, result, run, sensing_problem, write
 from PIL import Image
 
-KEYS = "status objective gap primal_residual dual_residual iterations krylov_iterations products seconds linear_solver rows columns"
+KEYS = """status objective gap primal_residual dual_residual iterations krylov_iterations products
+    seconds linear_solver rows columns"""
 
 
 def tones(length=128):
@@ -20,7 +21,9 @@ def tones(length=128):
 
 def test_the_files_hold_a_certificate():
     matrix, x = sensing_problem()
-    answer = result("recover", "b.txt", "--matrix", "A.npy", "--coefficients", "c.txt", "--dual", "y.csv")
+    answer = result(
+        "recover", "b.txt", "--matrix", "A.npy", "--coefficients", "c.txt", "--dual", "y.csv"
+    )
     assert set(KEYS.split()) <= answer.keys()
     c, y = np.loadtxt("c.txt"), np.loadtxt("y.csv")
     assert np.allclose(c, x, atol=1e-8) and np.count_nonzero(c) == 3
@@ -47,7 +50,9 @@ def test_denoising_with_weights_and_signs():
 
 @pytest.mark.parametrize("gap", ["", "NaN", "NA", '""'])
 def test_missing_samples_are_filled(gap):
-    write("b.txt", "\n".join(gap if k % 3 == 1 and k < 126 else str(v) for k, v in enumerate(tones())))
+    write(
+        "b.txt", "\n".join(gap if k % 3 == 1 and k < 126 else str(v) for k, v in enumerate(tones()))
+    )
     run("recover", "b.txt", "--fill-missing", "--dictionary", "dct", "--reconstruction", "x.txt")
     assert np.allclose(np.loadtxt("x.txt"), tones(), atol=1e-8)
 
@@ -68,12 +73,23 @@ def test_an_image_of_odd_size_is_inpainted():
     image = 120 + 100 * np.cos(np.pi * (i + 0.5) / 21) * np.cos(2 * np.pi * (j + 0.5) / 30)
     Image.fromarray(np.round(image).astype(np.uint8)).save("a.png")
     Image.fromarray(np.random.default_rng(4).random(image.shape) < 0.5).save("mask.png")
-    run("recover", "a.png", "--mask", "mask.png", "--dictionary", "dct", "--lambda", 1, "--reconstruction", "b.png")
+    run(
+        "recover",
+        "a.png",
+        "--mask",
+        "mask.png",
+        "--dictionary",
+        "dct",
+        "--lambda",
+        1,
+        "--reconstruction",
+        "b.png",
+    )
     assert np.abs(np.asarray(Image.open("b.png")) - image).max() < 1.5
 
 
 def test_unexplainable_measurements_point_to_sigma():
-    write("A.csv", "1.0,1.0\n2.0,2.0\n")
+    write("A.csv", "1,1\n2,2\n")
     done = run("recover", write("b.txt", "1\n3\n"), "--matrix", "A.csv", "--json", code=3)
     assert json.loads(done.stdout)["status"] == "infeasible" and "--sigma" in done.stderr
 
@@ -115,7 +131,9 @@ def test_bad_usage_says_what_is_valid(words, mention):
 
 def test_a_terminal_gets_the_iteration_table_and_a_pipe_does_not():
     ours, theirs = pty.openpty()
-    subprocess.run([KRYLP, "recover", "@bpfig52:64"], stdout=subprocess.PIPE, stderr=theirs, check=True)
+    subprocess.run(
+        [KRYLP, "recover", "@bpfig52:64"], stdout=subprocess.PIPE, stderr=theirs, check=True
+    )
     assert {"iter", "gap", "krylov", "seconds"} <= set(os.read(ours, 100).decode().split())
     assert run("recover", "@bpfig52:64").stderr == ""
 
@@ -132,5 +150,8 @@ def test_everything_listed_works():
 def test_bench_reports_each_solver_and_says_where_one_stops_short():
     words = ["bench", "bpfig", "--problems", "23", "--linear-solver", "auto,mrne"]
     rows = [json.loads(line) for line in run(*words, "--json").stdout.splitlines()]
-    assert [(row["requested_solver"], row["verified"]) for row in rows] == [("auto", True), ("mrne", True)]
+    assert [(row["requested_solver"], row["verified"]) for row in rows] == [
+        ("auto", True),
+        ("mrne", True),
+    ]
     assert "0 of 1" in run(*words, "--max-iterations", 1, code=4).stdout

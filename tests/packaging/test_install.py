@@ -47,17 +47,32 @@ def test_the_examples_build_against_the_installed_library(prefix, flags):
     for example in ("plugin", "program"):
         shutil.copytree(ROOT / "drivers" / "examples" / example, example)
     assert "profit 36.0" in shell(build("program", *settings) / "production_plan")
-    assert "3 of 3" in shell(prefix / "bin" / "krylp", "bench", "--plugin", build("plugin", *settings) / "libblur.so")
+    assert "3 of 3" in shell(
+        prefix / "bin" / "krylp", "bench", "--plugin", build("plugin", *settings) / "libblur.so"
+    )
 
 
 def test_the_plugin_guide_works_as_written(prefix):
-    guide = (ROOT / "docs" / "plugins.md").read_text().split("## From an empty folder")[1].split("\n## ")[0]
+    guide = (
+        (ROOT / "docs" / "plugins.md")
+        .read_text()
+        .split("## From an empty folder")[1]
+        .split("\n## ")[0]
+    )
     for name, text in re.findall(r"`([\w.]+)`:\n\n```(?:cpp|cmake)\n(.*?)```", guide, re.S):
         Path(name).write_text(text)
     commands = "".join(re.findall(r"```sh\n(.*?)```", guide, re.S))
     path = f"{prefix / 'bin'}:{os.environ['PATH']}"
     assert "optimal" in shell("bash", "-ec", commands, env={**os.environ, "PATH": path})
-    assert [round(float(line), 6) for line in Path("x.txt").read_text().split()] == [0, 0, 2, 0, 0, 0, 0]
+    assert [round(float(line), 6) for line in Path("x.txt").read_text().split()] == [
+        0,
+        0,
+        2,
+        0,
+        0,
+        0,
+        0,
+    ]
 
 
 def test_fetch_content_adds_the_library_and_nothing_else(repository):
@@ -75,11 +90,15 @@ def test_fetch_content_adds_the_library_and_nothing_else(repository):
     folder = build("parent", "-DCMAKE_BUILD_TYPE=Plain")
     assert "profit 36.0" in shell(folder / "plan")
     assert "Total Tests: 0" in shell("ctest", "-N", cwd=folder)
-    command = shell("ninja", "-t", "commands", "CMakeFiles/plan.dir/production_plan.cpp.o", cwd=folder)
+    command = shell(
+        "ninja", "-t", "commands", "CMakeFiles/plan.dir/production_plan.cpp.o", cwd=folder
+    )
     assert not re.search(r" -(O|W|f|m|D)", command)
 
 
 def test_the_python_package_installs_from_git(repository):
     shell(sys.executable, "-m", "venv", "venv")
     shell("venv/bin/pip", "install", f"git+{repository}", "pylops", "pytest")
-    assert " passed" in shell("venv/bin/pytest", "-q", "-p", "no:cacheprovider", ROOT / "tests" / "python")
+    assert " passed" in shell(
+        "venv/bin/pytest", "-q", "-p", "no:cacheprovider", ROOT / "tests" / "python"
+    )

@@ -59,11 +59,18 @@ def test_scipy_can_use_a_dictionary():
     assert np.allclose(phi @ TRUTH, scipy.fft.idct(TRUTH, norm="ortho"))
     assert np.allclose(lsqr(phi, phi @ TRUTH)[0], TRUTH)
     image = TRUTH.reshape(8, 10)
-    assert np.allclose(krylp.dictionary("dct", (8, 10)).T @ TRUTH, scipy.fft.dctn(image, norm="ortho").ravel())
+    assert np.allclose(
+        krylp.dictionary("dct", (8, 10)).T @ TRUTH, scipy.fft.dctn(image, norm="ortho").ravel()
+    )
 
 
 def test_bad_input_is_refused_by_name():
-    for matrix, b in [(MATRIX + 0j, B), (MATRIX, B + 0j), (scipy.sparse.csr_matrix(MATRIX * 1j), B), (pylops.signalprocessing.FFT(30), B)]:
+    for matrix, b in [
+        (MATRIX + 0j, B),
+        (MATRIX, B + 0j),
+        (scipy.sparse.csr_matrix(MATRIX * 1j), B),
+        (pylops.signalprocessing.FFT(30), B),
+    ]:
         with pytest.raises(TypeError, match="complex"):
             krylp.basis_pursuit(matrix, b)
     with pytest.raises(ValueError, match="30 rows"):
@@ -71,7 +78,9 @@ def test_bad_input_is_refused_by_name():
     with pytest.raises(TypeError, match="tolerance"):
         krylp.basis_pursuit(MATRIX, B, tol=1e-3)
     with pytest.raises(krylp.OperatorError, match="adjoint"):
-        krylp.basis_pursuit(LinearOperator((30, 80), MATRIX.__matmul__, lambda y: 2 * y @ MATRIX), B)
+        krylp.basis_pursuit(
+            LinearOperator((30, 80), MATRIX.__matmul__, lambda y: 2 * y @ MATRIX), B
+        )
 
 
 def test_an_exception_comes_back_as_itself():
@@ -136,4 +145,6 @@ def test_a_model_file():
 
 
 def test_the_package_is_typed():
-    assert {"py.typed", "_core.pyi"} <= {path.name for path in Path(krylp.__file__).parent.iterdir()}
+    assert {"py.typed", "_core.pyi"} <= {
+        path.name for path in Path(krylp.__file__).parent.iterdir()
+    }

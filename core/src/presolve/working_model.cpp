@@ -82,7 +82,10 @@ void WorkingModel::add_to_entry(std::size_t i, std::size_t j, double amount) {
     if (place == terms.end() || place->index != index) {
       terms.insert(place, {index, amount});
       ++lines.count_[line];
-    } else if ((place->value = cleanly_added(place->value, amount)) == 0) {
+      return;
+    }
+    place->value = cleanly_added(place->value, amount);
+    if (place->value == 0) {
       terms.erase(place);
       --lines.count_[line];
     }

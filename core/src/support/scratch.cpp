@@ -33,7 +33,8 @@ void prefer_huge_pages([[maybe_unused]] double* memory, [[maybe_unused]] std::si
   constexpr std::size_t huge_page = std::size_t{1} << 21U;
   void* start = memory;
   std::size_t bytes = size * sizeof(double);
-  if (std::align(huge_page, huge_page, start, bytes) != nullptr) madvise(start, bytes - bytes % huge_page, MADV_HUGEPAGE);
+  if (std::align(huge_page, huge_page, start, bytes) != nullptr)
+    madvise(start, bytes - bytes % huge_page, MADV_HUGEPAGE);
 #endif
 }
 

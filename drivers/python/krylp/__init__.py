@@ -9,4 +9,13 @@ from ._results import Progress, Recovery, Solution
 from ._solvers import basis_pursuit, solve
 
 __version__: str = version("krylp")
-__all__ = ["OperatorError", "Progress", "Recovery", "Solution", "basis_pursuit", "dictionary", "linprog", "solve"]
+__all__ = [
+    "OperatorError",
+    "Progress",
+    "Recovery",
+    "Solution",
+    "basis_pursuit",
+    "dictionary",
+    "linprog",
+    "solve",
+]

@@ -25,7 +25,9 @@ _STATUSES = {
 _SCIPY_NAMES = {"maxiter": "max_iterations", "tol": "tolerance"}
 
 
-def _constraints(matrix: Any, rhs: ArrayLike | None, kind: str, columns: int) -> tuple[_core.Handle, Values]:
+def _constraints(
+    matrix: Any, rhs: ArrayLike | None, kind: str, columns: int
+) -> tuple[_core.Handle, Values]:
     if matrix is None or (isinstance(matrix, list | tuple | np.ndarray) and np.size(matrix) == 0):
         matrix = np.empty((0, columns))
     handle = as_handle(matrix, f"A_{kind}", keep_entries=True)
@@ -41,7 +43,7 @@ def _constraints(matrix: Any, rhs: ArrayLike | None, kind: str, columns: int) ->
 def _bounds(bounds: Any, columns: int) -> tuple[Values, Values]:
     if hasattr(bounds, "lb"):
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
-    pairs = real_array((0, None) if bounds is None or np.size(bounds) == 0 else bounds, "bounds")
+    pairs = real_array((0, np.inf) if bounds is None or np.size(bounds) == 0 else bounds, "bounds")
     if pairs.size != 2 and pairs.shape != (columns, 2):
         raise ValueError(f"bounds has the shape {pairs.shape}; give one pair, or {columns} pairs")
     lower, upper = np.broadcast_to(pairs.reshape(-1, 2), (columns, 2)).T

@@ -67,7 +67,9 @@ def dictionary(spec: str, length: int | Sequence[int]) -> Dictionary:
     return Dictionary(_core.signal_dictionary(spec, sides[0]))
 
 
-def _checked(product: Callable[[Values], ArrayLike], size: int, name: str) -> Callable[[Values], Values]:
+def _checked(
+    product: Callable[[Values], ArrayLike], size: int, name: str
+) -> Callable[[Values], Values]:
     def call(values: Values) -> Values:
         result = real_array(product(values), f"the result of {name}").reshape(-1)
         if result.size != size:
@@ -85,7 +87,9 @@ def as_handle(matrix: Any, name: str, *, keep_entries: bool = False) -> _core.Ha
         _refuse_complex(getattr(matrix, "dtype", None), name)
         rows, columns = (int(side) for side in matrix.shape)
         forward = _checked(matrix.matvec, rows, f"{name}.matvec")
-        return _core.functions(rows, columns, forward, _checked(matrix.rmatvec, columns, f"{name}.rmatvec"))
+        return _core.functions(
+            rows, columns, forward, _checked(matrix.rmatvec, columns, f"{name}.rmatvec")
+        )
     if not scipy.sparse.issparse(matrix):
         matrix = real_array(matrix, name)
     if len(matrix.shape) != 2:

@@ -109,7 +109,9 @@ def basis_pursuit(
     return Recovery(**fields)
 
 
-def solve(path: str | os.PathLike[str], *, relax: bool = False, maximize: bool = False, **options: Any) -> Solution:
+def solve(
+    path: str | os.PathLike[str], *, relax: bool = False, maximize: bool = False, **options: Any
+) -> Solution:
     """Solves the linear program in an MPS or CPLEX LP file, plain, .gz or .bz2.
 
     relax: treat integer columns as continuous; without it they are refused.
@@ -117,7 +119,9 @@ def solve(path: str | os.PathLike[str], *, relax: bool = False, maximize: bool =
     options: as for basis_pursuit, and presolve (True).
     """
     os.stat(path)  # A missing file raises FileNotFoundError, as it does elsewhere in Python.
-    fields = _core.solve_file(os.fsencode(path), bool(relax), bool(maximize), checked_options(options))
+    fields = _core.solve_file(
+        os.fsencode(path), bool(relax), bool(maximize), checked_options(options)
+    )
     for note in fields.pop("notes"):
         warnings.warn(note, stacklevel=2)
     return Solution(**fields)

@@ -63,6 +63,7 @@ class TwoChannel {
 [[nodiscard]] inline std::vector<TwoChannel> channel_cascade(ConstView filter, std::size_t length,
                                                              std::size_t levels) {
   std::vector<TwoChannel> channels;
+  channels.reserve(levels);
   for (std::size_t level = 0; level < levels; ++level)
     channels.emplace_back(filter, length >> level);
   return channels;
