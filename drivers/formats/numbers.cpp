@@ -86,7 +86,8 @@ std::optional<std::size_t> parse_count(std::string_view text) {
 bool starts_like_number(std::string_view text) {
   text.remove_prefix(sign_length(text));
   if (text.starts_with('.') || text.starts_with(',')) text.remove_prefix(1);
-  return digits_at(text) > 0;
+  const bool full_width_digit = text >= "０" && text < "：";
+  return digits_at(text) > 0 || full_width_digit;
 }
 
 bool looks_complex(std::string_view text) {

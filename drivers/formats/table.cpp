@@ -31,7 +31,7 @@ bool is_spreadsheet_error(std::string_view text) {
 
 bool is_comment(std::string_view text) {
   return (text.starts_with('#') && !is_spreadsheet_error(text)) || text.starts_with('%') ||
-         text.starts_with("//") || text.starts_with('!');
+         text.starts_with("//") || text.starts_with('!') || text.starts_with("```");
 }
 
 class TableParser {
@@ -48,6 +48,7 @@ class TableParser {
     std::size_t first = 0;
     while (first < lines_.size() && !starts_data(lines_[first], shape)) ++first;
     if (first == lines_.size()) fail_without_numbers();
+    if (first > 1 && is_damaged_first_row(first - 1)) --first;
     const std::span<const TextLine> body = std::span(lines_).subspan(first);
     if (first > 0)
       note(fmt::format("the numbers start on line {}, below {}", body[0].number,
@@ -126,6 +127,15 @@ class TableParser {
       if (!holds_text_[j] && !numeric(fields_[j])) return false;
     }
     return std::ranges::any_of(fields_, starts_like_number);
+  }
+
+  // Between a header and the data, a row with some numbers in it is data too.
+  bool is_damaged_first_row(std::size_t k) {
+    const auto has_number = [&] { return std::ranges::any_of(fields_, [&](std::string_view field) { return number(field).has_value(); }); };
+    dialect_.split(lines_[k - 1].text, fields_);
+    if (fields_.size() != width_ || has_number()) return false;
+    dialect_.split(lines_[k].text, fields_);
+    return fields_.size() == width_ && has_number() && !is_pandas_header();
   }
 
   // pandas names unnamed columns 0, 1, 2..., and leaves the cell above its index empty.

@@ -110,7 +110,7 @@ std::string path_of(const Series& series, const Axis& x, const Axis& y) {
 std::string grid(const Axes& axes, const Axis& x, const Axis& y) {
   const double bottom = axes.height - bottom_margin;
   std::string svg;
-  for (const double tick : y.ticks(axes.height / 45)) {
+  for (const double tick : y.ticks(std::max(5.0, axes.height / 45))) {
     svg += fmt::format(
         "<path d='M{0} {1:.1f}H{2}' stroke='#e4e7ec'/><text x='{3}' y='{1:.1f}' dy='4' "
         "text-anchor='end'>{4:.4g}</text>",

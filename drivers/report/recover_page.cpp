@@ -166,7 +166,10 @@ void add_largest_atoms(Page& page, const RecoveryReport& report, const std::vect
               : ""});
   }
   page.section("Largest atoms", "The index counts from 0 in the coefficient file.");
-  page.table({"dictionary", "index", "coefficient", "samples", "cycles per sample"}, rows);
+  std::vector<std::string> header{"dictionary", "index", "coefficient", "samples", "cycles per sample"};
+  if (report.domain.image) header.resize(3);
+  for (auto& row : rows) row.resize(header.size());
+  page.table(header, rows);
 }
 
 }  // namespace
