@@ -71,7 +71,8 @@ std::size_t data_column(const Input& input, const Table& table, Notes& notes) {
   for (std::size_t j = table.has_row_labels ? 1 : 0; j < table.columns.size(); ++j) {
     const Table::Column& column = table.columns[j];
     const bool named_but_empty = column.words == 0 && !column.name.empty();
-    if (column.numbers > 0 || named_but_empty || (column.first_bad && looks_complex(column.first_bad->text)))
+    if (column.numbers > 0 || named_but_empty ||
+        (column.first_bad && looks_complex(column.first_bad->text)))
       candidates.push_back(j);
   }
   if (candidates.empty()) return table.columns.size() - 1;

@@ -131,7 +131,10 @@ class TableParser {
 
   // Between a header and the data, a row with some numbers in it is data too.
   bool is_damaged_first_row(std::size_t k) {
-    const auto has_number = [&] { return std::ranges::any_of(fields_, [&](std::string_view field) { return number(field).has_value(); }); };
+    const auto has_number = [&] {
+      return std::ranges::any_of(fields_,
+                                 [&](std::string_view field) { return number(field).has_value(); });
+    };
     dialect_.split(lines_[k - 1].text, fields_);
     if (fields_.size() != width_ || has_number()) return false;
     dialect_.split(lines_[k].text, fields_);

@@ -166,7 +166,8 @@ void add_largest_atoms(Page& page, const RecoveryReport& report, const std::vect
               : ""});
   }
   page.section("Largest atoms", "The index counts from 0 in the coefficient file.");
-  std::vector<std::string> header{"dictionary", "index", "coefficient", "samples", "cycles per sample"};
+  std::vector<std::string> header{"dictionary", "index", "coefficient", "samples",
+                                  "cycles per sample"};
   if (report.domain.image) header.resize(3);
   for (auto& row : rows) row.resize(header.size());
   page.table(header, rows);

@@ -54,6 +54,12 @@ def test_bad_input_on_one_rank_gives_one_message(column, mention):
     assert done.stdout == "" and done.stderr.count("krylp:") == 1 and mention in done.stderr
 
 
+def test_a_limit_in_the_middle_of_a_normal_matrix_ends_every_rank():
+    sensing_problem(1500, 8000)
+    words = [*RECOVER, "--linear-solver", "cholesky", "--time-limit", "0.2"]
+    assert json.loads(mpirun(2, *words, code=4).stdout)["status"] == "time_limit"
+
+
 def test_the_matrix_is_divided_among_the_ranks():
     matrix, _ = sensing_problem(200, 120_000)
     report_peak = (

@@ -105,9 +105,13 @@ def test_files_without_a_signal(contents, mention):
     assert mention in refusal("recover", write("s.txt", contents))
 
 
-@pytest.mark.parametrize("text", ["１.５\n2\n3\n", "t,v\n0,\n1,\n2,\n", "a,b\nabout 0.5,7.5\n4,2\n1,9\n"])
+@pytest.mark.parametrize(
+    "text", ["１.５\n2\n3\n", "t,v\n0,\n1,\n2,\n", "a,b\nabout 0.5,7.5\n4,2\n1,9\n"]
+)
 def test_damage_is_not_taken_for_a_title_or_a_label(text):
-    assert ", line" in refusal("recover", write("s.csv", text), *(["--column", "a"] if "b" in text else []))
+    assert ", line" in refusal(
+        "recover", write("s.csv", text), *(["--column", "a"] if "b" in text else [])
+    )
 
 
 def test_the_locale_changes_nothing():

@@ -13,6 +13,7 @@ namespace {
 
 enum Request : int { apply_request, transpose_request, normal_request, finished, failed };
 
+constexpr int cancel_tag = 1;
 // The normal matrix is summed in pieces of this many values, to bound MPI's own buffers.
 constexpr std::size_t reduction_piece = std::size_t{1} << 20U;
 
@@ -86,8 +87,18 @@ class Team {
   void add_normal_matrices(View out) {
     Vector own;
     together([&] {
-      if (!leads()) own.resize(rows() * rows());
-      block_->add_normal_matrix(part_, leads() ? out : own);
+      if (leads()) return block_->add_normal_matrix(part_, out);
+      // This can take long, so it is given up if rank 0 meets a limit or a signal meanwhile.
+      Options options;
+      options.should_stop = [&] {
+        int cancelled = 0;
+        MPI_Iprobe(0, cancel_tag, communicator_, &cancelled, MPI_STATUS_IGNORE);
+        return cancelled != 0;
+      };
+      SolveContext context(options);
+      context.enforce_limits();
+      own.resize(rows() * rows());
+      block_->add_normal_matrix(part_, own);
     });
     for (std::size_t first = 0; first < rows() * rows(); first += reduction_piece) {
       const auto count = static_cast<int>(std::min(reduction_piece, rows() * rows() - first));
@@ -111,11 +122,18 @@ class Team {
       failure = std::current_exception();
       message = fmt::format("orank {} threw an exception", rank_);
     }
+    for (int rank = 1; rank < size_ && leads() && failure; ++rank) {
+      MPI_Request sent = MPI_REQUEST_NULL;
+      MPI_Isend(nullptr, 0, MPI_INT, rank, cancel_tag, communicator_, &sent);
+      MPI_Request_free(&sent);
+    }
     std::array state{failure ? rank_ : size_, stop_.requested && stop_.requested() ? 0 : 1};
     MPI_Allreduce(MPI_IN_PLACE, state.data(), 2, MPI_INT, MPI_MIN, communicator_);
     const auto [first_failed, carry_on] = state;
     if (carry_on == 0 && leads() && stop_.deliver) stop_.deliver();
     if (first_failed == size_) return;
+    if (first_failed == 0 && !leads())
+      MPI_Recv(nullptr, 0, MPI_INT, 0, cancel_tag, communicator_, MPI_STATUS_IGNORE);
 
     int length = static_cast<int>(message.size());
     MPI_Bcast(&length, 1, MPI_INT, first_failed, communicator_);
