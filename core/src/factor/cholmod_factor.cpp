@@ -2,9 +2,12 @@
 
 #include <omp.h>
 
+#include <array>
 #include <mutex>
+#include <numeric>
 #include <stdexcept>
 
+#include "factor/factor_threads.hpp"
 #include "support/scratch.hpp"
 
 namespace krylp {
@@ -15,7 +18,12 @@ namespace {
 constexpr double dissection_flops_per_entry = 1500;
 // Below this many flops per entry of L, the BLAS calls of small supernodes cost more than they
 // save.
-constexpr double supernodal_density = 60;
+constexpr double supernodal_density = 50;
+// Supernodes merge if the result has up to so many columns: always for the first count, and for the
+// second, the third and beyond if at most these shares of it are zeros. These are several times
+// CHOLMOD's own, since each supernode costs it some parallel regions and BLAS calls.
+constexpr std::array<std::size_t, 3> merged_columns{16, 48, 128};
+constexpr std::array merged_zeros{0.8, 0.3, 0.1};
 constexpr double dropped_pivot = 1e100;
 
 }  // namespace
@@ -26,6 +34,8 @@ CholmodFactor::CholmodFactor() {
   common_.final_ll = 1;
   common_.quick_return_if_not_posdef = 1;
   common_.supernodal_switch = supernodal_density;
+  std::ranges::copy(merged_columns, common_.nrelax);
+  std::ranges::copy(merged_zeros, common_.zrelax);
   common_.nmethods = 1;
 }
 
@@ -36,16 +46,15 @@ CholmodFactor::~CholmodFactor() {
   cholmod_l_finish(&common_);
 }
 
-cholmod_sparse CholmodFactor::matrix() {
+cholmod_sparse CholmodFactor::view_of(Pattern& pattern) {
   cholmod_sparse view{};
-  view.nrow = view.ncol = column_start.size() - 1;
-  view.nzmax = row.size();
-  view.p = column_start.data();
-  view.i = row.data();
-  view.x = value.data();
+  view.nrow = view.ncol = pattern.column_start.size() - 1;
+  view.nzmax = pattern.row.size();
+  view.p = pattern.column_start.data();
+  view.i = pattern.row.data();
   view.stype = 1;
   view.itype = CHOLMOD_LONG;
-  view.xtype = CHOLMOD_REAL;
+  view.xtype = CHOLMOD_PATTERN;
   view.dtype = CHOLMOD_DOUBLE;
   view.packed = 1;
   return view;
@@ -59,7 +68,8 @@ void CholmodFactor::require_success() const {
 }
 
 void CholmodFactor::analyse() {
-  cholmod_sparse pattern = matrix();
+  cholmod_sparse pattern = view_of(upper);
+  const auto entries = static_cast<double>(upper.row.size());
   const auto try_ordering = [&](int ordering) {
     common_.method[0].ordering = ordering;
     cholmod_factor* candidate = cholmod_l_analyze(&pattern, &common_);
@@ -68,22 +78,58 @@ void CholmodFactor::analyse() {
       const double stored = factor_->is_super != 0
                                 ? static_cast<double>(factor_->xsize + factor_->maxcsize)
                                 : 2 * common_.lnz;
-      cost_ = {common_.fl, 4 * common_.lnz,
-               (stored + 4 * static_cast<double>(row.size())) * sizeof(double)};
+      cost_ = {common_.fl, 4 * common_.lnz, (stored + 4 * entries) * sizeof(double)};
     }
     cholmod_l_free_factor(&candidate, &common_);
   };
   try_ordering(CHOLMOD_AMD);
   require_success();
-  if (cost_.flops > dissection_flops_per_entry * static_cast<double>(row.size())) {
+  if (cost_.flops > dissection_flops_per_entry * entries) {
     static std::mutex metis_random_state;
     const std::lock_guard lock(metis_random_state);
     try_ordering(CHOLMOD_METIS);
   }
+  adopt_order();
+}
+
+// CHOLMOD would permute and transpose the values at every factorisation. It takes them as they are
+// if they come in its order, and in the triangle that its method reads.
+void CholmodFactor::adopt_order() {
+  const std::span permutation(static_cast<Index*>(factor_->Perm), factor_->n);
+  order_.assign(permutation.begin(), permutation.end());
+  std::iota(permutation.begin(), permutation.end(), 0);
+  factor_->ordering = CHOLMOD_NATURAL;
+
+  std::vector<Index> rank(order_.size());
+  for (const Index k : permutation) rank[order_[k]] = k;
+  const auto for_each_entry = [&](auto visit) {
+    for (std::size_t j = 0; j < rank.size(); ++j) {
+      for (Index k = upper.column_start[j]; k < upper.column_start[j + 1]; ++k) {
+        const auto [low, high] = std::minmax(rank[j], rank[upper.row[k]]);
+        factor_->is_super != 0 ? visit(k, high, low) : visit(k, low, high);
+      }
+    }
+  };
+  ordered_.column_start.assign(rank.size() + 1, 0);
+  for_each_entry([&](Index, Index, Index column) { ++ordered_.column_start[column + 1]; });
+  std::partial_sum(ordered_.column_start.begin(), ordered_.column_start.end(),
+                   ordered_.column_start.begin());
+  std::vector<Index> next = ordered_.column_start;
+  ordered_.row.resize(upper.row.size());
+  place_.resize(upper.row.size());
+  value_.resize(upper.row.size());
+  for_each_entry([&](Index k, Index row, Index column) {
+    place_[k] = next[column]++;
+    ordered_.row[place_[k]] = row;
+  });
 }
 
 void CholmodFactor::factor() {
-  cholmod_sparse values = matrix();
+  cholmod_sparse values = view_of(ordered_);
+  values.stype = factor_->is_super != 0 ? -1 : 1;
+  values.xtype = CHOLMOD_REAL;
+  values.x = value_.data();
+  const FactorThreads limit(cost_.flops);
   if (factor_->is_super != 0 && omp_get_level() == 0) {
     // CHOLMOD 3 asks for four threads whatever the machine has, and they fight those of the BLAS.
     const int threads = omp_get_max_threads();
@@ -99,7 +145,7 @@ void CholmodFactor::drop_pivots_below(ConstView threshold) {
   const auto indices = [](void* array) { return static_cast<const Index*>(array); };
   const auto test = [&](Index column, Index position) {
     double& root = static_cast<double*>(factor_->x)[position];
-    if (square(root) < threshold[indices(factor_->Perm)[column]]) root = dropped_pivot;
+    if (square(root) < threshold[order_[column]]) root = dropped_pivot;
   };
   if (factor_->is_super == 0) {
     for (Index j = 0; j < static_cast<Index>(factor_->n); ++j) test(j, indices(factor_->p)[j]);
@@ -126,18 +172,16 @@ void CholmodFactor::solve(int system, View rhs) {
 }
 
 void CholmodFactor::solve_forward(View x) {
-  const auto* const order = static_cast<const Index*>(factor_->Perm);
   const Scratch permuted(x.size());
-  for (std::size_t i = 0; i < x.size(); ++i) permuted[i] = x[order[i]];
+  for (std::size_t i = 0; i < x.size(); ++i) permuted[i] = x[order_[i]];
   solve(CHOLMOD_L, permuted);
   std::copy_n(static_cast<const double*>(solution_->x), x.size(), x.begin());
 }
 
 void CholmodFactor::solve_backward(View x) {
-  const auto* const order = static_cast<const Index*>(factor_->Perm);
   solve(CHOLMOD_Lt, x);
   for (std::size_t i = 0; i < x.size(); ++i)
-    x[order[i]] = static_cast<const double*>(solution_->x)[i];
+    x[order_[i]] = static_cast<const double*>(solution_->x)[i];
 }
 
 }  // namespace krylp

@@ -11,6 +11,10 @@ namespace krylp {
 class CholmodFactor {
  public:
   using Index = SuiteSparse_long;
+  struct Pattern {
+    std::vector<Index> column_start{0};
+    std::vector<Index> row;
+  };
 
   CholmodFactor();
   CholmodFactor(const CholmodFactor&) = delete;
@@ -31,15 +35,19 @@ class CholmodFactor {
   void solve_backward(View x);
 
   /// The upper triangle. Each column ends with its diagonal entry.
-  std::vector<Index> column_start{0};
-  std::vector<Index> row;
-  Vector value;
+  Pattern upper;
+  /// The value of entry k of `upper`, once that is analysed.
+  double& value(Index k) { return value_[place_[k]]; }
 
  private:
-  cholmod_sparse matrix();
+  static cholmod_sparse view_of(Pattern& pattern);
+  void adopt_order();
   void solve(int system, View rhs);
   void require_success() const;
 
+  Pattern ordered_;
+  std::vector<Index> order_, place_;
+  Vector value_;
   cholmod_common common_{};
   cholmod_factor* factor_ = nullptr;
   cholmod_dense* solution_ = nullptr;

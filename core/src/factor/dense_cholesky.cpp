@@ -2,6 +2,7 @@
 
 #include <cblas.h>
 
+#include "factor/factor_threads.hpp"
 #include "factor/normal_factor.hpp"
 #include "support/scratch.hpp"
 
@@ -105,6 +106,7 @@ void dense_cholesky(std::size_t order, View matrix, SolveContext& context) {
   const Scratch diagonal(order);
   for (std::size_t i = 0; i < order; ++i)
     diagonal[i] = std::max(0.0, a(i, i) *= 1 + diagonal_boost);
+  const FactorThreads limit(std::pow(static_cast<double>(order), 3) / 3);
   factor_block(order, a, diagonal.data(), context);
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "support/vectors.hpp"
 
 namespace krylp {
@@ -36,25 +38,46 @@ class ProductForm {
     if (terms_ == 0) return;
     forward(x);
     for (std::size_t i = 0; i < x.size(); ++i) x[i] /= diagonal_[i];
-    for (std::size_t term = terms_; term-- > 0;) {
-      const std::size_t offset = term * x.size();
-      double sum = 0;
-      for (std::size_t i = x.size(); i-- > 0;) {
-        x[i] -= beta_[offset + i] * sum;
-        sum += p_[offset + i] * x[i];
-      }
-    }
+    std::size_t term = terms_;
+    for (; term >= group; term -= group) backward<group>(term - group, x);
+    for (; term > 0; --term) backward<1>(term - 1, x);
   }
 
  private:
+  // One term's recurrence waits on itself at every step, so several run side by side.
+  static constexpr std::size_t group = 4;
+
   void forward(View x) const {
-    for (std::size_t term = 0; term < terms_; ++term) {
-      const std::size_t offset = term * x.size();
-      double sum = 0;
-      for (std::size_t i = 0; i < x.size(); ++i) {
-        x[i] -= p_[offset + i] * sum;
-        sum += beta_[offset + i] * x[i];
+    std::size_t term = 0;
+    for (; term + group <= terms_; term += group) forward<group>(term, x);
+    for (; term < terms_; ++term) forward<1>(term, x);
+  }
+
+  template <std::size_t Count>
+  void forward(std::size_t first, View x) const {
+    std::array<double, Count> sums{};
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      double value = x[i];
+      for (std::size_t k = 0; k < Count; ++k) {
+        const std::size_t at = (first + k) * x.size() + i;
+        value -= p_[at] * sums[k];
+        sums[k] += beta_[at] * value;
       }
+      x[i] = value;
+    }
+  }
+
+  template <std::size_t Count>
+  void backward(std::size_t first, View x) const {
+    std::array<double, Count> sums{};
+    for (std::size_t i = x.size(); i-- > 0;) {
+      double value = x[i];
+      for (std::size_t k = Count; k-- > 0;) {
+        const std::size_t at = (first + k) * x.size() + i;
+        value -= beta_[at] * sums[k];
+        sums[k] += p_[at] * value;
+      }
+      x[i] = value;
     }
   }
 

@@ -33,17 +33,27 @@ std::vector<std::size_t> find_dense_columns(const SparseMatrix& by_column) {
       order.begin(), order.begin() + static_cast<std::ptrdiff_t>(candidates), order.end(),
       [&](std::size_t i, std::size_t j) { return length(by_column, i) > length(by_column, j); });
   const auto m = static_cast<double>(by_column.columns);
-  const auto flops = [&](std::size_t k) {
-    const auto longest = static_cast<double>(length(by_column, order[k]));
-    return longest * longest * (longest / 3 + 100) + 20 * m * static_cast<double>(k * (k + 30));
+  const auto clique_flops = [&](std::size_t k) {
+    const auto size = static_cast<double>(length(by_column, order[k]));
+    return size * size * (size / 3 + 100);
+  };
+  const auto low_rank_flops = [&](std::size_t k) {
+    return 20 * m * static_cast<double>(k * (k + 30));
   };
   std::size_t best = 0;
+  double saved = 0;
+  double best_gain = 0;
   for (std::size_t k = 1; k < candidates; ++k) {
-    if (flops(k) < flops(best)) best = k;
+    saved += clique_flops(k - 1) - clique_flops(candidates - 1);
+    // The plain factor is the more accurate, and other fill may dwarf the cliques, so the gain
+    // must be clear from the largest of them alone.
+    const bool clear = 4 * (clique_flops(k) + low_rank_flops(k)) < clique_flops(0);
+    if (clear && saved - low_rank_flops(k) > best_gain) {
+      best_gain = saved - low_rank_flops(k);
+      best = k;
+    }
   }
-  // The plain factor is the more accurate, and other fill may dwarf the clique: ask for a clear
-  // gain.
-  order.resize(best > 0 && 4 * flops(best) < flops(0) ? best : 0);
+  order.resize(best);
   return order;
 }
 
@@ -63,20 +73,20 @@ class SparseFactor final : public NormalFactor {
   }
 
   bool analyse(double max_bytes) {
+    CholmodFactor::Pattern& pattern = cholmod_->upper;
     std::vector<std::size_t> last_seen(diagonal_.size(), diagonal_.size());
     for (std::size_t i = 0; i < diagonal_.size(); ++i) {
       last_seen[i] = i;
-      for_each_term(i, [&](std::size_t row, std::size_t /*j*/, double /*product*/) {
+      for_each_term(i, {}, [&](std::size_t row, double /*term*/) {
         if (std::exchange(last_seen[row], i) != i)
-          cholmod_->row.push_back(static_cast<CholmodFactor::Index>(row));
+          pattern.row.push_back(static_cast<CholmodFactor::Index>(row));
       });
-      cholmod_->row.push_back(static_cast<CholmodFactor::Index>(i));
-      cholmod_->column_start.push_back(static_cast<CholmodFactor::Index>(cholmod_->row.size()));
-      if (static_cast<double>(cholmod_->row.size()) * 5 * sizeof(double) > max_bytes) return false;
+      pattern.row.push_back(static_cast<CholmodFactor::Index>(i));
+      pattern.column_start.push_back(static_cast<CholmodFactor::Index>(pattern.row.size()));
+      if (static_cast<double>(pattern.row.size()) * 5 * sizeof(double) > max_bytes) return false;
       if (i % 256 == 0) context_.poll();
     }
-    cholmod_->value.resize(cholmod_->row.size());
-    run(cholmod_->row.size() > long_analysis_entries, [cholmod = cholmod_] { cholmod->analyse(); });
+    run(pattern.row.size() > long_analysis_entries, [cholmod = cholmod_] { cholmod->analyse(); });
     return true;
   }
 
@@ -116,30 +126,28 @@ class SparseFactor final : public NormalFactor {
   }
 
  private:
-  // Visits a_rj · a_ij for every sparse column j of row i, and every row r ≤ i of that column.
+  // Visits θ_j a_ij a_rj for every sparse column j of row i, and every row r ≤ i of that column.
   template <class Visit>
-  void for_each_term(std::size_t i, Visit visit) const {
+  void for_each_term(std::size_t i, ConstView theta, Visit visit) const {
     for (std::size_t k = by_row_.row_start[i]; k < by_row_.row_start[i + 1]; ++k) {
       const auto j = static_cast<std::size_t>(by_row_.column[k]);
       if (is_dense_[j] != 0) continue;
-      const double entry = by_row_.value[k];
+      const double entry = theta.empty() ? 0 : theta[j] * by_row_.value[k];
       for (std::size_t l = by_column_.row_start[j];; ++l) {
         const auto row = static_cast<std::size_t>(by_column_.column[l]);
-        visit(row, j, entry * by_column_.value[l]);
+        visit(row, entry * by_column_.value[l]);
         if (row == i) break;
       }
     }
   }
 
   void assemble(ConstView theta, double delta) {
-    CholmodFactor& matrix = *cholmod_;
+    const CholmodFactor::Pattern& pattern = cholmod_->upper;
     for (std::size_t i = 0; i < diagonal_.size(); ++i) {
-      for_each_term(i, [&](std::size_t row, std::size_t j, double product) {
-        accumulator_[row] += theta[j] * product;
-      });
+      for_each_term(i, theta, [&](std::size_t row, double term) { accumulator_[row] += term; });
       diagonal_[i] = sparse_diagonal_[i] = accumulator_[i] + delta;
-      for (auto k = matrix.column_start[i]; k < matrix.column_start[i + 1]; ++k) {
-        matrix.value[k] = std::exchange(accumulator_[matrix.row[k]], 0.0);
+      for (auto k = pattern.column_start[i]; k < pattern.column_start[i + 1]; ++k) {
+        cholmod_->value(k) = std::exchange(accumulator_[pattern.row[k]], 0.0);
       }
       if (i % 256 == 0) context_.poll();
     }
@@ -152,7 +160,7 @@ class SparseFactor final : public NormalFactor {
 
   bool factor_with_boost() {
     for (std::size_t i = 0; i < diagonal_.size(); ++i) {
-      cholmod_->value[cholmod_->column_start[i + 1] - 1] =
+      cholmod_->value(cholmod_->upper.column_start[i + 1] - 1) =
           diagonal_[i] > 0 ? sparse_diagonal_[i] + boost_ * diagonal_[i] : 1e200;
     }
     run(cholmod_->cost().flops > long_factorisation_flops,
