@@ -1,5 +1,6 @@
 #include "recovery/incumbent.hpp"
 
+#include "support/pieces.hpp"
 #include "support/solve_context.hpp"
 
 namespace krylp {
@@ -15,13 +16,15 @@ constexpr double ray_reach = 1e6;
 }  // namespace
 
 double L1Problem::largest_pull(ConstView correlations) const {
-  double largest = 0;
-  for (std::size_t j = 0; j < weights.size(); ++j) {
-    const double own = pull(correlations[j]);
-    if (own > largest * weights[j] && weights[j] >= least_scalable_weight)
-      largest = own / weights[j];
-  }
-  return largest;
+  return largest_of_pieces(weights.size(), [&](Piece piece) {
+    double largest = 0;
+    for (std::size_t j = piece.begin; j < piece.end; ++j) {
+      const double own = pull(correlations[j]);
+      if (own > largest * weights[j] && weights[j] >= least_scalable_weight)
+        largest = own / weights[j];
+    }
+    return largest;
+  });
 }
 
 double L1Problem::weighted_norm(ConstView x) const {

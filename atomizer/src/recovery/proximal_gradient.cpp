@@ -1,8 +1,6 @@
 #include "recovery/proximal_gradient.hpp"
 
-#include <array>
-
-#include "kernels/parallel.hpp"
+#include "support/pieces.hpp"
 
 namespace krylp {
 namespace {
@@ -10,8 +8,6 @@ namespace {
 // The curvature estimate decays each step, and a step that meets more is retried with more.
 constexpr double curvature_decay = 0.95;
 constexpr double curvature_margin = 1.1;
-// Sums are taken over fixed pieces, so that they do not depend on the number of threads.
-constexpr std::size_t pieces = 16;
 
 }  // namespace
 
@@ -74,14 +70,12 @@ void ProximalGradient::step(double lambda) {
 ProximalGradient::Trial ProximalGradient::shrink(double lambda, double momentum) {
   const double step = 1 / curvature_;
   const double lowest = problem_.nonnegative ? 0 : -infinity;
-  std::array<std::array<double, 3>, pieces> sums{};
-  parallel_for(pieces, x_.size(), [&, step, lowest, lambda, momentum](std::size_t piece) {
+  const auto sums = sum_of_pieces(x_.size(), [&, step, lowest, lambda, momentum](Piece piece) {
     double length = 0;
     double overshoot = 0;
     double nonzeros = 0;
-    const std::size_t end = x_.size() * (piece + 1) / pieces;
 #pragma omp simd reduction(+ : length, overshoot, nonzeros)
-    for (std::size_t j = x_.size() * piece / pieces; j < end; ++j) {
+    for (std::size_t j = piece.begin; j < piece.end; ++j) {
       const double x = x_[j];
       const double ahead = x + momentum * (x - previous_x_[j]);
       const double moved = ahead + step * (correlation_[j] +
@@ -93,15 +87,10 @@ ProximalGradient::Trial ProximalGradient::shrink(double lambda, double momentum)
       overshoot += (ahead - next) * (next - x);
       nonzeros += next != 0 ? 1.0 : 0.0;
     }
-    sums[piece] = {length, overshoot, nonzeros};
+    return std::array{length, overshoot, nonzeros};
   });
-  Trial trial{};
-  nonzeros_ = 0;
-  for (const auto& [length, overshoot, nonzeros] : sums) {
-    trial = {trial.squared_length + length, trial.overshoot + overshoot};
-    nonzeros_ += static_cast<std::size_t>(nonzeros);
-  }
-  return trial;
+  nonzeros_ = static_cast<std::size_t>(sums[2]);
+  return {sums[0], sums[1]};
 }
 
 void ProximalGradient::offer_to(Incumbent& incumbent) const {

@@ -1,5 +1,7 @@
 #include "recovery/support_finish.hpp"
 
+#include "support/pieces.hpp"
+
 namespace krylp {
 namespace {
 
@@ -158,7 +160,9 @@ class DualSearch {
   }
 
   double compute_violation() {
-    for (std::size_t j = 0; j < work_.size(); ++j) work_[j] = violation(j, aty_[j]);
+    for_pieces(work_.size(), [&](Piece piece) {
+      for (std::size_t j = piece.begin; j < piece.end; ++j) work_[j] = violation(j, aty_[j]);
+    });
     return max_abs(work_);
   }
 
@@ -177,19 +181,25 @@ class DualSearch {
     return true;
   }
 
+  [[nodiscard]] std::array<double, 2> derivatives(double step, Piece piece) const {
+    double slope = 0;
+    double curvature = 0;
+#pragma omp simd reduction(+ : slope, curvature)
+    for (std::size_t j = piece.begin; j < piece.end; ++j) {
+      const double error = violation(j, aty_[j] + step * work_[j]);
+      const double rate = error != 0 ? work_[j] : 0;
+      slope += error * rate;
+      curvature += rate * rate;
+    }
+    return {slope, curvature};
+  }
+
   // Newton's method on a piecewise quadratic.
   [[nodiscard]] double line_search() const {
     double step = 0;
     for (int iteration = 0; iteration < 5; ++iteration) {
-      double slope = 0;
-      double curvature = 0;
-#pragma omp simd reduction(+ : slope, curvature)
-      for (std::size_t j = 0; j < work_.size(); ++j) {
-        const double error = violation(j, aty_[j] + step * work_[j]);
-        const double rate = error != 0 ? work_[j] : 0;
-        slope += error * rate;
-        curvature += rate * rate;
-      }
+      const auto [slope, curvature] =
+          sum_of_pieces(work_.size(), [&](Piece piece) { return derivatives(step, piece); });
       if (curvature == 0) break;
       step -= slope / curvature;
       if (std::abs(slope / curvature) < 0.05 * std::abs(step)) break;

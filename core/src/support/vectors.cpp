@@ -5,6 +5,8 @@
 #include <Eigen/Core>
 #include <krylp/error.hpp>
 
+#include "support/pieces.hpp"
+
 namespace krylp {
 namespace {
 
@@ -18,9 +20,16 @@ auto mapped(View a) {
 
 }  // namespace
 
-double dot(ConstView a, ConstView b) { return mapped(a).dot(mapped(b)); }
-double norm(ConstView a) { return mapped(a).norm(); }
-double max_abs(ConstView a) { return a.empty() ? 0.0 : mapped(a).cwiseAbs().maxCoeff(); }
+double dot(ConstView a, ConstView b) {
+  return sum_of_pieces(a.size(),
+                       [&](Piece piece) { return mapped(piece(a)).dot(mapped(piece(b))); });
+}
+double norm(ConstView a) { return std::sqrt(dot(a, a)); }
+double max_abs(ConstView a) {
+  if (a.empty()) return 0;
+  return largest_of_pieces(a.size(),
+                           [&](Piece piece) { return mapped(piece(a)).cwiseAbs().maxCoeff(); });
+}
 double mean(ConstView a) { return a.empty() ? 0.0 : mapped(a).mean(); }
 
 double safe_norm(ConstView a) {
@@ -29,10 +38,17 @@ double safe_norm(ConstView a) {
 }
 
 // 0·x is NaN exactly where x is not finite, and a sum vectorises where a search does not.
-bool all_finite(ConstView a) { return (mapped(a) * 0.0).sum() == 0; }
+bool all_finite(ConstView a) {
+  return sum_of_pieces(a.size(), [&](Piece piece) { return (mapped(piece(a)) * 0.0).sum(); }) == 0;
+}
 
-void add_scaled(double alpha, ConstView x, View y) { mapped(y) += alpha * mapped(x); }
-void scale_and_add(ConstView x, double beta, View y) { mapped(y) = mapped(x) + beta * mapped(y); }
+void add_scaled(double alpha, ConstView x, View y) {
+  for_pieces(y.size(), [&](Piece piece) { mapped(piece(y)) += alpha * mapped(piece(x)); });
+}
+void scale_and_add(ConstView x, double beta, View y) {
+  for_pieces(y.size(),
+             [&](Piece piece) { mapped(piece(y)) = mapped(piece(x)) + beta * mapped(piece(y)); });
+}
 void blend(double share, ConstView x, View y) { mapped(y) += share * (mapped(x) - mapped(y)); }
 void scale(double alpha, View x) { mapped(x) *= alpha; }
 void multiply(ConstView a, ConstView b, View out) {
