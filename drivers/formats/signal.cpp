@@ -140,8 +140,7 @@ Signal npy_signal(const Input& input, const SignalOptions& options) {
 std::string encode_text(const Signal& signal, std::size_t per_line) {
   std::string text;
   for (std::size_t k = 0; k < signal.samples.size(); ++k) {
-    fmt::format_to(std::back_inserter(text), "{:.17g}{}", signal.samples[k] + 0.0,
-                   (k + 1) % per_line == 0 ? '\n' : ',');
+    text += fmt::format("{:.17g}{}", signal.samples[k] + 0.0, (k + 1) % per_line == 0 ? '\n' : ',');
   }
   return text;
 }

@@ -28,10 +28,9 @@ std::string csv_text(std::string_view name) {
 
 void append_csv(const Listing& listing, std::string& text) {
   for (std::size_t k = 0; k < listing.names.size(); ++k) {
-    fmt::format_to(std::back_inserter(text), "{},{},{},{},{}\n", listing.kind,
-                   csv_text(listing.names[k]), listing.values[k] + 0.0,
-                   listing.multipliers[k] + 0.0,
-                   listing.has_ray ? fmt::format("{}", listing.ray[k] + 0.0) : "");
+    text += fmt::format("{},{},{},{},{}\n", listing.kind, csv_text(listing.names[k]),
+                        listing.values[k] + 0.0, listing.multipliers[k] + 0.0,
+                        listing.has_ray ? fmt::format("{}", listing.ray[k] + 0.0) : "");
   }
 }
 
