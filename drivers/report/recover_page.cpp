@@ -90,18 +90,37 @@ void add_signal(Page& page, const RecoveryReport& report) {
                    {{"", placed(report, residual), {}, observed_style}}));
 }
 
+/// The pixels, of `count`, that cover a stretch of [0, 1]. One in view gets at least one.
+std::pair<std::size_t, std::size_t> pixel_range(double start, double extent, std::size_t count) {
+  const auto size = static_cast<double>(count);
+  const double first = std::floor(std::clamp(start * size, 0.0, size));
+  const double end = std::min(size, std::max(first + 1, std::round((start + extent) * size)));
+  return {static_cast<std::size_t>(first), static_cast<std::size_t>(end)};
+}
+
+void draw_tile(const Tile& tile, double darkness, double length, View plane) {
+  const auto [height, width] = phase_plane_pixels;
+  const auto [first_column, end_column] =
+      pixel_range(tile.start / length, tile.duration / length, width);
+  const auto [first_row, end_row] = pixel_range(2 * tile.frequency, 2 * tile.bandwidth, height);
+  for (std::size_t i = first_row; i < end_row; ++i) {
+    double* const row = &plane[(height - 1 - i) * width];
+    for (std::size_t k = first_column; k < end_column; ++k) row[k] = std::max(row[k], darkness);
+  }
+}
+
+bool wraps(const Tile& tile) { return tile.period > 0 && tile.start + tile.duration > tile.period; }
+
+std::string sample_span(const Tile& tile) {
+  return fmt::format("{:.0f} to {:.0f}", tile.start,
+                     tile.start + tile.duration - 1 - (wraps(tile) ? tile.period : 0));
+}
+
 void add_phase_plane(Page& page, const RecoveryReport& report, const std::vector<Share>& shares) {
   const auto [height, width] = phase_plane_pixels;
   const auto length = static_cast<double>(report.domain.length);
   const double largest = max_abs(report.result.x);
   formats::Signal plane{Vector(height * width), phase_plane_pixels, 0, 8};
-  const auto pixels = [](double start, double extent, std::size_t count) {
-    const auto size = static_cast<double>(count);
-    const double first = std::floor(std::min(start * size, size));
-    return std::pair(static_cast<std::size_t>(first),
-                     static_cast<std::size_t>(
-                         std::min(size, std::max(first + 1, std::round((start + extent) * size)))));
-  };
   bool has_tiles = false;
   for (const Share& share : shares) {
     if (share.part.name != "dirac") has_tiles = has_tiles || atom_tile(share.part, 0);
@@ -110,15 +129,12 @@ void add_phase_plane(Page& page, const RecoveryReport& report, const std::vector
                                   ? 0
                                   : 1 + 20 * std::log10(std::abs(share.coefficients[j]) / largest) /
                                             phase_plane_decibels;
-      const auto tile = darkness > 0 ? atom_tile(share.part, j) : std::nullopt;
+      auto tile = darkness > 0 ? atom_tile(share.part, j) : std::nullopt;
       if (!tile) continue;
-      const auto [first_column, end_column] =
-          pixels(tile->start / length, tile->duration / length, width);
-      const auto [first_row, end_row] = pixels(2 * tile->frequency, 2 * tile->bandwidth, height);
-      for (std::size_t i = first_row; i < end_row; ++i) {
-        double* const row = &plane.samples[(height - 1 - i) * width];
-        for (std::size_t k = first_column; k < end_column; ++k) row[k] = std::max(row[k], darkness);
-      }
+      draw_tile(*tile, darkness, length, plane.samples);
+      if (!wraps(*tile)) continue;
+      tile->start -= tile->period;
+      draw_tile(*tile, darkness, length, plane.samples);
     }
   }
   if (!has_tiles) return;
@@ -161,7 +177,7 @@ void add_largest_atoms(Page& page, const RecoveryReport& report, const std::vect
     const auto tile = report.domain.image ? std::nullopt : atom_tile(share.part, j - share.first);
     rows.push_back(
         {share.part.name, std::to_string(j), fmt::format("{:.6g}", report.result.x[j]),
-         tile ? fmt::format("{:.0f} to {:.0f}", tile->start, tile->start + tile->duration - 1) : "",
+         tile ? sample_span(*tile) : "",
          tile ? fmt::format("{:.4f} to {:.4f}", tile->frequency, tile->frequency + tile->bandwidth)
               : ""});
   }

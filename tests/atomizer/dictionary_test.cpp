@@ -1,6 +1,8 @@
+#include <complex>
 #include <filesystem>
 #include <fstream>
 #include <iterator>
+#include <numbers>
 
 #include "dictionaries/tiles.hpp"
 #include "support.hpp"
@@ -86,6 +88,29 @@ BOOST_AUTO_TEST_CASE(bad_specs_say_what_is_valid) {
     BOOST_CHECK_EXCEPTION((void)dictionary(spec, 64), InputError, Mentions{words});
   BOOST_CHECK_EXCEPTION((void)dictionary("cp", Shape{8, 8}), InputError,
                         Mentions{"two-dimensional"});
+}
+
+BOOST_AUTO_TEST_CASE(an_atom_has_its_energy_at_its_tile_s_samples) {
+  constexpr std::size_t length = 512;
+  constexpr double turn = 2 * std::numbers::pi / length;
+  for (const char* spec :
+       {"wp:depth=4", "wp:filter=db4,depth=4", "wp:filter=coif2,depth=3", "wavelet:levels=5",
+        "swt:levels=4", "cp:depth=4", "mdct:window=64", "dirac"}) {
+    const DictionaryPart part = dictionary_parts(spec, {length, {}})[0];
+    for (std::size_t index = 3; index < part.atoms->columns(); index += 37) {
+      const Tile tile = atom_tile(part, index).value();
+      if (tile.duration == length) continue;
+      Values atom(length);
+      part.atoms->column(index, atom);
+      // The centre of energy on the circle, as seen from the middle of the tile.
+      std::complex<double> centre;
+      for (std::size_t i = 0; i < length; ++i)
+        centre += std::polar(atom[i] * atom[i], turn * (static_cast<double>(i) - tile.start -
+                                                        (tile.duration - 1) / 2));
+      BOOST_CHECK_MESSAGE(std::abs(std::arg(centre)) / turn <= 0.5 * tile.duration,
+                          spec << ", atom " << index);
+    }
+  }
 }
 
 BOOST_AUTO_TEST_CASE(an_atom_has_its_energy_at_its_tile_s_frequencies) {

@@ -2,6 +2,9 @@
 
 #include <bit>
 
+#include "support/vectors.hpp"
+#include "wavelets/filters.hpp"
+
 namespace krylp {
 namespace {
 
@@ -12,9 +15,33 @@ Tile cell(std::size_t duration, std::size_t time, std::size_t band) {
           1 / (2 * length)};
 }
 
-Tile wavelet_cell(std::size_t padded, std::size_t levels, std::size_t index) {
-  const std::size_t count = std::max(padded >> levels, std::bit_floor(index));
-  return cell(padded / count, index % count, index < count ? 0 : 1);
+/// The tile of the wavelet packet that nominally starts at sample `start`. Each split moves an atom
+/// by its filter's centre of energy: later for the low-pass filter, and earlier for its mirror.
+Tile packet_cell(const DictionaryPart& part, std::size_t padded, std::size_t duration,
+                 std::size_t start, std::size_t band) {
+  Tile tile = cell(duration, 0, band);
+  if (duration == padded) return tile;
+  const ConstView filter = low_pass_filter(part.filter);
+  double delay = -0.5;
+  for (std::size_t j = 0; j < filter.size(); ++j)
+    delay += static_cast<double>(j) * square(filter[j]);
+  // The Gray code of the band has a bit for each high-pass split, with the first split on top.
+  const std::size_t high = band ^ (band >> 1U);
+  auto first = static_cast<double>(start);
+  for (std::size_t stride = 1; stride < duration; stride *= 2)
+    first += static_cast<double>(stride) * ((high & (duration / 2 / stride)) != 0 ? -delay : delay);
+  first = std::round(first);
+  tile.period = static_cast<double>(padded);
+  tile.start = first - tile.period * std::floor(first / tile.period);
+  return tile;
+}
+
+Tile wavelet_cell(const DictionaryPart& part, std::size_t padded, std::size_t index,
+                  std::size_t shift) {
+  const std::size_t count = std::max(padded >> part.number, std::bit_floor(index));
+  const std::size_t duration = padded / count;
+  return packet_cell(part, padded, duration, index % count * duration + shift,
+                     index < count ? 0 : 1);
 }
 
 }  // namespace
@@ -30,7 +57,7 @@ std::optional<Tile> atom_tile(const DictionaryPart& part, std::size_t index) {
   }
   if (name == "mdct")
     return cell(part.number / 2, index / (part.number / 2), index % (part.number / 2));
-  if (name == "wavelet") return wavelet_cell(atoms, part.number, index);
+  if (name == "wavelet") return wavelet_cell(part, atoms, index, 0);
   if (name != "wp" && name != "cp" && name != "swt") return std::nullopt;
 
   const std::size_t padded = atoms / (part.number + 1);
@@ -38,11 +65,9 @@ std::optional<Tile> atom_tile(const DictionaryPart& part, std::size_t index) {
   const std::size_t place = index % padded;
   const std::size_t block = padded >> level;
   if (name == "cp") return cell(block, place / block, place % block);
-  if (name == "wp") return cell(padded / block, place % block, place / block);
-  Tile tile =
-      wavelet_cell(padded, part.number, level == 0 ? 0 : padded >> (part.number + 1 - level));
-  tile.start = static_cast<double>(place);
-  return tile;
+  if (name == "wp")
+    return packet_cell(part, padded, padded / block, (place % block) << level, place / block);
+  return wavelet_cell(part, padded, level == 0 ? 0 : padded >> (part.number + 1 - level), place);
 }
 
 }  // namespace krylp

@@ -8,6 +8,7 @@ namespace krylp {
 struct Tile {
   double start, duration;
   double frequency, bandwidth;
+  double period = 0;  ///< If not 0, the samples from here on wrap around to the first ones.
 };
 
 /// The tile of atom `index` of a one-dimensional dictionary, if its atoms have one.
