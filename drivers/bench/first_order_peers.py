@@ -62,7 +62,7 @@ def _spgl1(
     return run, best
 
 
-def spgl1_on_matrix(matrix: Values, b: Values, reference: float, limit: float) -> Run:
+def spgl1_on_matrix(matrix: Values, b: Values, reference: float, goal: float, limit: float) -> Run:
     """Its error is the larger of the relative residual and the relative error in ‖x‖₁."""
     kept = np.abs(matrix) > 1e-12
     phi = scipy.sparse.csr_matrix(matrix * kept) if kept.mean() < 0.2 else matrix
@@ -71,7 +71,7 @@ def spgl1_on_matrix(matrix: Values, b: Values, reference: float, limit: float) -
         residual = np.linalg.norm(phi @ x - b) / np.linalg.norm(b)
         return float(max(residual, abs(np.abs(x).sum() / reference - 1)))
 
-    return _spgl1(Operator(lambda x: phi @ x, lambda y: phi.T @ y, 0), b, error_of, 1e-8, limit)[0]
+    return _spgl1(Operator(lambda x: phi @ x, lambda y: phi.T @ y, 0), b, error_of, goal, limit)[0]
 
 
 def spgl1_on_dct(

@@ -13,6 +13,7 @@ from typing import Any
 import first_order_peers as first_order
 import lp_peers
 import numpy as np
+from first_order_peers import Values
 from timing import Run, fastest_first
 
 BPFIG = [f"bpfig{figure}" for figure in (22, 23, 24, 26, 31, 32, 33, 34, 41, 51, 52, 53, 54)]
@@ -20,6 +21,8 @@ SENSING = ["gaussian-10", "100db-10", "gaussian-5"]
 RECORDINGS = ["caruso-0.05", "caruso-0.005", "greasy-0.05", "greasy-0.005", "fingerprint"]
 # Added to both times of a linear program, so that the tiniest do not decide the mean.
 LP_SHIFT = 0.01
+# The rough suite is bpfig at an accuracy that suits first-order methods.
+ROUGH_ERROR = 0.01
 
 Result = dict[str, Any]
 Comparison = tuple[Result, list[Run]]
@@ -34,23 +37,33 @@ def run_krylp(settings: argparse.Namespace, *words: str | Path) -> Result:
     return result
 
 
-def bpfig(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
+def exported_bpfig(
+    settings: argparse.Namespace, folder: Path
+) -> Iterator[tuple[Result, Values, Values]]:
     for name in settings.problems or BPFIG:
         ours = run_krylp(settings, "bpfig", name, "--export", folder)
         matrix, b = (np.load(folder / f"{ours['problem']}-{part}.npy") for part in ("matrix", "b"))
         (folder / f"{ours['problem']}-matrix.npy").unlink()
-        runs = fastest_first(
-            lp_peers.basis_pursuit_peers(matrix, b, ours["objective"]),
-            settings.time_limit,
-            settings.patience,
+        yield ours, matrix, b
+
+
+def bpfig(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
+    for ours, matrix, b in exported_bpfig(settings, folder):
+        peers = lp_peers.basis_pursuit_peers(matrix, b, ours["objective"])
+        runs = fastest_first(peers, settings.time_limit, settings.patience)
+        spgl1 = first_order.spgl1_on_matrix(
+            matrix, b, ours["objective"], 1e-8, settings.spgl1_limit
         )
-        yield (
-            ours,
-            [
-                *runs,
-                first_order.spgl1_on_matrix(matrix, b, ours["objective"], settings.spgl1_limit),
-            ],
+        yield ours, [*runs, spgl1]
+
+
+def rough(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
+    for exact, matrix, b in exported_bpfig(settings, folder):
+        ours = run_krylp(settings, "bpfig", exact["problem"], "--tolerance", str(ROUGH_ERROR))
+        spgl1 = first_order.spgl1_on_matrix(
+            matrix, b, exact["objective"], ROUGH_ERROR, settings.spgl1_limit
         )
+        yield ours, [spgl1]
 
 
 def sensing(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
@@ -118,9 +131,12 @@ def describe(ours: Result, runs: list[Run], ratio: float) -> str:
     return " | ".join([f"{ours['problem']:<13}{ratio:8.2f} x", own, *map(str, runs)])
 
 
+SUITES = {suite.__name__: suite for suite in (bpfig, rough, sensing, recordings, models)}
+
+
 def parse_settings() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("suite", choices=["bpfig", "sensing", "recordings", "models"])
+    parser.add_argument("suite", choices=SUITES)
     parser.add_argument("folders", nargs="*", type=Path, help="of the models, or the recordings")
     parser.add_argument("--krylp", default="build/bin/krylp", help="the program")
     parser.add_argument("--problems", type=lambda text: text.split(","), help="NAME,...")
@@ -145,12 +161,11 @@ def parse_settings() -> argparse.Namespace:
 
 def main() -> int:
     settings = parse_settings()
-    suite = {"bpfig": bpfig, "sensing": sensing, "recordings": recordings, "models": models}
     ratios, verified = [], True
     if "OPENBLAS_CORETYPE" in os.environ and not settings.json:
         print("OPENBLAS_CORETYPE is set, which may slow either side; unset it to compare fairly.")
     with tempfile.TemporaryDirectory() as folder:
-        for ours, runs in suite[settings.suite](settings, Path(folder)):
+        for ours, runs in SUITES[settings.suite](settings, Path(folder)):
             ratios.append(speedup(ours, runs, LP_SHIFT if settings.suite == "models" else 0))
             verified = verified and ours["verified"]
             record = {**ours, "speedup": ratios[-1], "peers": [vars(run) for run in runs]}
