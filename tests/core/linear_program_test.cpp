@@ -59,6 +59,34 @@ Planted planted_optimum(std::uint64_t seed) {
   return planted;
 }
 
+/// Dense columns beside sparse ones, in mixed units, with fewer basic columns than rows.
+Planted planted_with_dense_columns(std::uint64_t seed) {
+  Random random(seed);
+  Planted planted{{300, 380}, {}};
+  Matrix& a = planted.a;
+  const auto unit = [&] { return std::pow(10.0, 4 * random.uniform() - 2); };
+  Values row_unit(a.rows);
+  std::ranges::generate(row_unit, unit);
+  Values x(a.columns);
+  for (std::size_t j = 0; j < a.columns; ++j) {
+    const double column_unit = unit();
+    const std::size_t spacing = j < 15 ? 1 + j % 3 : 100;
+    for (std::size_t i = 0; i < a.rows; ++i) {
+      if (random.below(spacing) == 0) a(i, j) = row_unit[i] * column_unit * random.normal();
+    }
+    x[j] = random.below(2) == 0 ? random.uniform() : 0;
+  }
+  LinearProgram& program = planted.program;
+  program.matrix = a.sparse();
+  program.row_lower = program.row_upper = a.times(x);
+  program.column_lower.assign(a.columns, 0);
+  program.column_upper.assign(a.columns, infinity);
+  program.cost = a.transpose_times(gaussian_vector(a.rows, random));
+  for (std::size_t j = 0; j < a.columns; ++j) program.cost[j] += x[j] == 0 ? random.uniform() : 0;
+  planted.optimum = inner(program.cost, x);
+  return planted;
+}
+
 /// The least of weightᵀv within the bounds, taking weights under `noise` as zero.
 double least_within(const Values& weight, double sign, const Values& lower, const Values& upper,
                     double noise) {
@@ -259,6 +287,16 @@ BOOST_AUTO_TEST_CASE(bad_programs_are_refused_by_name) {
   options.tolerance = 0;
   BOOST_CHECK_EXCEPTION((void)solve({identity(1), {1}, {0}, {1}, {0}, {1}}, options), InputError,
                         Mentions{"above 0"});
+}
+
+BOOST_AUTO_TEST_CASE(dense_columns_do_not_drown_the_sparse_ones) {
+  for (std::uint64_t seed = 0; seed < 64; ++seed) {
+    const Planted planted = planted_with_dense_columns(seed);
+    const LpSolution solution = solve(planted.program);
+    BOOST_CHECK_MESSAGE(solution.status == Status::optimal, "seed " << seed);
+    BOOST_CHECK_LT(std::abs(solution.objective - planted.optimum),
+                   1e-6 * (1 + std::abs(planted.optimum)));
+  }
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -23,7 +23,7 @@ NewtonSystem::NewtonSystem(const StandardForm& form, NewtonSolver& solver)
 // The barrier gives a basic variable the weight μ/x², and a free one gets the like.
 inline double NewtonSystem::proximal_weight(std::size_t variable) const {
   const double size = 1 + std::abs(point_->primal[variable]);
-  const double least = primal_regularisation / size;
+  const double least = form_.stiffness * primal_regularisation / size;
   if (form_.is_free[variable] == 0) return least;
   return std::max(least, residuals_->mu / (free_advantage * square(size)));
 }

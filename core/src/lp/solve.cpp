@@ -122,6 +122,12 @@ class LpSearch final : private Referee {
     if (!settled() && feasible_point_ && (best_is_placeholder_ || best_.dual_residual > tolerance_))
       attempt(Goal::primal_ray, recession_program(program_));
     if (!settled() && presolving) attempt(Goal::optimum, program_);
+
+    // A factor fails when the heaviest columns leave the others below its rounding error, as dense
+    // ones can. Capping their weights slows long moves, so it is the last resort.
+    for (const double stiffness : {1e4, 1e6, 1e7}) {
+      if (!settled() && factored_) attempt(Goal::optimum, program_, 0, stiffness);
+    }
   }
 
   [[nodiscard]] bool settled() const {
@@ -129,15 +135,17 @@ class LpSearch final : private Referee {
            (!best_is_placeholder_ && worst_error(best_) <= tolerance_);
   }
 
-  void attempt(Goal goal, const LinearProgram& posed, double penalty = 0) {
+  void attempt(Goal goal, const LinearProgram& posed, double penalty = 0, double stiffness = 1) {
     goal_ = goal;
     Standardised standardised(posed, context_);
     standardised_ = &standardised;
     StandardForm& form = standardised.form();
     form.penalty = penalty;
+    form.stiffness = stiffness;
     if (posed.cost.empty() || form.rhs.empty()) return solve_without_matrix(posed);
-    run_interior_point(form, *choose_newton_solver(*form.matrix, std::nullopt, context_), *this,
-                       context_);
+    const NewtonSolverPtr solver = choose_newton_solver(*form.matrix, std::nullopt, context_);
+    run_interior_point(form, *solver, *this, context_);
+    factored_ = solver->is_factored();
     if (unmeasured_) consider_candidate();
   }
 
@@ -216,6 +224,7 @@ class LpSearch final : private Referee {
   const Standardised* standardised_ = nullptr;
   LpSolution candidate_, measured_, best_;
   bool unmeasured_ = false;
+  bool factored_ = false;
   bool best_is_placeholder_ = true;
   std::optional<LpSolution> feasible_point_;
   std::optional<Vector> dual_ray_, primal_ray_;

@@ -66,6 +66,7 @@ class FactoredNewton final : public NewtonSolver {
   }
 
   [[nodiscard]] int correctors() const override { return correctors_; }
+  [[nodiscard]] bool is_factored() const override { return true; }
 
  private:
   // One step of flexible conjugate gradients. The first is the direct solve.

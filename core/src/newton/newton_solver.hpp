@@ -44,6 +44,8 @@ class NewtonSolver {
                      NewtonStep& step) = 0;
   /// How many centrality correctors are worth their solves.
   [[nodiscard]] virtual int correctors() const = 0;
+  /// Whether rounding in a factor is what limits the accuracy, and not a count of steps.
+  [[nodiscard]] virtual bool is_factored() const { return false; }
 };
 
 using NewtonSolverPtr = std::unique_ptr<NewtonSolver>;

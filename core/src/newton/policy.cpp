@@ -43,6 +43,7 @@ class Handover final : public NewtonSolver {
   }
 
   [[nodiscard]] int correctors() const override { return current_->correctors(); }
+  [[nodiscard]] bool is_factored() const override { return current_->is_factored(); }
 
  private:
   NewtonSolverPtr current_, next_;
