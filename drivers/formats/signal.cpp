@@ -140,6 +140,7 @@ Signal npy_signal(const Input& input, const SignalOptions& options) {
 std::string encode_text(const Signal& signal, std::size_t per_line) {
   std::string text;
   for (std::size_t k = 0; k < signal.samples.size(); ++k) {
+    // Not fmt::format_to, which Clang cannot link against a libfmt 9 that GCC built.
     text += fmt::format("{:.17g}{}", signal.samples[k] + 0.0, (k + 1) % per_line == 0 ? '\n' : ',');
   }
   return text;

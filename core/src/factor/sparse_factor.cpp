@@ -24,7 +24,7 @@ std::size_t length(const SparseMatrix& by_column, std::size_t j) {
 }
 
 // A column of length c forces a clique, at c³/3 flops. Leaving out the k longest costs about
-// m k² latency-bound steps. Returns the k longest for the k that minimises the sum.
+// m k² latency-bound steps. Returns the k longest for the k that saves the most.
 std::vector<std::size_t> find_dense_columns(const SparseMatrix& by_column) {
   std::vector<std::size_t> order(by_column.rows());
   std::iota(order.begin(), order.end(), 0);
@@ -45,8 +45,7 @@ std::vector<std::size_t> find_dense_columns(const SparseMatrix& by_column) {
   double best_gain = 0;
   for (std::size_t k = 1; k < candidates; ++k) {
     saved += clique_flops(k - 1) - clique_flops(candidates - 1);
-    // The plain factor is the more accurate, and other fill may dwarf the cliques, so the gain
-    // must be clear from the largest of them alone.
+    // Other fill may dwarf the cliques, so the gain must be clear from the largest of them alone.
     const bool clear = 4 * (clique_flops(k) + low_rank_flops(k)) < clique_flops(0);
     if (clear && saved - low_rank_flops(k) > best_gain) {
       best_gain = saved - low_rank_flops(k);

@@ -1,6 +1,7 @@
 // The order in which a linear program is attacked, and who judges each attempt.
 #include <fmt/core.h>
 
+#include <array>
 #include <krylp/error.hpp>
 
 #include "ipm/interior_point.hpp"
@@ -22,6 +23,8 @@ constexpr double scaled_margin = 100;
 constexpr double runaway_size = 1e7;
 // Makes the search for a feasible point a least-squares problem, whose residual is a dual ray.
 constexpr double feasibility_penalty = 1e-6;
+// Which cap on the weights frees a stalled model varies with the model, so several are tried.
+constexpr std::array retry_stiffnesses{1e4, 1e6, 1e7};
 
 void validate_bounds(std::string_view kind, ConstView lower, ConstView upper, std::size_t count) {
   require_size(fmt::format("{}_lower", kind), lower.size(), count);
@@ -125,7 +128,7 @@ class LpSearch final : private Referee {
 
     // A factor fails when the heaviest columns leave the others below its rounding error, as dense
     // ones can. Capping their weights slows long moves, so it is the last resort.
-    for (const double stiffness : {1e4, 1e6, 1e7}) {
+    for (const double stiffness : retry_stiffnesses) {
       if (!settled() && factored_) attempt(Goal::optimum, program_, 0, stiffness);
     }
   }
