@@ -3,7 +3,7 @@ include(CMakePackageConfigHelpers)
 set(config_dir ${CMAKE_INSTALL_LIBDIR}/cmake/krylp)
 
 target_include_directories(krylp PUBLIC $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-install(DIRECTORY core/include/ operators/include/ atomizer/include/ TYPE INCLUDE
+install(DIRECTORY core/include/krylp operators/include/krylp atomizer/include/krylp TYPE INCLUDE
         PATTERN mpi.hpp EXCLUDE)
 install(DIRECTORY docs/ TYPE DOC)
 

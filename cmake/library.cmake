@@ -9,16 +9,16 @@ else()
 endif()
 add_library(krylp::krylp ALIAS krylp)
 krylp_configure(krylp)
-target_link_libraries(krylp PRIVATE krylp_core krylp_operators krylp_atomizer)
+target_link_libraries(krylp PRIVATE krylp_support krylp_core krylp_operators krylp_atomizer)
 set_target_properties(krylp PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 
-# What the drivers and tests link: the library with its private headers too.
+# What the drivers link: the library with the shared helpers.
 add_library(krylp_internals INTERFACE)
 target_link_libraries(krylp_internals INTERFACE krylp fmt::fmt OpenMP::OpenMP_CXX)
 
+target_include_directories(krylp_internals INTERFACE ${PROJECT_SOURCE_DIR}/core/support/include)
 foreach(layer core operators atomizer)
   target_include_directories(krylp PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/${layer}/include>)
-  target_include_directories(krylp_internals INTERFACE ${PROJECT_SOURCE_DIR}/${layer}/src)
 endforeach()
 
 if(KRYLP_MPI AND MPI_FOUND)

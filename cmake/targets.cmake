@@ -10,11 +10,11 @@ function(krylp_configure target)
     $<$<CONFIG:>:-O3 -DNDEBUG>)
 endfunction()
 
-# One of core, operators and atomizer. Each sees its own headers and those of what it links.
+# One layer of the library. Others see its include/ folder, and never its src/.
 function(krylp_add_layer name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
   list(FILTER sources EXCLUDE REGEX "/src/mpi/[^/]*$")
   add_library(${name} OBJECT ${sources})
   krylp_configure(${name})
-  target_include_directories(${name} PUBLIC include src)
+  target_include_directories(${name} PUBLIC include PRIVATE src)
 endfunction()

@@ -2,9 +2,11 @@
 
 #include <malloc.h>
 
+#include <chrono>
 #include <fstream>
+#include <krylp/options.hpp>
 
-#include "support/solve_context.hpp"
+#include "support/threads.hpp"
 #include "support/vectors.hpp"
 
 // NOLINTNEXTLINE(readability-identifier-naming): LAPACK's name.
@@ -14,19 +16,20 @@ extern "C" void dpotrf_(const char* triangle, const int* order, double* matrix, 
 namespace krylp::bench {
 
 double cholesky_seconds(std::size_t order, int threads) {
-  Options options;
-  options.threads = threads;
-  const SolveContext clock(options);
+  const ThreadLimit limit(threads);
+  const auto seconds = [start = std::chrono::steady_clock::now()] {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  };
   const auto n = static_cast<int>(order);
   Vector matrix(order * order);
   double least = infinity;
-  while (least == infinity || clock.seconds() < 0.2) {
+  while (least == infinity || seconds() < 0.2) {
     std::fill(matrix.begin(), matrix.end(), 1.0);
     for (std::size_t i = 0; i < order; ++i) matrix[i * (order + 1)] = 2;
     int info = 0;
-    const double start = clock.seconds();
+    const double start = seconds();
     dpotrf_("L", &n, matrix.data(), &n, &info);
-    least = std::min(least, clock.seconds() - start);
+    least = std::min(least, seconds() - start);
   }
   return least;
 }

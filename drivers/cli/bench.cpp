@@ -12,7 +12,6 @@
 #include "cli/interrupt.hpp"
 #include "formats/output.hpp"
 #include "report/pages.hpp"
-#include "support/solve_context.hpp"
 #include "support/text.hpp"
 
 namespace krylp::cli {

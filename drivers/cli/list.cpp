@@ -4,8 +4,8 @@
 #include <krylp/error.hpp>
 #include <krylp/test_signals.hpp>
 
+#include "atomizer/spec.hpp"
 #include "cli/commands.hpp"
-#include "dictionaries/spec.hpp"
 #include "formats/json.hpp"
 
 namespace krylp::cli {

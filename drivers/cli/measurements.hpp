@@ -1,7 +1,7 @@
 #pragma once
 
+#include "atomizer/spec.hpp"
 #include "cli/arguments.hpp"
-#include "dictionaries/spec.hpp"
 #include "formats/signal.hpp"
 
 namespace krylp::cli {

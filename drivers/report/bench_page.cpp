@@ -2,7 +2,7 @@
 
 #include "report/pages.hpp"
 #include "report/plot.hpp"
-#include "support/solve_context.hpp"
+#include "support/quality.hpp"
 
 namespace krylp::report {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <krylp/basis_pursuit.hpp>
 
-#include "dictionaries/spec.hpp"
+#include "atomizer/spec.hpp"
 #include "formats/model.hpp"
 
 namespace krylp::report {

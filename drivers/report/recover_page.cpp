@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "dictionaries/tiles.hpp"
+#include "atomizer/tiles.hpp"
 #include "report/pages.hpp"
 #include "report/plot.hpp"
 

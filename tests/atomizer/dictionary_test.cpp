@@ -4,7 +4,7 @@
 #include <iterator>
 #include <numbers>
 
-#include "dictionaries/tiles.hpp"
+#include "atomizer/tiles.hpp"
 #include "support.hpp"
 
 using namespace krylp;

@@ -1,4 +1,4 @@
-#include "dictionaries/spec.hpp"
+#include "atomizer/spec.hpp"
 
 #include <fmt/core.h>
 
@@ -12,6 +12,7 @@
 #include <set>
 
 #include "support/text.hpp"
+#include "support/vectors.hpp"
 
 namespace krylp {
 namespace {
@@ -78,8 +79,18 @@ void read_settings(std::string_view settings, const DictionaryKind& kind, Dictio
   }
 }
 
+// The filter's centre of energy, less the half sample that decimation takes back.
+double filter_delay(std::string_view filter) {
+  constexpr std::size_t longer_than_any_filter = 64;
+  Vector taps(longer_than_any_filter);
+  wavelet(taps.size(), filter, 1)->column(0, taps);
+  double delay = -0.5;
+  for (std::size_t j = 0; j < taps.size(); ++j) delay += static_cast<double>(j) * square(taps[j]);
+  return delay;
+}
+
 OperatorPtr signal_atoms(const DictionaryPart& part, std::size_t length) {
-  const auto& [name, filter, number, atoms] = part;
+  const auto& [name, filter, number, atoms, delay] = part;
   if (name == "dct") return dct(length, number);
   if (name == "dst") return dst(length, number);
   if (name == "fourier") return fourier(length, number);
@@ -123,6 +134,7 @@ std::vector<DictionaryPart> dictionary_parts(std::string_view spec, const Domain
       if (colon != std::string_view::npos) read_settings(text.substr(colon + 1), kind, part);
       part.atoms =
           domain.image ? image_atoms(part, *domain.image) : signal_atoms(part, domain.length);
+      if (kind.has_filter) part.filter_delay = filter_delay(part.filter);
     } catch (const InputError& error) {
       throw InputError(fmt::format("dictionary '{}': {}", trimmed(text), error.what()));
     }

@@ -1,9 +1,7 @@
-#include "dictionaries/tiles.hpp"
+#include "atomizer/tiles.hpp"
 
 #include <bit>
-
-#include "support/vectors.hpp"
-#include "wavelets/filters.hpp"
+#include <cmath>
 
 namespace krylp {
 namespace {
@@ -21,10 +19,7 @@ Tile packet_cell(const DictionaryPart& part, std::size_t padded, std::size_t dur
                  std::size_t start, std::size_t band) {
   Tile tile = cell(duration, 0, band);
   if (duration == padded) return tile;
-  const ConstView filter = low_pass_filter(part.filter);
-  double delay = -0.5;
-  for (std::size_t j = 0; j < filter.size(); ++j)
-    delay += static_cast<double>(j) * square(filter[j]);
+  const double delay = part.filter_delay;
   // The Gray code of the band has a bit for each high-pass split, with the first split on top.
   const std::size_t high = band ^ (band >> 1U);
   auto first = static_cast<double>(start);

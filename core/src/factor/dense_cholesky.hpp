@@ -1,6 +1,6 @@
 #pragma once
 
-#include "support/solve_context.hpp"
+#include "solve/solve_context.hpp"
 #include "support/vectors.hpp"
 
 namespace krylp {

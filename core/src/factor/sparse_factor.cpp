@@ -4,9 +4,9 @@
 
 #include "factor/cholmod_factor.hpp"
 #include "factor/product_form.hpp"
-#include "operator/sparse_matrix.hpp"
-#include "support/background.hpp"
+#include "solve/background.hpp"
 #include "support/scratch.hpp"
+#include "support/sparse_matrix.hpp"
 
 namespace krylp {
 namespace {

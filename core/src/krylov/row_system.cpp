@@ -2,8 +2,8 @@
 
 #include <cblas.h>
 
-#include "operator/sparse_matrix.hpp"
 #include "support/scratch.hpp"
+#include "support/sparse_matrix.hpp"
 
 namespace krylp {
 namespace {

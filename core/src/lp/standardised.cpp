@@ -2,7 +2,7 @@
 
 #include "lp/scaling.hpp"
 #include "operator/rescaled_operator.hpp"
-#include "operator/sparse_matrix.hpp"
+#include "support/sparse_matrix.hpp"
 
 namespace krylp {
 namespace {

@@ -5,10 +5,10 @@
 #include <krylp/check_operator.hpp>
 
 #include "operator/probing.hpp"
-#include "operator/shortcuts.hpp"
-#include "operator/sparse_matrix.hpp"
+#include "solve/solve_context.hpp"
 #include "support/random.hpp"
-#include "support/solve_context.hpp"
+#include "support/shortcuts.hpp"
+#include "support/sparse_matrix.hpp"
 
 namespace krylp {
 namespace {

@@ -1,8 +1,8 @@
 
 #include <krylp/linear_operator.hpp>
 
+#include "support/polling.hpp"
 #include "support/scratch.hpp"
-#include "support/solve_context.hpp"
 #include "support/vectors.hpp"
 
 namespace krylp {

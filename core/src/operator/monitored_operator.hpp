@@ -1,7 +1,7 @@
 #pragma once
 
-#include "operator/shortcuts.hpp"
-#include "support/solve_context.hpp"
+#include "solve/solve_context.hpp"
+#include "support/shortcuts.hpp"
 
 namespace krylp {
 

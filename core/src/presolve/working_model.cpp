@@ -1,6 +1,6 @@
 #include "presolve/working_model.hpp"
 
-#include "operator/sparse_matrix.hpp"
+#include "support/sparse_matrix.hpp"
 
 namespace krylp {
 Lines::Lines(Vector lower_bounds, Vector upper_bounds)

@@ -5,8 +5,8 @@
 #include <krylp/matrices.hpp>
 
 #include "matrices/identity.hpp"
-#include "operator/shortcuts.hpp"
 #include "support/scratch.hpp"
+#include "support/shortcuts.hpp"
 
 namespace krylp {
 namespace {

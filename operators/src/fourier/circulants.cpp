@@ -2,7 +2,7 @@
 
 #include "fourier/fft.hpp"
 #include "kernels/kernels.hpp"
-#include "kernels/parallel.hpp"
+#include "support/parallel.hpp"
 
 namespace krylp {
 namespace {

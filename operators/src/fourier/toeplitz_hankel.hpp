@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kernels/kernels.hpp"
-#include "kernels/parallel.hpp"
+#include "support/parallel.hpp"
 #include "support/scratch.hpp"
 
 namespace krylp {

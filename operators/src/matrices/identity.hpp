@@ -1,6 +1,5 @@
 #pragma once
 
-#include "support/solve_context.hpp"
 #include "support/vectors.hpp"
 
 namespace krylp {

@@ -7,7 +7,8 @@
 #include <numeric>
 
 #include "matrices/identity.hpp"
-#include "operator/sparse_matrix.hpp"
+#include "support/polling.hpp"
+#include "support/sparse_matrix.hpp"
 
 namespace krylp {
 namespace {

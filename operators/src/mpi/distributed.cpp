@@ -5,7 +5,7 @@
 #include <krylp/error.hpp>
 #include <krylp/mpi.hpp>
 
-#include "support/solve_context.hpp"
+#include "support/polling.hpp"
 #include "support/vectors.hpp"
 
 namespace krylp {
@@ -89,14 +89,11 @@ class Team {
     together([&] {
       if (leads()) return block_->add_normal_matrix(part_, out);
       // This can take long, so it is given up if rank 0 meets a limit or a signal meanwhile.
-      Options options;
-      options.should_stop = [&] {
+      const PollScope polling([&] {
         int cancelled = 0;
         MPI_Iprobe(0, cancel_tag, communicator_, &cancelled, MPI_STATUS_IGNORE);
-        return cancelled != 0;
-      };
-      SolveContext context(options);
-      context.enforce_limits();
+        if (cancelled != 0) throw std::runtime_error("rank 0 has stopped");
+      });
       own.resize(rows() * rows());
       block_->add_normal_matrix(part_, own);
     });

@@ -1,7 +1,7 @@
 #include <krylp/transforms.hpp>
 
 #include "algebra/padding.hpp"
-#include "kernels/parallel.hpp"
+#include "support/parallel.hpp"
 #include "support/scratch.hpp"
 
 namespace krylp {

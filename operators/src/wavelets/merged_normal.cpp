@@ -1,9 +1,9 @@
 #include "wavelets/merged_normal.hpp"
 
 #include "kernels/kernels.hpp"
-#include "kernels/parallel.hpp"
+#include "support/parallel.hpp"
+#include "support/polling.hpp"
 #include "support/scratch.hpp"
-#include "support/solve_context.hpp"
 #include "wavelets/filters.hpp"
 
 namespace krylp {

@@ -1,7 +1,7 @@
 #include "wavelets/two_channel.hpp"
 
 #include "kernels/kernels.hpp"
-#include "kernels/parallel.hpp"
+#include "support/parallel.hpp"
 #include "support/scratch.hpp"
 #include "wavelets/filters.hpp"
 

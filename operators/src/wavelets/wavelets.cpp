@@ -4,7 +4,7 @@
 
 #include "algebra/padding.hpp"
 #include "fourier/circulants.hpp"
-#include "kernels/parallel.hpp"
+#include "support/parallel.hpp"
 #include "support/scratch.hpp"
 #include "wavelets/filters.hpp"
 #include "wavelets/merged_normal.hpp"

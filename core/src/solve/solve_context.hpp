@@ -6,6 +6,9 @@
 #include <krylp/summary.hpp>
 #include <vector>
 
+#include "support/polling.hpp"
+#include "support/quality.hpp"
+
 namespace krylp {
 
 /// Unwinds a solve that met a limit. The entry point catches it and returns the best point.
@@ -14,14 +17,8 @@ struct Stopped : std::exception {
   Status status;
 };
 
-/// The largest of the gap and the residuals; infinite if any is NaN.
-[[nodiscard]] double worst_error(const Quality& quality);
-
 /// `requested`, or the default of Options::memory_limit if that is 0.
 [[nodiscard]] double memory_limit_bytes(std::size_t requested);
-
-/// Polls the solve that is running on this thread, if any: for long work inside an operator.
-void poll_current_solve();
 
 /// What all layers of one solve share: its options, clock, limits, counters and thread count.
 class SolveContext {
@@ -62,7 +59,7 @@ class SolveContext {
   double next_stop_query_ = 0;
   bool limits_enforced_ = false;
   int outer_threads_;
-  SolveContext* outer_solve_;
+  PollScope polling_;
   std::size_t iterations_ = 0;
   std::string_view current_method_;
   std::vector<std::string_view> methods_;

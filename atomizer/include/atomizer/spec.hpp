@@ -19,6 +19,7 @@ struct DictionaryPart {
   std::string filter;
   std::size_t number = 0;  ///< Its factor, levels, depth or window.
   OperatorPtr atoms;
+  double filter_delay = 0;  ///< How many samples one low-pass split moves an atom by.
 
   /// The spec that names exactly this part.
   [[nodiscard]] std::string spec() const;

@@ -1,4 +1,4 @@
-#include "operator/sparse_matrix.hpp"
+#include "support/sparse_matrix.hpp"
 
 #include <numeric>
 

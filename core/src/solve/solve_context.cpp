@@ -1,4 +1,4 @@
-#include "support/solve_context.hpp"
+#include "solve/solve_context.hpp"
 
 #include <omp.h>
 #include <unistd.h>
@@ -12,18 +12,7 @@ namespace {
 // should_stop may be slow (Python takes its lock), and nobody notices this delay.
 constexpr double stop_query_interval = 0.02;
 
-thread_local SolveContext* current_solve = nullptr;
-
 }  // namespace
-
-void poll_current_solve() {
-  if (current_solve != nullptr) current_solve->poll();
-}
-
-double worst_error(const Quality& quality) {
-  if (std::isnan(quality.gap + quality.primal_residual + quality.dual_residual)) return infinity;
-  return std::max({quality.gap, quality.primal_residual, quality.dual_residual});
-}
 
 double memory_limit_bytes(std::size_t requested) {
   if (requested > 0) return static_cast<double>(requested);
@@ -36,17 +25,13 @@ SolveContext::SolveContext(const Options& options)
     : options_(options),
       memory_limit_(memory_limit_bytes(options.memory_limit)),
       outer_threads_(omp_get_max_threads()),
-      outer_solve_(current_solve) {
+      polling_([this] { poll(); }) {
   options.validate();
-  current_solve = this;
   // OpenBLAS's OpenMP build follows this setting, so one pool serves both.
   if (options.threads > 0) omp_set_num_threads(std::min(options.threads, omp_get_num_procs()));
 }
 
-SolveContext::~SolveContext() {
-  omp_set_num_threads(outer_threads_);
-  current_solve = outer_solve_;
-}
+SolveContext::~SolveContext() { omp_set_num_threads(outer_threads_); }
 
 double SolveContext::seconds() const {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();

@@ -1,4 +1,4 @@
-#include "support/background.hpp"
+#include "solve/background.hpp"
 
 #include <omp.h>
 

@@ -1,12 +1,12 @@
 // Checks a recovery problem, scales it, and states the result in the user's units.
 #include <fmt/core.h>
 
-#include <krylp/algebra.hpp>
 #include <krylp/basis_pursuit.hpp>
 #include <krylp/error.hpp>
 
 #include "operator/monitored_operator.hpp"
 #include "operator/probing.hpp"
+#include "operator/rescaled_operator.hpp"
 #include "recovery/pursuit.hpp"
 
 namespace krylp {
@@ -58,7 +58,9 @@ struct ScaledProblem {
     const double column_norm = require_adjoint(*a);
     const bool rescale = column_norm > unscaled_range || column_norm < 1 / unscaled_range;
     const double a_unit = rescale ? nearest_power_of_two(column_norm) : 1;
-    matrix = a_unit == 1 ? a : scaled(1 / a_unit, a);
+    matrix = a_unit == 1 ? a
+                         : std::make_shared<RescaledOperator>(*a, Vector(a->rows(), 1.0),
+                                                              Vector(a->columns(), 1 / a_unit));
     problem.column_norm = column_norm > 0 ? column_norm / a_unit : 1;
 
     const double peak = max_abs(user_b) > 0 ? max_abs(user_b) : 1;
@@ -103,7 +105,8 @@ void offer(Incumbent& incumbent, ConstView x, ConstView y) {
 Recovery basis_pursuit(const LinearOperator& a, ConstView b, const RecoveryOptions& options) {
   SolveContext context(options);
   validate(a, b, options);
-  const ScaledProblem scaled(std::make_shared<MonitoredOperator>(a, context), b, options);
+  const auto monitored = std::make_shared<MonitoredOperator>(a, context);
+  const ScaledProblem scaled(monitored, b, options);
   const L1Problem& problem = scaled.problem;
 
   Recovery result;

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "support/solve_context.hpp"
+#include "solve/solve_context.hpp"
 
 namespace krylp {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dictionaries/spec.hpp"
+#include "atomizer/spec.hpp"
 
 namespace krylp {
 

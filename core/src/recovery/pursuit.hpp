@@ -1,7 +1,7 @@
 #pragma once
 
 #include "recovery/incumbent.hpp"
-#include "support/solve_context.hpp"
+#include "solve/solve_context.hpp"
 
 namespace krylp {
 
