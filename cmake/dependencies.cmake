@@ -13,12 +13,21 @@ function(krylp_find name header library)
     INTERFACE_INCLUDE_DIRECTORIES ${KRYLP_${name}_INCLUDE})
 endfunction()
 
-# OpenBLAS's OpenMP build comes first: its other build has a thread pool that fights OpenMP's.
+# OpenBLAS's OpenMP build comes first: only it takes its number of threads from the calling thread.
 krylp_find(blas cblas.h openblas openblas-openmp openblas)
 krylp_find(cholmod cholmod.h cholmod suitesparse)
-krylp_find(fftw fftw3.h fftw3)
-krylp_find(fftw_omp fftw3.h fftw3_omp)
 krylp_find(highway hwy/highway.h hwy)
+
+# FFTW is linked in privately, so that a host's planner, threads and wisdom stay its own.
+krylp_find(fftw fftw3.h libfftw3.a)
+krylp_find(fftw_threads fftw3.h libfftw3_threads.a)
+file(STRINGS ${KRYLP_fftw_INCLUDE}/fftw3.h fftw_takes_threads REGEX "threads_set_callback")
+if(NOT fftw_takes_threads)
+  message(FATAL_ERROR "krylp needs FFTW 3.3.9 or later; ${KRYLP_fftw_INCLUDE}/fftw3.h is older")
+endif()
+set_property(TARGET krylp_deps::fftw_threads PROPERTY INTERFACE_LINK_LIBRARIES krylp_deps::fftw)
+set_property(TARGET krylp_deps::fftw PROPERTY
+  INTERFACE_LINK_OPTIONS "LINKER:--exclude-libs=libfftw3.a:libfftw3_threads.a")
 
 if(KRYLP_MPI)
   set(MPI_CXX_SKIP_MPICXX ON)

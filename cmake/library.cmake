@@ -9,7 +9,7 @@ else()
 endif()
 add_library(krylp::krylp ALIAS krylp)
 krylp_configure(krylp)
-target_link_libraries(krylp PRIVATE krylp_support krylp_core krylp_operators krylp_atomizer)
+target_link_libraries(krylp PRIVATE krylp_support krylp_core krylp_operators krylp_atomizer krylp_deps::fftw_threads)
 set_target_properties(krylp PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 
 # What the drivers link: the library with the shared helpers.

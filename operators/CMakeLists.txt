@@ -1,4 +1,4 @@
 krylp_add_layer(krylp_operators)
 target_link_libraries(krylp_operators
   PUBLIC krylp_core
-  PRIVATE krylp_deps::fftw_omp krylp_deps::fftw krylp_deps::highway ${CMAKE_DL_LIBS})
+  PRIVATE krylp_deps::fftw_threads krylp_deps::highway ${CMAKE_DL_LIBS})

@@ -96,9 +96,7 @@ BOOST_AUTO_TEST_CASE(cholesky_drops_the_pivots_of_a_singular_matrix) {
   const Matrix a = with_dependent_rows(150, 100, random);
   Values factor(a.rows * a.rows);
   a.dense()->normal_matrix(Values(a.columns, 1.0), factor);
-  const Options options;
-  SolveContext context(options);
-  dense_cholesky(a.rows, factor, context);
+  dense_cholesky(a.rows, factor);
   const Values b = a.times(gaussian_vector(a.columns, random));
   Values y = b;
   dense_cholesky_solve(factor, y);

@@ -7,8 +7,8 @@
 #include <numeric>
 #include <stdexcept>
 
-#include "factor/factor_threads.hpp"
 #include "support/scratch.hpp"
+#include "support/threads.hpp"
 
 namespace krylp {
 namespace {
@@ -129,7 +129,7 @@ void CholmodFactor::factor() {
   values.stype = factor_->is_super != 0 ? -1 : 1;
   values.xtype = CHOLMOD_REAL;
   values.x = value_.data();
-  const FactorThreads limit(cost_.flops);
+  const ThreadLimit limit(cost_.flops < 1e8 ? 1 : 0);
   if (factor_->is_super != 0 && omp_get_level() == 0) {
     // CHOLMOD 3 asks for four threads whatever the machine has, and they fight those of the BLAS.
     const int threads = omp_get_max_threads();

@@ -1,9 +1,8 @@
 #include "factor/dense_cholesky.hpp"
 
-#include <cblas.h>
-
-#include "factor/factor_threads.hpp"
-#include "factor/normal_factor.hpp"
+#include "support/blas.hpp"
+#include "support/parallel.hpp"
+#include "support/polling.hpp"
 #include "support/scratch.hpp"
 
 namespace krylp {
@@ -12,19 +11,23 @@ namespace {
 // Relative to the pivot's own diagonal entry, as both of these are.
 constexpr double diagonal_boost = 8 * machine_epsilon;
 constexpr double smallest_pivot = machine_epsilon;
+
 // Dividing by this drops an unknown, with no special case in the BLAS.
 constexpr double dropped_pivot = 1e100;
 
 constexpr std::size_t leaf_order = 16;
-// Updates with panels this wide run at full speed, and strips this tall are short enough to poll
-// between.
-constexpr std::size_t tallest_strip = 2048;
+// Updates with panels this wide run at full speed.
 constexpr std::size_t widest_panel = 256;
+// A strip of an update repacks the whole panel, which only one this tall makes up for. One of the
+// greatest height is still short enough to poll between.
+constexpr std::size_t lowest_strip = 96;
+constexpr std::size_t tallest_strip = 1024;
 
 /// A block of a row-major matrix.
 struct Block {
   double* data;
   std::size_t stride;
+
   [[nodiscard]] Block at(std::size_t row, std::size_t column) const {
     return {data + row * stride + column, stride};
   }
@@ -32,8 +35,6 @@ struct Block {
     return data[row * stride + column];
   }
 };
-
-int blas(std::size_t size) { return static_cast<int>(size); }
 
 void factor_leaf(std::size_t order, Block a, const double* original_diagonal) {
   for (std::size_t j = 0; j < order; ++j) {
@@ -46,86 +47,112 @@ void factor_leaf(std::size_t order, Block a, const double* original_diagonal) {
   }
 }
 
+std::size_t panel_width(std::size_t reach) {
+  return std::clamp(reach / 8 / leaf_order * leaf_order, leaf_order, widest_panel);
+}
+
+// strip ← strip · L⁻ᵀ. Halving L leaves most of the work to the matrix product, which is faster.
+void divide_strip(std::size_t height, std::size_t width, Block triangle, Block strip) {
+  const int stride = blas_size(strip.stride);
+  if (width <= 2 * leaf_order)
+    return cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit,
+                       blas_size(height), blas_size(width), 1, triangle.data, stride, strip.data,
+                       stride);
+  const std::size_t half = width / 2;
+  divide_strip(height, half, triangle, strip);
+  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, blas_size(height), blas_size(width - half),
+              blas_size(half), -1, strip.data, stride, triangle.at(half, 0).data, stride, 1,
+              strip.at(0, half).data, stride);
+  divide_strip(height, width - half, triangle.at(half, half), strip.at(0, half));
+}
+
+// Rows `top` to `end` of the lower triangle of rest ← rest − panel · panelᵀ.
+void update_strip(std::size_t top, std::size_t end, std::size_t width, Block panel, Block rest) {
+  const int stride = blas_size(panel.stride);
+  const int height = blas_size(end - top);
+  cblas_dsyrk(CblasRowMajor, CblasLower, CblasNoTrans, height, blas_size(width), -1,
+              panel.at(top, 0).data, stride, 1, rest.at(top, top).data, stride);
+  if (top > 0)
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, height, blas_size(top), blas_size(width),
+                -1, panel.at(top, 0).data, stride, panel.data, stride, 1, rest.at(top, 0).data,
+                stride);
+}
+
 // LAPACK's potrf stops at the first bad pivot and cannot be interrupted, so its recursion is here.
-void factor_block(std::size_t order, Block a, const double* original_diagonal,
-                  SolveContext& context) {
+// Entries more than `reach` below the diagonal are zero.
+void factor_block(std::size_t order, std::size_t reach, Block a, const double* original_diagonal) {
   if (order <= leaf_order) return factor_leaf(order, a, original_diagonal);
-  const std::size_t panel =
-      std::clamp(order / 8 / leaf_order * leaf_order, leaf_order, widest_panel);
-  const int stride = blas(a.stride);
-  for (std::size_t first = 0; first < order; first += panel) {
+  const std::size_t panel = panel_width(reach);
+  const auto factor_diagonal_block = [&](std::size_t first) {
+    const SerialBlas serial;
     const std::size_t width = std::min(panel, order - first);
-    const std::size_t next = first + width;
-    factor_block(width, a.at(first, first), original_diagonal + first, context);
-    for (std::size_t top = next; top < order; top += tallest_strip) {
-      context.poll();
-      const int height = blas(std::min(tallest_strip, order - top));
-      double* const strip = a.at(top, first).data;
-      cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, height,
-                  blas(width), 1, a.at(first, first).data, stride, strip, stride);
-      cblas_dsyrk(CblasRowMajor, CblasLower, CblasNoTrans, height, blas(width), -1, strip, stride,
-                  1, a.at(top, top).data, stride);
-      if (top == next) continue;
-      cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, height, blas(top - next), blas(width),
-                  -1, strip, stride, a.at(next, first).data, stride, 1, a.at(top, next).data,
-                  stride);
-    }
+    factor_block(width, width, a.at(first, first), original_diagonal + first);
+  };
+  factor_diagonal_block(0);
+  for (std::size_t first = 0, next = panel; next < order; first = next, next += panel) {
+    const std::size_t below = std::min(std::max(reach, panel), order - next);
+    const std::size_t strips = std::max(
+        {std::min<std::size_t>(below / lowest_strip, 6), below / tallest_strip, std::size_t{1}});
+    run_tasks(strips, [&](std::size_t k) {
+      const SerialBlas serial;
+      const std::size_t top = below * k / strips;
+      divide_strip(below * (k + 1) / strips - top, panel, a.at(first, first),
+                   a.at(next + top, first));
+    });
+    // Later strips are longer, so they are less tall. The first holds the next diagonal block, and
+    // factors it while the others are updated.
+    const auto edge = [&](std::size_t k) {
+      const double share = std::sqrt(static_cast<double>(k) / static_cast<double>(strips));
+      const auto rows = static_cast<std::size_t>(share * static_cast<double>(below));
+      return k == 0 ? 0 : std::clamp(rows, std::min(panel, below), below);
+    };
+    run_tasks(strips, [&](std::size_t k) {
+      if (order > widest_panel) poll_current_solve();
+      const SerialBlas serial;
+      update_strip(edge(k), edge(k + 1), panel, a.at(next, first), a.at(next, next));
+      if (k == 0) factor_diagonal_block(next);
+    });
   }
 }
 
-class DenseFactor final : public NormalFactor {
- public:
-  DenseFactor(const LinearOperator& a, SolveContext& context) : a_(a), context_(context) {}
-
-  [[nodiscard]] FactorCost cost() const override { return dense_factor_cost(a_); }
-
-  void factor(ConstView theta, double delta) override {
-    const std::size_t m = a_.rows();
-    if (matrix_.empty()) {
-      matrix_.reserve(m * m);
-      prefer_huge_pages(matrix_.data(), m * m);
-      matrix_.resize(m * m);
-    }
-    a_.normal_matrix(theta, matrix_);
-    for (std::size_t i = 0; i < m; ++i) matrix_[i * m + i] += delta;
-    dense_cholesky(m, matrix_, context_);
-  }
-
-  void solve(View x) override { dense_cholesky_solve(matrix_, x); }
-
- private:
-  const LinearOperator& a_;
-  SolveContext& context_;
-  Vector matrix_;
-};
-
-}  // namespace
-
-void dense_cholesky(std::size_t order, View matrix, SolveContext& context) {
-  const Block a{matrix.data(), order};
+void factor_with_boost(std::size_t order, std::size_t reach, Block a) {
   const Scratch diagonal(order);
   for (std::size_t i = 0; i < order; ++i)
     diagonal[i] = std::max(0.0, a(i, i) *= 1 + diagonal_boost);
-  const FactorThreads limit(std::pow(static_cast<double>(order), 3) / 3);
-  factor_block(order, a, diagonal.data(), context);
+  factor_block(order, reach, a, diagonal.data());
+}
+
+}  // namespace
+
+void dense_cholesky(std::size_t order, View matrix) {
+  factor_with_boost(order, order, {matrix.data(), order});
 }
 
 void dense_cholesky_solve(ConstView factor, View x) {
   if (x.empty()) return;
   for (const CBLAS_TRANSPOSE side : {CblasNoTrans, CblasTrans}) {
-    cblas_dtrsv(CblasRowMajor, CblasLower, side, CblasNonUnit, blas(x.size()), factor.data(),
-                blas(x.size()), x.data(), 1);
+    const SerialBlas serial;
+    cblas_dtrsv(CblasRowMajor, CblasLower, side, CblasNonUnit, blas_size(x.size()), factor.data(),
+                blas_size(x.size()), x.data(), 1);
   }
 }
 
-FactorCost dense_factor_cost(const LinearOperator& a) {
-  const auto m = static_cast<double>(a.rows());
-  const OperatorCosts own = a.costs();
-  return {m * m * m / 3 + own.normal_flops, 2 * m * m, m * m * sizeof(double) + own.normal_bytes};
+// A panel's block reaches one panel's width past the band, where zeros are stored for it.
+std::size_t BandMatrix::stride_for(std::size_t reach) {
+  return std::max(reach, leaf_order) + panel_width(reach);
 }
 
-std::unique_ptr<NormalFactor> make_dense_factor(const LinearOperator& a, SolveContext& context) {
-  return std::make_unique<DenseFactor>(a, context);
+BandMatrix::BandMatrix(std::size_t order, std::size_t reach)
+    : order_(order), reach_(reach), stride_(stride_for(reach)), values_(order * (stride_ + 1)) {}
+
+void BandMatrix::factor() { factor_with_boost(order_, reach_, {&(*this)(0, 0), stride_}); }
+
+void BandMatrix::solve(View x) const {
+  const SerialBlas serial;
+  for (const CBLAS_TRANSPOSE side : {CblasNoTrans, CblasTrans}) {
+    cblas_dtbsv(CblasRowMajor, CblasLower, side, CblasNonUnit, blas_size(order_), blas_size(reach_),
+                &values_[stride_ - reach_], blas_size(stride_ + 1), x.data(), 1);
+  }
 }
 
 }  // namespace krylp

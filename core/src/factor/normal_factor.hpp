@@ -27,8 +27,7 @@ class NormalFactor {
 [[nodiscard]] FactorCost dense_factor_cost(const LinearOperator& a);
 
 /// Formed through the operator. Nothing is allocated before the first factorisation.
-[[nodiscard]] std::unique_ptr<NormalFactor> make_dense_factor(const LinearOperator& a,
-                                                              SolveContext& context);
+[[nodiscard]] std::unique_ptr<NormalFactor> make_dense_factor(const LinearOperator& a);
 
 /// For an operator with stored entries. Orders and analyses the pattern at once; gives null if
 /// the pattern alone would pass `max_bytes`.

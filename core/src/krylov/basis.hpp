@@ -1,7 +1,7 @@
 #pragma once
 
-#include <cblas.h>
-
+#include "support/blas.hpp"
+#include "support/scratch.hpp"
 #include "support/vectors.hpp"
 
 namespace krylp {
@@ -33,22 +33,16 @@ class Basis {
 
   /// The inner products of x with the first coefficients.size() vectors.
   void project(ConstView x, View coefficients) const {
-    gemv(CblasNoTrans, coefficients.size(), 1, x, 0, coefficients);
+    dense_product({values_.data(), coefficients.size(), length_}, x, coefficients);
   }
   /// x += factor · Σ_k coefficients[k] · vector k.
   void combine(double factor, ConstView coefficients, View x) const {
-    gemv(CblasTrans, coefficients.size(), factor, coefficients, 1, x);
+    const Scratch sum(length_);
+    dense_transpose_product({values_.data(), coefficients.size(), length_}, coefficients, sum);
+    add_scaled(factor, sum, x);
   }
 
  private:
-  void gemv(CBLAS_TRANSPOSE transpose, std::size_t count, double alpha, ConstView in, double beta,
-            View out) const {
-    if (count == 0) return;
-    const auto length = static_cast<int>(length_);
-    cblas_dgemv(CblasRowMajor, transpose, static_cast<int>(count), length, alpha, values_.data(),
-                length, in.data(), 1, beta, out.data(), 1);
-  }
-
   std::size_t length_;
   std::size_t capacity_;
   std::size_t size_ = 0;

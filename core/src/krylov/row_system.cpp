@@ -1,7 +1,6 @@
 #include "krylov/row_system.hpp"
 
-#include <cblas.h>
-
+#include "support/blas.hpp"
 #include "support/scratch.hpp"
 #include "support/sparse_matrix.hpp"
 
@@ -123,6 +122,7 @@ class InnerProductRows final : public ImplicitRows {
         // After a step the other way, the triangle's product with z is the last right-hand side.
         if (!sweeps.symmetric) {
           assign(z, rhs);
+          const SerialBlas serial;
           cblas_dtrmv(CblasRowMajor, CblasLower, CblasTrans, CblasNonUnit, order, gram_.data(),
                       order, rhs.data(), 1);
         }

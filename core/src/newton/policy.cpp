@@ -63,8 +63,8 @@ double products_per_dense_factor(const LinearOperator& a, const SolveContext& co
 }
 
 std::unique_ptr<NormalFactor> factor_within_limit(const LinearOperator& a, SolveContext& context) {
-  auto factor = a.entries() ? make_sparse_factor(a, context.memory_limit(), context)
-                            : make_dense_factor(a, context);
+  auto factor =
+      a.entries() ? make_sparse_factor(a, context.memory_limit(), context) : make_dense_factor(a);
   if (factor && factor->cost().bytes > context.memory_limit()) factor.reset();
   return factor;
 }

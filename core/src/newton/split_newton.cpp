@@ -26,7 +26,7 @@ class SplitNewton final : public NewtonSolver {
         context_(context),
         capped_(a.columns()),
         inverse_row_scale_(a.rows()) {
-    if (working_set > 0) working_set_.emplace(a, working_set, context);
+    if (working_set > 0) working_set_.emplace(a, working_set);
   }
 
   void prepare(ConstView theta, double delta) override {

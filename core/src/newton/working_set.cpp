@@ -10,10 +10,9 @@ constexpr auto absent = static_cast<std::size_t>(-1);
 
 }  // namespace
 
-WorkingSet::WorkingSet(const LinearOperator& a, std::size_t capacity, SolveContext& context)
+WorkingSet::WorkingSet(const LinearOperator& a, std::size_t capacity)
     : a_(a),
       capacity_(capacity),
-      context_(context),
       slot_of_column_(a.columns(), absent),
       products_(capacity * capacity) {}
 
@@ -61,7 +60,7 @@ void WorkingSet::factor(std::span<const std::size_t> columns, ConstView diagonal
     // The margin keeps the factor definite when heavy columns are dependent, as MINRES needs.
     factor_[i * order + i] = factor_[i * order + i] * (1 + 1e-12) + diagonal[i];
   }
-  dense_cholesky(order, factor_, context_);
+  dense_cholesky(order, factor_);
 }
 
 void WorkingSet::solve(View x) const { dense_cholesky_solve(factor_, x); }

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "solve/solve_context.hpp"
 #include "support/vectors.hpp"
 
 namespace krylp {
@@ -9,7 +8,7 @@ namespace krylp {
 /// A new column costs two products.
 class WorkingSet {
  public:
-  WorkingSet(const LinearOperator& a, std::size_t capacity, SolveContext& context);
+  WorkingSet(const LinearOperator& a, std::size_t capacity);
 
   /// The most columns whose products and factor fit in `bytes`.
   [[nodiscard]] static std::size_t capacity_within(double bytes);
@@ -23,7 +22,6 @@ class WorkingSet {
 
   const LinearOperator& a_;
   std::size_t capacity_;
-  SolveContext& context_;
   std::vector<std::size_t> slot_of_column_;
   std::vector<std::size_t> column_of_slot_;
   Vector products_, factor_;

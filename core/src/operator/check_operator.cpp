@@ -5,7 +5,7 @@
 #include <krylp/check_operator.hpp>
 
 #include "operator/probing.hpp"
-#include "solve/solve_context.hpp"
+#include "support/machine.hpp"
 #include "support/random.hpp"
 #include "support/shortcuts.hpp"
 #include "support/sparse_matrix.hpp"

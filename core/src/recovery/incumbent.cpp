@@ -1,7 +1,7 @@
 #include "recovery/incumbent.hpp"
 
 #include "solve/solve_context.hpp"
-#include "support/pieces.hpp"
+#include "support/parallel.hpp"
 
 namespace krylp {
 namespace {

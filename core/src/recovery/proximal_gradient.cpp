@@ -1,6 +1,6 @@
 #include "recovery/proximal_gradient.hpp"
 
-#include "support/pieces.hpp"
+#include "support/parallel.hpp"
 
 namespace krylp {
 namespace {

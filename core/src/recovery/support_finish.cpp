@@ -1,6 +1,6 @@
 #include "recovery/support_finish.hpp"
 
-#include "support/pieces.hpp"
+#include "support/parallel.hpp"
 
 namespace krylp {
 namespace {

@@ -1,10 +1,9 @@
 #include "solve/solve_context.hpp"
 
-#include <omp.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <cmath>
+
+#include "support/machine.hpp"
 
 namespace krylp {
 namespace {
@@ -14,24 +13,13 @@ constexpr double stop_query_interval = 0.02;
 
 }  // namespace
 
-double memory_limit_bytes(std::size_t requested) {
-  if (requested > 0) return static_cast<double>(requested);
-  static const double machine =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  return std::min(0x1p32, machine / 2);
-}
-
 SolveContext::SolveContext(const Options& options)
     : options_(options),
       memory_limit_(memory_limit_bytes(options.memory_limit)),
-      outer_threads_(omp_get_max_threads()),
+      threads_(options.threads),
       polling_([this] { poll(); }) {
   options.validate();
-  // OpenBLAS's OpenMP build follows this setting, so one pool serves both.
-  if (options.threads > 0) omp_set_num_threads(std::min(options.threads, omp_get_num_procs()));
 }
-
-SolveContext::~SolveContext() { omp_set_num_threads(outer_threads_); }
 
 double SolveContext::seconds() const {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();

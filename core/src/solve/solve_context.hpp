@@ -8,6 +8,7 @@
 
 #include "support/polling.hpp"
 #include "support/quality.hpp"
+#include "support/threads.hpp"
 
 namespace krylp {
 
@@ -17,16 +18,12 @@ struct Stopped : std::exception {
   Status status;
 };
 
-/// `requested`, or the default of Options::memory_limit if that is 0.
-[[nodiscard]] double memory_limit_bytes(std::size_t requested);
-
 /// What all layers of one solve share: its options, clock, limits, counters and thread count.
 class SolveContext {
  public:
   explicit SolveContext(const Options& options);
   SolveContext(const SolveContext&) = delete;
   SolveContext& operator=(const SolveContext&) = delete;
-  ~SolveContext();
 
   [[nodiscard]] const Options& options() const { return options_; }
   [[nodiscard]] double memory_limit() const { return memory_limit_; }
@@ -58,7 +55,7 @@ class SolveContext {
   double memory_limit_;
   double next_stop_query_ = 0;
   bool limits_enforced_ = false;
-  int outer_threads_;
+  ThreadLimit threads_;
   PollScope polling_;
   std::size_t iterations_ = 0;
   std::string_view current_method_;

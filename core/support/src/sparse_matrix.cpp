@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "support/parallel.hpp"
+
 namespace krylp {
 namespace {
 
@@ -9,12 +11,7 @@ namespace {
 constexpr double flops_per_entry = 8;
 
 void gather(const SparseView& a, ConstView x, View y) {
-  if (a.value.size() < parallel_length) {
-    for (std::size_t i = 0; i < y.size(); ++i) y[i] = row_dot(a, i, x.data());
-    return;
-  }
-#pragma omp parallel for schedule(static, 256)
-  for (std::size_t i = 0; i < y.size(); ++i) y[i] = row_dot(a, i, x.data());
+  parallel_for(y.size(), a.value.size(), [&](std::size_t i) { y[i] = row_dot(a, i, x.data()); });
 }
 
 }  // namespace

@@ -5,7 +5,7 @@
 #include <Eigen/Core>
 #include <krylp/error.hpp>
 
-#include "support/pieces.hpp"
+#include "support/parallel.hpp"
 
 namespace krylp {
 namespace {

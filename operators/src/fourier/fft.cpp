@@ -1,18 +1,34 @@
 #include "fourier/fft.hpp"
 
-#include <omp.h>
+#include <pthread.h>
 
-#include <array>
+#include "support/threads.hpp"
 
 namespace krylp {
 namespace {
 
 constexpr std::size_t threaded_size = std::size_t{1} << 16U;
 
-// FFTW's planner is not thread-safe.
+// FFTW's planner is not thread-safe. This copy of FFTW is private, so no host shares it.
 std::mutex& planner_mutex() {
-  static auto* const mutex = new std::mutex;  // Outlives operators that are destroyed at exit.
+  static auto* const mutex = [] {
+    // A child that was forked in mid-plan would inherit a lock that nobody releases.
+    const auto unlock = [] { planner_mutex().unlock(); };
+    pthread_atfork([] { planner_mutex().lock(); }, unlock, unlock);
+    return new std::mutex;  // Outlives operators that are destroyed at exit.
+  }();
   return *mutex;
+}
+
+bool share_threads_with_fftw() {
+  if (fftw_init_threads() == 0) return false;
+  fftw_threads_set_callback(
+      [](void* (*work)(char*), char* jobs, std::size_t job_size, int count, void* /*data*/) {
+        run_tasks(static_cast<std::size_t>(count),
+                  [&](std::size_t k) { work(jobs + k * job_size); });
+      },
+      nullptr);
+  return true;
 }
 
 fftw_complex* as_complex(double* pairs) { return reinterpret_cast<fftw_complex*>(pairs); }
@@ -29,13 +45,9 @@ FftPlan::~FftPlan() {
 fftw_plan FftPlan::get(const Scratch& in, const Scratch& out) const {
   std::call_once(planned_, [&] {
     const std::lock_guard lock(planner_mutex());
-    static const bool has_threads = fftw_init_threads() != 0;
-    const int others_threads = fftw_planner_nthreads();
-    if (has_threads)
-      fftw_plan_with_nthreads(
-          size_ >= threaded_size && omp_in_parallel() == 0 ? omp_get_max_threads() : 1);
+    static const bool has_threads = share_threads_with_fftw();
+    if (has_threads) fftw_plan_with_nthreads(size_ >= threaded_size ? as_int(thread_count()) : 1);
     plan_ = planner_(in.data(), out.data());
-    if (has_threads) fftw_plan_with_nthreads(others_threads);
   });
   return plan_;
 }

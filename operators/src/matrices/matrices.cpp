@@ -1,4 +1,3 @@
-#include <cblas.h>
 #include <fmt/core.h>
 
 #include <krylp/error.hpp>
@@ -7,6 +6,7 @@
 #include <numeric>
 
 #include "matrices/identity.hpp"
+#include "support/blas.hpp"
 #include "support/polling.hpp"
 #include "support/sparse_matrix.hpp"
 
@@ -32,31 +32,21 @@ class Dense final : public LinearOperator {
   }
 
  private:
-  [[nodiscard]] int m() const { return static_cast<int>(rows()); }
-  [[nodiscard]] int n() const { return static_cast<int>(columns()); }
-  [[nodiscard]] ConstView stored_row(std::size_t i) const {
-    return ConstView(values_).subspan(i * columns(), columns());
-  }
+  [[nodiscard]] DenseView stored() const { return {values_.data(), rows(), columns()}; }
+  [[nodiscard]] ConstView stored_row(std::size_t i) const { return stored().row(i); }
 
-  // OpenBLAS multiplies the output by beta = 0, which would keep a NaN that was there.
-  void multiply_one(CBLAS_TRANSPOSE side, ConstView in, View out) const {
-    set_zero(out);
-    cblas_dgemv(CblasRowMajor, side, m(), n(), 1, values_.data(), n(), in.data(), 1, 1, out.data(),
-                1);
+  void do_apply(ConstView x, View y) const override { dense_product(stored(), x, y); }
+  void do_apply_transpose(ConstView y, View x) const override {
+    dense_transpose_product(stored(), y, x);
   }
-
-  void do_apply(ConstView x, View y) const override { multiply_one(CblasNoTrans, x, y); }
-  void do_apply_transpose(ConstView y, View x) const override { multiply_one(CblasTrans, y, x); }
 
   bool do_apply_many(std::size_t count, ConstView x, View y) const override {
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, static_cast<int>(count), m(), n(), 1,
-                x.data(), n(), values_.data(), n(), 0, y.data(), m());
+    dense_product(stored(), x, y, count);
     return true;
   }
 
   bool do_apply_transpose_many(std::size_t count, ConstView y, View x) const override {
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, static_cast<int>(count), n(), m(), 1,
-                y.data(), m(), values_.data(), n(), 0, x.data(), n());
+    dense_transpose_product(stored(), y, x, count);
     return true;
   }
 
@@ -81,9 +71,7 @@ class Dense final : public LinearOperator {
         multiply(stored_row(i).subspan(first, width), ConstView(root).first(width),
                  View(panel).subspan(i * width, width));
       }
-      const auto k = static_cast<int>(width);
-      cblas_dsyrk(CblasRowMajor, CblasLower, CblasNoTrans, m(), k, 1, panel.data(), k, 1,
-                  out.data(), m());
+      add_inner_products({panel.data(), rows(), width}, false, out);
       poll_current_solve();
     }
     return true;

@@ -45,7 +45,7 @@ void add_merged_normal(const TwoChannel& channel, BandNormal lo, BandNormal hi, 
     const std::size_t count = lower_only ? i + 1 : order;
     add_scaled(1, row.first(count), out.subspan(i * order, count));
   });
-  if (order * order > parallel_length) poll_current_solve();
+  if (order * order > least_piece_work) poll_current_solve();
 }
 
 }  // namespace krylp

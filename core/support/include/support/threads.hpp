@@ -1,23 +1,38 @@
+// krylp's own threads. Unlike OpenMP's they meet at no barrier: whoever is running takes the next
+// task, so a thread that the system has set aside holds nobody up. They also survive a fork.
 #pragma once
 
-#include <omp.h>
-
-#include <algorithm>
+#include <cstddef>
 
 namespace krylp {
 
-/// While it lives, work that starts on this thread uses up to `threads` threads. 0 changes nothing.
+/// How many threads work that starts on this thread may use. OMP_NUM_THREADS and
+/// omp_set_num_threads bound it, and it is 1 inside a host's parallel region.
+[[nodiscard]] std::size_t thread_count();
+
+/// While it lives, work that starts on this thread uses up to `threads` threads, and no more than
+/// the usable cores. With 0, only the cores bound it. A user's own OpenMP code follows it too.
 class ThreadLimit {
  public:
-  explicit ThreadLimit(int threads) {
-    if (threads > 0) omp_set_num_threads(std::min(threads, omp_get_num_procs()));
-  }
+  explicit ThreadLimit(int threads);
   ThreadLimit(const ThreadLimit&) = delete;
   ThreadLimit& operator=(const ThreadLimit&) = delete;
-  ~ThreadLimit() { omp_set_num_threads(outer_); }
+  ~ThreadLimit();
 
  private:
-  int outer_ = omp_get_max_threads();
+  int outer_;
 };
+
+using TaskFunction = void (*)(const void* body, std::size_t task);
+void run_tasks(std::size_t count, TaskFunction function, const void* body);
+
+/// Calls body(k) for each k < count, on any threads, and rethrows if one of them threw. The
+/// calling thread starts with the first task, and the others with the last. Calls may nest.
+template <class Body>
+void run_tasks(std::size_t count, const Body& body) {
+  run_tasks(
+      count, [](const void* own, std::size_t task) { (*static_cast<const Body*>(own))(task); },
+      &body);
+}
 
 }  // namespace krylp

@@ -15,9 +15,6 @@ using Vector = std::vector<double>;
 
 inline constexpr double machine_epsilon = 0x1p-52;
 
-/// Loops shorter than this lose more to waking threads than they gain.
-inline constexpr std::size_t parallel_length = 32768;
-
 [[nodiscard]] double dot(ConstView a, ConstView b);
 [[nodiscard]] double norm(ConstView a);
 /// The 2-norm, free of overflow and underflow. For data in the user's own units.

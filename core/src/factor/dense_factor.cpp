@@ -1,0 +1,45 @@
+#include "factor/dense_cholesky.hpp"
+#include "factor/normal_factor.hpp"
+#include "support/scratch.hpp"
+
+namespace krylp {
+namespace {
+
+class DenseFactor final : public NormalFactor {
+ public:
+  explicit DenseFactor(const LinearOperator& a) : a_(a) {}
+
+  [[nodiscard]] FactorCost cost() const override { return dense_factor_cost(a_); }
+
+  void factor(ConstView theta, double delta) override {
+    const std::size_t m = a_.rows();
+    if (matrix_.empty()) {
+      matrix_.reserve(m * m);
+      prefer_huge_pages(matrix_.data(), m * m);
+      matrix_.resize(m * m);
+    }
+    a_.normal_matrix(theta, matrix_);
+    for (std::size_t i = 0; i < m; ++i) matrix_[i * m + i] += delta;
+    dense_cholesky(m, matrix_);
+  }
+
+  void solve(View x) override { dense_cholesky_solve(matrix_, x); }
+
+ private:
+  const LinearOperator& a_;
+  Vector matrix_;
+};
+
+}  // namespace
+
+FactorCost dense_factor_cost(const LinearOperator& a) {
+  const auto m = static_cast<double>(a.rows());
+  const OperatorCosts own = a.costs();
+  return {m * m * m / 3 + own.normal_flops, 2 * m * m, m * m * sizeof(double) + own.normal_bytes};
+}
+
+std::unique_ptr<NormalFactor> make_dense_factor(const LinearOperator& a) {
+  return std::make_unique<DenseFactor>(a);
+}
+
+}  // namespace krylp
