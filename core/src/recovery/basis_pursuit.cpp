@@ -71,12 +71,12 @@ struct ScaledProblem {
     const double b_unit = peak * spread;
 
     const double weight_unit = typical_size(options.weights);
-    weights =
-        options.weights.empty() ? Vector(a->columns(), 1.0) : divided(options.weights, weight_unit);
+    penalty.emplace(
+        options.weights.empty() ? Vector(a->columns(), 1.0) : divided(options.weights, weight_unit),
+        options.nonnegative);
     problem.a = matrix.get();
     problem.b = b;
-    problem.weights = weights;
-    problem.nonnegative = options.nonnegative;
+    problem.penalty = &*penalty;
     problem.lambda = options.lambda.value_or(0) / b_unit * weight_unit / a_unit;
     problem.sigma = options.sigma.value_or(0) / b_unit;
     x_unit = b_unit / a_unit;
@@ -85,7 +85,8 @@ struct ScaledProblem {
   }
 
   OperatorPtr matrix;
-  Vector b, weights;
+  Vector b;
+  std::optional<Penalty> penalty;
   L1Problem problem;
   double x_unit = 1, y_unit = 1;
 };
@@ -112,9 +113,7 @@ Recovery basis_pursuit(const LinearOperator& a, ConstView b, const RecoveryOptio
   Recovery result;
   Incumbent incumbent(problem, tolerance_share * options.tolerance);
   Vector start = divided(options.warm_start, scaled.x_unit);
-  if (options.nonnegative)
-    std::replace_if(
-        start.begin(), start.end(), [](double value) { return value < 0; }, 0.0);
+  problem.penalty->confine(start);
   offer(incumbent, incumbent.x(), problem.b);  // Zero is optimal under a large lambda or sigma.
   if (!start.empty() && !incumbent.finished()) offer(incumbent, start, problem.b);
   context.enforce_limits();

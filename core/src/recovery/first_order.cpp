@@ -54,7 +54,7 @@ class FirstOrder {
     if (lambda_ > problem_.lambda && !near_enough()) {
       lambda_ = std::max(
           problem_.lambda,
-          std::min(lambda_, continuation_share * problem_.largest_pull(method_.correlation())));
+          std::min(lambda_, continuation_share * problem_.penalty->gauge(method_.correlation())));
     }
     method_.step(lambda_);
     if (problem_.lambda == 0 && lambda_ <= checkpoint_lambda_ / 2) checkpoint();
@@ -67,7 +67,7 @@ class FirstOrder {
     const double residual = norm(method_.residual());
     const double allowed = incumbent_.tolerance() / 2;
     return lambda_ < infinity && residual <= allowed * norm(problem_.b) &&
-           square(residual) / lambda_ <= allowed * problem_.weighted_norm(method_.x());
+           square(residual) / lambda_ <= allowed * problem_.penalty->value(method_.x());
   }
 
   void checkpoint() {

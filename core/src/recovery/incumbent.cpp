@@ -6,33 +6,12 @@
 namespace krylp {
 namespace {
 
-// Below this, rounding in Aᵀy divided by the weight would spoil the scaling of y.
-constexpr double least_scalable_weight = 1e-6;
 // A ray is orthogonal to every column to nearly full precision...
 constexpr double ray_orthogonality = 1e-12;
 // ...and shows that any x would have to be this many times the size of the data.
 constexpr double ray_reach = 1e6;
 
 }  // namespace
-
-double L1Problem::largest_pull(ConstView correlations) const {
-  return largest_of_pieces(weights.size(), [&](Piece piece) {
-    double largest = 0;
-    for (std::size_t j = piece.begin; j < piece.end; ++j) {
-      const double own = pull(correlations[j]);
-      if (own > largest * weights[j] && weights[j] >= least_scalable_weight)
-        largest = own / weights[j];
-    }
-    return largest;
-  });
-}
-
-double L1Problem::weighted_norm(ConstView x) const {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (std::size_t j = 0; j < x.size(); ++j) sum += weights[j] * std::abs(x[j]);
-  return sum;
-}
 
 Incumbent::Incumbent(const L1Problem& problem, double tolerance, Incumbent* outer)
     : problem_(problem),
@@ -57,12 +36,9 @@ bool Incumbent::certified() const { return worst_error(quality()) <= tolerance_;
 
 void Incumbent::offer_primal(ConstView x, ConstView ax) {
   if (outer_ != nullptr) outer_->offer_primal(x, ax);
-  if (problem_.nonnegative &&
-      std::any_of(x.begin(), x.end(), [](double value) { return value < 0; }))
-    return;
   double squares = 0;
   for (std::size_t i = 0; i < ax.size(); ++i) squares += square(problem_.b[i] - ax[i]);
-  const Fit fit{problem_.weighted_norm(x), std::sqrt(squares)};
+  const Fit fit{problem_.penalty->value(x), std::sqrt(squares)};
   if (!std::isfinite(fit.weighted_norm + fit.residual_norm)) return;
   if (worst_error(quality_of(fit)) > std::max(tolerance_, worst_error(quality()))) return;
   assign(x, x_);
@@ -76,15 +52,14 @@ void Incumbent::offer_dual(ConstView y, ConstView aty) {
   if (!(linear > 0) || !std::isfinite(linear + size) || !all_finite(aty)) return;
   if (problem_.lambda == 0 && linear > tolerance_ * b_norm_ * size) consider_ray(y, aty);
 
-  double factor = 1 / problem_.largest_pull(aty);
+  double factor = 1 / problem_.penalty->gauge(aty);
   if (problem_.lambda > 0) factor = std::min(factor, linear / (problem_.lambda * square(size)));
   const double bound = factor * linear - problem_.lambda * square(factor * size) / 2;
   if (!(bound > bound_) || !std::isfinite(bound)) return;
-  double violation = 0;
-  for (std::size_t j = 0; j < aty.size(); ++j)
-    violation = std::max(violation, factor * problem_.pull(aty[j]) - problem_.weights[j]);
+  const double violation = problem_.penalty->violation(aty, factor);
   // A violation lets the bound pass the optimum, so it must be slight even beside the tolerance.
-  if (violation > std::max(tolerance_ / 100, 4 * machine_epsilon * (1 + max_abs(problem_.weights))))
+  if (violation >
+      std::max(tolerance_ / 100, 4 * machine_epsilon * (1 + problem_.penalty->largest_weight())))
     return;
   assign(y, y_);
   scale(factor, y_);
@@ -98,7 +73,7 @@ void Incumbent::consider_ray(ConstView y, ConstView aty) {
   const double allowed =
       problem_.column_norm * size * std::min(ray_orthogonality, unexplained / ray_reach);
   if (std::any_of(aty.begin(), aty.end(),
-                  [&](double value) { return problem_.pull(value) > allowed; }))
+                  [&](double value) { return problem_.penalty->pull(value) > allowed; }))
     return;
   ray_.emplace(y.begin(), y.end());
   scale(1 / size, *ray_);

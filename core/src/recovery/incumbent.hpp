@@ -2,7 +2,7 @@
 
 #include <krylp/options.hpp>
 
-#include "support/vectors.hpp"
+#include "recovery/penalty.hpp"
 
 namespace krylp {
 
@@ -15,20 +15,11 @@ namespace krylp {
 struct L1Problem {
   const LinearOperator* a = nullptr;
   ConstView b;
-  ConstView weights;
-  bool nonnegative = false;
+  const Penalty* penalty = nullptr;
   double lambda = 0;
   double sigma = 0;
   double column_norm = 1;     ///< A typical one.
   double objective_unit = 1;  ///< Turns the objective into the user's.
-
-  /// How hard a correlation pulls its coefficient away from zero.
-  [[nodiscard]] double pull(double correlation) const {
-    return nonnegative ? correlation : std::abs(correlation);
-  }
-  /// The largest pull over its weight. Weights near zero are left out: no scaling can meet them.
-  [[nodiscard]] double largest_pull(ConstView correlations) const;
-  [[nodiscard]] double weighted_norm(ConstView x) const;
 };
 
 /// The best primal point and the best dual point so far, wherever each came from. Every method

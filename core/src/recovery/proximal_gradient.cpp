@@ -69,8 +69,8 @@ void ProximalGradient::step(double lambda) {
 
 ProximalGradient::Trial ProximalGradient::shrink(double lambda, double momentum) {
   const double step = 1 / curvature_;
-  const double lowest = problem_.nonnegative ? 0 : -infinity;
-  const auto sums = sum_of_pieces(x_.size(), [&, step, lowest, lambda, momentum](Piece piece) {
+  const Penalty& penalty = *problem_.penalty;
+  const auto sums = sum_of_pieces(x_.size(), [&, step, lambda, momentum](Piece piece) {
     double length = 0;
     double overshoot = 0;
     double nonzeros = 0;
@@ -80,8 +80,7 @@ ProximalGradient::Trial ProximalGradient::shrink(double lambda, double momentum)
       const double ahead = x + momentum * (x - previous_x_[j]);
       const double moved = ahead + step * (correlation_[j] +
                                            momentum * (correlation_[j] - previous_correlation_[j]));
-      const double threshold = step * lambda * problem_.weights[j];
-      const double next = larger(lowest, moved - smaller(larger(moved, -threshold), threshold));
+      const double next = penalty.shrunk(j, moved, step * lambda);
       next_x_[j] = next;
       length += square(next - ahead);
       overshoot += (ahead - next) * (next - x);

@@ -11,17 +11,12 @@ namespace {
 // Before this gap the iterates say little about the support.
 constexpr double identifying_gap = 0.1;
 
-// x = x⁺ − x⁻, unless it is nonnegative. With no weight there is no reason to bound either part.
 StandardForm standard_form(const L1Problem& problem) {
   StandardForm form;
   form.matrix = problem.a;
-  form.mirrored = !problem.nonnegative;
   form.rhs.assign(problem.b.begin(), problem.b.end());
   form.penalty = problem.lambda;
-  for (int part = 0; part < (form.mirrored ? 2 : 1); ++part)
-    form.cost.insert(form.cost.end(), problem.weights.begin(), problem.weights.end());
-  for (const double cost : form.cost)
-    form.is_free.push_back(static_cast<char>(form.mirrored && cost == 0));
+  problem.penalty->pose(form);
   return form;
 }
 
@@ -43,17 +38,13 @@ class RecoveryReferee final : public Referee {
   }
 
  private:
-  // On the central path x·z = μ, and the support is where x is the larger of the two.
   void offer_sparse(const Iterate& point, const Residuals& residuals) {
-    const std::size_t n = residuals.x.size();
-    sparse_ = residuals.x;
+    sparse_.resize(residuals.x.size());
+    problem_.penalty->support_ratios(point, residuals.x, sparse_);
     std::size_t count = 0;
-    for (std::size_t j = 0; j < n; ++j) {
-      const double slack = point.dual[sparse_[j] >= 0 || problem_.nonnegative ? j : n + j];
-      if (std::abs(sparse_[j]) < slack)
-        sparse_[j] = 0;
-      else
-        ++count;
+    for (std::size_t j = 0; j < sparse_.size(); ++j) {
+      count += sparse_[j] >= 1 ? 1 : 0;
+      sparse_[j] = sparse_[j] >= 1 ? residuals.x[j] : 0;
     }
     const bool settled = std::exchange(last_count_, count) == count;
     if (problem_.lambda > 0 || incumbent_.certified()) {

@@ -40,7 +40,7 @@ class SigmaSearch {
     problem_.a->apply_transpose(problem_.b, correlation_);
     incumbent_.offer_dual(problem_.b, correlation_);
     const double largest_lambda =
-        std::max(problem_.largest_pull(correlation_), 1e-8 * max_abs(correlation_));
+        std::max(problem_.penalty->gauge(correlation_), 1e-8 * max_abs(correlation_));
     PathPoint guess{
         largest_lambda * problem_.sigma / norm(problem_.b), Vector(start.begin(), start.end()), {}};
     std::optional<PathPoint> previous;
@@ -103,10 +103,8 @@ class SigmaSearch {
     if (t && lambda > std::max(too_small_, std::min(safe, longest_descent * point.lambda)) &&
         lambda < too_large_) {
       PathPoint between{lambda, point.x, {}};
-      for (std::size_t j = 0; j < between.x.size(); ++j) {
-        const double value = point.x[j] + *t * (previous->x[j] - point.x[j]);
-        between.x[j] = problem_.nonnegative ? std::max(0.0, value) : value;
-      }
+      blend(*t, previous->x, between.x);
+      problem_.penalty->confine(between.x);
       offer(between);
       return between;
     }

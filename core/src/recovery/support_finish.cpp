@@ -37,7 +37,7 @@ class SupportFit {
       const double noise = (round == 0 && may_grow_ ? 300 : 10) *
                            std::max(norm(residual_), target / 100) / problem_.column_norm;
       const auto is_noise = [&](double value) {
-        return value != 0 && problem_.pull(value) < noise;
+        return value != 0 && problem_.penalty->pull(value) < noise;
       };
       if (std::none_of(x_.begin(), x_.end(), is_noise)) break;
       std::replace_if(x_.begin(), x_.end(), is_noise, 0.0);
@@ -90,7 +90,7 @@ class SupportFit {
   void grow() {
     const double threshold = joining_share * max_abs(correlation_);
     for (std::size_t j = 0; j < x_.size(); ++j) {
-      if (problem_.pull(correlation_[j]) >= threshold) support_.push_back(j);
+      if (problem_.penalty->pull(correlation_[j]) >= threshold) support_.push_back(j);
     }
   }
 
@@ -149,9 +149,11 @@ class DualSearch {
     margin_ = margin;
     gamma_ = infinity;
     for (std::size_t j = 0; j < x_.size(); ++j) {
-      const double weight = problem_.weights[j];
+      const double weight = problem_.penalty->weight(j);
       upper_[j] = x_[j] == 0 ? (1 - margin) * weight : std::copysign(weight, x_[j]);
-      lower_[j] = x_[j] != 0 ? upper_[j] : problem_.nonnegative ? -infinity : -upper_[j];
+      lower_[j] = x_[j] != 0                           ? upper_[j]
+                  : problem_.penalty->is_nonnegative() ? -infinity
+                                                       : -upper_[j];
     }
   }
 
