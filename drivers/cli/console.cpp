@@ -44,6 +44,7 @@ void Console::note(const formats::Notes& notes) {
 void Console::watch(Options& options) {
   catch_interrupts();
   options.should_stop = interrupted;
+  options.on_note = [this](std::string_view text) { note({std::string(text)}); };
   if (quiet_ && !reporting_) return;
   options.on_progress = [this](const Progress& progress) {
     if (!quiet_) show(progress);
@@ -53,21 +54,23 @@ void Console::watch(Options& options) {
 }
 
 void Console::show(const Progress& progress) {
+  const std::string left =
+      progress.seconds_left < infinity ? fmt::format("{:.0f}", progress.seconds_left) : "";
   std::string line;
   if (table_) {
     if (history_.empty())
-      line = fmt::format("{:>5} {:>17} {:>9} {:>9} {:>9} {:>8} {:>8}  method\n", "iter",
-                         "objective", "gap", "primal", "dual", "krylov", "seconds");
-    line += fmt::format("{:5} {:17.10e} {:9.2e} {:9.2e} {:9.2e} {:8} {:8.2f}  {}\n",
+      line = fmt::format("{:>5} {:>17} {:>9} {:>9} {:>9} {:>8} {:>8} {:>6}  method\n", "iter",
+                         "objective", "gap", "primal", "dual", "krylov", "seconds", "left");
+    line += fmt::format("{:5} {:17.10e} {:9.2e} {:9.2e} {:9.2e} {:8} {:8.2f} {:>6}  {}\n",
                         progress.iteration, progress.objective, progress.gap,
                         progress.primal_residual, progress.dual_residual,
-                        progress.krylov_iterations, progress.seconds, progress.method);
+                        progress.krylov_iterations, progress.seconds, left, progress.method);
   } else if (progress.seconds >= last_logged_ + log_interval) {
     last_logged_ = progress.seconds;
     line =
-        fmt::format("iteration {}: gap {:.2e}, primal residual {:.2e}, {} Krylov steps, {:.1f} s\n",
-                    progress.iteration, progress.gap, progress.primal_residual,
-                    progress.krylov_iterations, progress.seconds);
+        fmt::format("iteration {}: gap {:.2e}, primal residual {:.2e}, {} products, {:.1f} s{}\n",
+                    progress.iteration, progress.gap, progress.primal_residual, progress.products,
+                    progress.seconds, left.empty() ? "" : fmt::format(", about {} s to go", left));
   }
   std::fputs(line.c_str(), stderr);  // A log that cannot be written must not end the solve.
 }

@@ -18,20 +18,20 @@ namespace {
 void check_outputs(const Arguments& arguments) {
   for (const std::string& path : given_paths(arguments, {"coefficients", "reconstruction", "dual"}))
     formats::require_signal_ending(path);
-  std::vector<std::string> inputs =
-      given_paths(arguments, {"samples", "mask", "matrix", "plugin", "weights", "warm-start"});
+  std::vector<std::string> inputs = given_paths(
+      arguments, {"samples", "mask", "matrix", "plugin", "weights", "warm-start", "warm-dual"});
   inputs.push_back(arguments.operand("SIGNAL"));
   formats::require_writable(
       given_paths(arguments, {"coefficients", "reconstruction", "dual", "report"}), inputs);
 }
 
-Vector read_per_atom(const Arguments& arguments, const std::string& option, std::size_t atoms,
-                     formats::Notes& notes) {
+Vector read_one_for_each(const Arguments& arguments, const std::string& option, std::size_t count,
+                         std::string_view things, formats::Notes& notes) {
   Vector values = read_list(arguments, option, notes);
-  if (arguments.has(option) && values.size() != atoms) {
+  if (arguments.has(option) && values.size() != count) {
     formats::Input{arguments.text(option).value_or(""), {}}.fail(
-        fmt::format("it holds {} values, but --{} needs one for each of the {} atoms",
-                    values.size(), option, atoms));
+        fmt::format("it holds {} values, but --{} needs one for each of the {} {}", values.size(),
+                    option, count, things));
   }
   return values;
 }
@@ -71,8 +71,9 @@ int recover_with_matrix(const Arguments& arguments, const OperatorPtr& matrix) {
   const OperatorPtr a = measured.sensing            ? product(measured.sensing, phi)
                         : measured.observed.empty() ? phi
                                                     : restrict_rows(phi, measured.observed);
-  options.weights = read_per_atom(arguments, "weights", a->columns(), notes);
-  options.warm_start = read_per_atom(arguments, "warm-start", a->columns(), notes);
+  options.weights = read_one_for_each(arguments, "weights", a->columns(), "atoms", notes);
+  options.warm_start = read_one_for_each(arguments, "warm-start", a->columns(), "atoms", notes);
+  options.warm_dual = read_one_for_each(arguments, "warm-dual", a->rows(), "measurements", notes);
   console.note(notes);
 
   console.watch(options);
@@ -139,7 +140,8 @@ Command recover_command() {
          {"sigma", "E", "denoise: ask only for |b - S Phi c|_2 <= E"},
          {"nonnegative", nullptr, "ask for c >= 0"},
          {"weights", "FILE", "one weight, 0 or more, for each |c_j|"},
-         {"warm-start", "FILE", "coefficients to start from"}}},
+         {"warm-start", "FILE", "coefficients to start from"},
+         {"warm-dual", "FILE", "y to start from; with --warm-start, it resumes a stopped solve"}}},
        {"Measurements",
         {{"samples", "FILE", "SIGNAL holds only the samples at these 0-based positions"},
          {"length", "N", "the length of the whole signal, for --samples"},

@@ -131,7 +131,7 @@ BOOST_AUTO_TEST_CASE(newton_solvers_solve_their_system_without_allocating) {
   for (const LinearSolver name : every_solver) {
     options.linear_solver = name;
     BOOST_TEST_CONTEXT(to_string(name)) {
-      check(*choose_newton_solver(*form, std::nullopt, context));
+      check(*Policy(*form, std::nullopt, context).newton_solver());
     }
   }
   check(*make_split_newton(*form, 10, 1000, context));

@@ -19,7 +19,8 @@ struct RecoveryOptions : Options {
   std::optional<double> sigma;  ///< Ask only for ‖b − A x‖₂ ≤ sigma. Not with lambda.
   bool nonnegative = false;     ///< Ask for x ≥ 0.
   std::vector<double> weights;  ///< Σ weights[j] |x_j| takes the place of ‖x‖₁. Each 0 or more.
-  std::vector<double> warm_start;  ///< A guess at x. It changes the time taken, not the optimum.
+  std::vector<double> warm_start;   ///< A guess at x. It changes the time taken, not the optimum.
+  std::vector<double> warm_dual{};  ///< A guess at y. With warm_start, it resumes a stopped solve.
 };
 
 /// The best point found, and its certificate.

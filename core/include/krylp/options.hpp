@@ -40,6 +40,8 @@ struct Progress : Quality {
   std::size_t products = 0;
   double seconds = 0;
   std::string_view method;  ///< What took this step. Valid for the life of the program.
+  /// A forecast of the time to the tolerance, in a first-order run; otherwise infinite.
+  double seconds_left = infinity;
 };
 
 /// Settings shared by every solve.
@@ -59,6 +61,8 @@ struct Options {
   std::function<bool(const Progress&)> on_progress;
   /// Asked many times a second, on the solving thread. Return true to end as `interrupted`.
   std::function<bool()> should_stop;
+  /// Called with each of Summary::notes as it arises, on the solving thread.
+  std::function<void(std::string_view)> on_note{};
 
   /// Throws InputError, with the valid range, if a value is outside it.
   void validate() const;

@@ -4,6 +4,7 @@
 #include <krylp/options.hpp>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace krylp {
 
@@ -29,7 +30,8 @@ struct Summary : Quality {
   std::size_t krylov_iterations = 0;
   std::size_t products = 0;  ///< With the operator and with its transpose.
   double seconds = 0;
-  std::string linear_solver;  ///< What really ran, in order, joined by "+"; or "none".
+  std::string linear_solver;         ///< What really ran, in order, joined by "+"; or "none".
+  std::vector<std::string> notes{};  ///< Advice for the user, in plain sentences.
 };
 
 }  // namespace krylp

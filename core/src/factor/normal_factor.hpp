@@ -24,10 +24,19 @@ class NormalFactor {
   virtual void solve(View x) = 0;
 };
 
+/// One product with the vector updates that go with it, in flops of a factorisation, which runs at
+/// about six times their rate.
+[[nodiscard]] inline double product_price(const LinearOperator& a) {
+  return 6 * (a.costs().product_flops + 10 * static_cast<double>(a.rows() + a.columns()));
+}
+
 [[nodiscard]] FactorCost dense_factor_cost(const LinearOperator& a);
 
 /// Formed through the operator. Nothing is allocated before the first factorisation.
 [[nodiscard]] std::unique_ptr<NormalFactor> make_dense_factor(const LinearOperator& a);
+
+/// Formed by products, if probes show that the normal matrix is a narrow band; otherwise null.
+[[nodiscard]] std::unique_ptr<NormalFactor> make_band_factor(const LinearOperator& a);
 
 /// For an operator with stored entries. Orders and analyses the pattern at once; gives null if
 /// the pattern alone would pass `max_bytes`.

@@ -146,7 +146,7 @@ class LpSearch final : private Referee {
     form.penalty = penalty;
     form.stiffness = stiffness;
     if (posed.cost.empty() || form.rhs.empty()) return solve_without_matrix(posed);
-    const NewtonSolverPtr solver = choose_newton_solver(*form.matrix, std::nullopt, context_);
+    const NewtonSolverPtr solver = Policy(*form.matrix, std::nullopt, context_).newton_solver();
     run_interior_point(form, *solver, *this, context_);
     factored_ = solver->is_factored();
     if (unmeasured_) consider_candidate();

@@ -9,8 +9,6 @@
 namespace krylp {
 namespace {
 
-// A factorisation runs at about this many times the flop rate of products and vector updates.
-constexpr double factor_speedup = 6;
 // A Krylov method that could not take this many steps for the price of a factor is not tried.
 constexpr double fewest_useful_steps = 150;
 constexpr double typical_newton_iterations = 15;
@@ -18,6 +16,14 @@ constexpr double typical_newton_iterations = 15;
 constexpr double first_order_share = 0.25;
 constexpr double fewest_first_order_products = 100;
 constexpr double most_first_order_products = 20000;
+// The first-order engine takes about this many products over the root of the tolerance, where it
+// projects exactly and the answer is dense.
+constexpr double splitting_products_at_unit_error = 15;
+// About what the interior-point method takes by products alone, where it succeeds.
+constexpr double iterative_newton_products = 20000;
+// Below this price of a dense factor, in products, no band could be formed for less.
+constexpr double fewest_products_for_a_band = 100;
+
 constexpr std::size_t split_iteration_limit = 3000;
 // Beyond this, factoring the working set costs more than the products that it saves.
 constexpr std::size_t largest_working_set = 8000;
@@ -51,79 +57,92 @@ class Handover final : public NewtonSolver {
   double delta_ = 0;
 };
 
-// One product with the vector updates that go with it, in flops of a factorisation.
-double product_price(const LinearOperator& a) {
-  return factor_speedup *
-         (a.costs().product_flops + 10 * static_cast<double>(a.rows() + a.columns()));
-}
-
 double products_per_dense_factor(const LinearOperator& a, const SolveContext& context) {
   const FactorCost cost = dense_factor_cost(a);
   return cost.bytes <= context.memory_limit() ? cost.flops / product_price(a) : infinity;
 }
 
-std::unique_ptr<NormalFactor> factor_within_limit(const LinearOperator& a, SolveContext& context) {
-  auto factor =
-      a.entries() ? make_sparse_factor(a, context.memory_limit(), context) : make_dense_factor(a);
-  if (factor && factor->cost().bytes > context.memory_limit()) factor.reset();
-  return factor;
+}  // namespace
+
+NormalFactor* Policy::cheapest_factor() {
+  if (factor_) return factor_->get();
+  const double limit = context_.memory_limit();
+  const auto price = [&](const std::unique_ptr<NormalFactor>& factor) {
+    return factor && factor->cost().bytes <= limit ? factor->cost().flops : infinity;
+  };
+  auto best = a_.entries() ? make_sparse_factor(a_, limit, context_) : make_dense_factor(a_);
+  if (!a_.entries() && price(best) > fewest_products_for_a_band * product_price(a_)) {
+    if (auto band = make_band_factor(a_); price(band) < price(best)) best = std::move(band);
+  }
+  if (price(best) == infinity) best.reset();
+  return factor_.emplace(std::move(best)).get();
 }
 
 // The working set holds the support twice over, so that it also serves while that is uncertain.
-std::size_t working_set_size(const LinearOperator& a, std::optional<std::size_t> support,
-                             const SolveContext& context) {
+std::size_t Policy::working_set_size() const {
   const std::size_t capacity =
-      std::min(largest_working_set, WorkingSet::capacity_within(context.memory_limit() / 2));
-  if (!support || *support + *support / 4 > capacity) return 0;
-  return std::min({2 * *support + 100, capacity, a.rows(), a.columns()});
+      std::min(largest_working_set, WorkingSet::capacity_within(context_.memory_limit() / 2));
+  if (!support_ || *support_ + *support_ / 4 > capacity) return 0;
+  return std::min({2 * *support_ + 100, capacity, a_.rows(), a_.columns()});
 }
 
-NewtonSolverPtr choose_automatically(const LinearOperator& a, std::optional<std::size_t> support,
-                                     SolveContext& context) {
-  std::unique_ptr<NormalFactor> factor = factor_within_limit(a, context);
-  const bool has_rows = a.entries().has_value();
-  const std::size_t working_set = working_set_size(a, support, context);
-  if (!factor) {
-    return has_rows && !support ? make_krylov_newton(LinearSolver::mrne, a, 0, context)
-                                : make_split_newton(a, working_set, split_iteration_limit, context);
-  }
+std::optional<SplittingAllowance> Policy::splitting_first() {
+  // A sparse answer that the first-order start missed lies among coherent atoms.
+  if (!allows_first_order(context_) || (support_ && 4 * *support_ <= a_.rows()))
+    return std::nullopt;
+  const bool may_factor = context_.options().linear_solver == LinearSolver::automatic;
+  const NormalFactor* const factor = may_factor ? cheapest_factor() : nullptr;
+  if (factor == nullptr) return SplittingAllowance{infinity, iterative_newton_products};
+  const double newton = typical_newton_iterations * factor->cost().flops / product_price(a_);
+  if (newton < splitting_products_at_unit_error / std::sqrt(context_.options().tolerance))
+    return std::nullopt;
+  return SplittingAllowance{newton, newton};
+}
 
+NewtonSolverPtr Policy::automatic_solver() {
+  const bool has_rows = a_.entries().has_value();
+  const std::size_t working_set = working_set_size();
+  if (cheapest_factor() == nullptr) {
+    return has_rows && !support_
+               ? make_krylov_newton(LinearSolver::mrne, a_, 0, context_)
+               : make_split_newton(a_, working_set, split_iteration_limit, context_);
+  }
   // An iteration has two solves, and a Krylov step with its sweeps is worth three products.
-  const double steps = factor->cost().flops / (6 * product_price(a));
-  NewtonSolverPtr factored = make_factored_newton(a, std::move(factor), context);
+  const double steps = cheapest_factor()->cost().flops / (6 * product_price(a_));
+  NewtonSolverPtr factored = make_factored_newton(a_, std::move(*factor_), context_);
   if (steps < fewest_useful_steps) return factored;
   const auto limit = static_cast<std::size_t>(steps);
   if (has_rows)
-    return std::make_unique<Handover>(make_krylov_newton(LinearSolver::mrne, a, limit, context),
+    return std::make_unique<Handover>(make_krylov_newton(LinearSolver::mrne, a_, limit, context_),
                                       std::move(factored));
-  if (working_set > 0 && working_set <= a.rows() / 2) {
-    return std::make_unique<Handover>(make_split_newton(a, working_set, limit, context),
+  if (working_set > 0 && working_set <= a_.rows() / 2) {
+    return std::make_unique<Handover>(make_split_newton(a_, working_set, limit, context_),
                                       std::move(factored));
   }
   return factored;
 }
 
-}  // namespace
-
-NewtonSolverPtr choose_newton_solver(const LinearOperator& a, std::optional<std::size_t> support,
-                                     SolveContext& context) {
-  const LinearSolver name = context.options().linear_solver;
-  if (name == LinearSolver::automatic) return choose_automatically(a, support, context);
+NewtonSolverPtr Policy::newton_solver() {
+  const LinearSolver name = context_.options().linear_solver;
+  if (name == LinearSolver::automatic) return automatic_solver();
   if (name == LinearSolver::matrix_free)
-    return make_split_newton(a, 0, split_iteration_limit, context);
-  if (name != LinearSolver::cholesky) return make_krylov_newton(name, a, 0, context);
-  if (auto factor = factor_within_limit(a, context))
-    return make_factored_newton(a, std::move(factor), context);
+    return make_split_newton(a_, 0, split_iteration_limit, context_);
+  if (name != LinearSolver::cholesky) return make_krylov_newton(name, a_, 0, context_);
+  if (cheapest_factor() != nullptr) return make_factored_newton(a_, std::move(*factor_), context_);
   throw InputError(
       fmt::format("the Cholesky factor for {} rows does not fit in the memory limit of {:.4g} MiB; "
-                  "raise the limit, or choose the "
-                  "linear solver auto or matrix-free",
-                  a.rows(), context.memory_limit() / 0x1p20));
+                  "raise the limit, or choose the linear solver auto or matrix-free",
+                  a_.rows(), context_.memory_limit() / 0x1p20));
+}
+
+bool allows_first_order(const SolveContext& context) {
+  const LinearSolver name = context.options().linear_solver;
+  return name == LinearSolver::automatic || name == LinearSolver::matrix_free;
 }
 
 std::size_t first_order_budget(const LinearOperator& a, const SolveContext& context) {
   const LinearSolver name = context.options().linear_solver;
-  if (name != LinearSolver::automatic && name != LinearSolver::matrix_free) return 0;
+  if (!allows_first_order(context)) return 0;
   const double worth =
       name == LinearSolver::matrix_free
           ? infinity

@@ -6,11 +6,38 @@
 
 namespace krylp {
 
-/// The solver that the options name, or the one that suits the operator.
-/// `support` is the expected number of columns of large θ, where that is known.
-[[nodiscard]] NewtonSolverPtr choose_newton_solver(const LinearOperator& a,
-                                                   std::optional<std::size_t> support,
-                                                   SolveContext& context);
+/// How many products the first-order engine may expect to need before it gives way to the
+/// interior-point method. That depends on whether it can project exactly.
+struct SplittingAllowance {
+  double if_exact = infinity;
+  double otherwise = infinity;
+};
+
+/// The choices for one operator. It finds the cheapest factor when first asked, and only then.
+class Policy {
+ public:
+  /// `support` is the expected number of columns of large θ, where that is known.
+  Policy(const LinearOperator& a, std::optional<std::size_t> support, SolveContext& context)
+      : a_(a), support_(support), context_(context) {}
+
+  /// For a recovery, before the interior-point method; nothing if that should go first.
+  [[nodiscard]] std::optional<SplittingAllowance> splitting_first();
+  /// The solver that the options name, or the one that suits the operator. Call it once, and last.
+  [[nodiscard]] NewtonSolverPtr newton_solver();
+
+ private:
+  [[nodiscard]] NormalFactor* cheapest_factor();
+  [[nodiscard]] std::size_t working_set_size() const;
+  [[nodiscard]] NewtonSolverPtr automatic_solver();
+
+  const LinearOperator& a_;
+  std::optional<std::size_t> support_;
+  SolveContext& context_;
+  std::optional<std::unique_ptr<NormalFactor>> factor_;
+};
+
+/// Whether the options allow first-order methods at all. The paper's solvers and `cholesky` do not.
+[[nodiscard]] bool allows_first_order(const SolveContext& context);
 
 /// How many products an ℓ1 problem may spend on a first-order start. 0 means none.
 [[nodiscard]] std::size_t first_order_budget(const LinearOperator& a, const SolveContext& context);

@@ -37,7 +37,7 @@ bool MonitoredOperator::watch(std::string_view name, std::size_t products, Const
         OperatorError(fmt::format("the operator's {} threw an exception", name)));
   }
   context_.products += products;
-  require_finite_result(name, input, output);
+  if (!is_trusted_) require_finite_result(name, input, output);
   return true;
 }
 

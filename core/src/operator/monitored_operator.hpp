@@ -1,6 +1,7 @@
 #pragma once
 
 #include "solve/solve_context.hpp"
+#include "support/own_operator.hpp"
 #include "support/shortcuts.hpp"
 
 namespace krylp {
@@ -10,7 +11,10 @@ namespace krylp {
 class MonitoredOperator final : public LinearOperator {
  public:
   MonitoredOperator(const LinearOperator& inner, SolveContext& context)
-      : LinearOperator(inner.rows(), inner.columns()), inner_{inner}, context_(context) {}
+      : LinearOperator(inner.rows(), inner.columns()),
+        inner_{inner},
+        context_(context),
+        is_trusted_(is_reentrant(inner)) {}
 
   [[nodiscard]] std::optional<SparseView> entries() const override { return inner_.a.entries(); }
   [[nodiscard]] OperatorCosts costs() const override { return inner_.a.costs(); }
@@ -31,6 +35,7 @@ class MonitoredOperator final : public LinearOperator {
 
   OperatorShortcuts inner_;
   SolveContext& context_;
+  bool is_trusted_;  ///< No part of it is a user's, so its results need no pass of their own.
 };
 
 }  // namespace krylp

@@ -8,6 +8,7 @@
 #include "operator/probing.hpp"
 #include "operator/rescaled_operator.hpp"
 #include "recovery/pursuit.hpp"
+#include "support/own_operator.hpp"
 
 namespace krylp {
 namespace {
@@ -39,6 +40,8 @@ void validate(const LinearOperator& a, ConstView b, const RecoveryOptions& optio
     if (!values->empty()) require_size(name, values->size(), a.columns());
     require_finite(name, *values);
   }
+  if (!options.warm_dual.empty()) require_size("the warm dual", options.warm_dual.size(), a.rows());
+  require_finite("the warm dual", options.warm_dual);
   const auto negative = std::find_if(options.weights.begin(), options.weights.end(),
                                      [](double weight) { return weight < 0; });
   if (negative != options.weights.end()) {
@@ -107,7 +110,8 @@ Recovery basis_pursuit(const LinearOperator& a, ConstView b, const RecoveryOptio
   SolveContext context(options);
   validate(a, b, options);
   const auto monitored = std::make_shared<MonitoredOperator>(a, context);
-  const ScaledProblem scaled(monitored, b, options);
+  ScaledProblem scaled(monitored, b, options);
+  scaled.problem.row_bases = [&] { return row_bases(a); };
   const L1Problem& problem = scaled.problem;
 
   Recovery result;
@@ -116,6 +120,9 @@ Recovery basis_pursuit(const LinearOperator& a, ConstView b, const RecoveryOptio
   problem.penalty->confine(start);
   offer(incumbent, incumbent.x(), problem.b);  // Zero is optimal under a large lambda or sigma.
   if (!start.empty() && !incumbent.finished()) offer(incumbent, start, problem.b);
+  if (!options.warm_dual.empty() && !incumbent.finished())
+    offer(incumbent, start.empty() ? incumbent.x() : start,
+          divided(options.warm_dual, scaled.y_unit));
   context.enforce_limits();
   try {
     if (!incumbent.finished())
@@ -135,6 +142,10 @@ Recovery basis_pursuit(const LinearOperator& a, ConstView b, const RecoveryOptio
   scale(scaled.y_unit, result.y);
   if (answer.certified() && all_finite(result.x) && std::isfinite(result.objective)) {
     result.status = Status::optimal;
+    if (incumbent.is_interior())
+      context.note(
+          "no sparse point could be certified, so the coefficients are an interior point, with "
+          "tiny values in place of zeros");
   } else if (const auto& ray = incumbent.ray()) {
     result.status = Status::infeasible;
     result.y = *ray;

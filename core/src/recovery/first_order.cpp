@@ -15,6 +15,9 @@ constexpr double level_growth = 1.05;
 constexpr double unexplained_share = 0.02;
 // As λ halves, spurious coefficients halve too, and true ones do not shrink.
 constexpr double surviving_share = 0.75;
+// Basis pursuit with a sparse answer has found its support within this many products.
+constexpr std::size_t usual_sparse_products = 400;
+
 constexpr std::size_t shortest_round = 10;
 
 class FirstOrder {
@@ -27,13 +30,14 @@ class FirstOrder {
         budget_(budget),
         method_(problem_, start) {
     method_.offer_to(incumbent_);
-    if (!start.empty() && problem_.lambda == 0 && !incumbent_.finished()) {
+    if (!start.empty() && problem_.lambda == 0 && !incumbent_.finished() && !is_dense(start)) {
       finish_on_support(incumbent_, method_.x(), Vector(problem_.b.size()), true, budget / 4,
                         context_);
     }
   }
 
   std::size_t run() {
+    if (is_dense(method_.x())) return count_nonzeros(method_.x());
     while (!incumbent_.finished() && spent() < budget_ && promising()) {
       context_.begin_iteration();
       context_.use_method("matrix-free");
@@ -49,6 +53,12 @@ class FirstOrder {
 
  private:
   [[nodiscard]] std::size_t spent() const { return context_.products - first_product_; }
+
+  // A start this dense comes from an engine, and is best left to one.
+  [[nodiscard]] bool is_dense(ConstView x) const {
+    const std::size_t m = problem_.a->rows();
+    return m < x.size() && count_nonzeros(x) > m - m / 8;
+  }
 
   void step() {
     if (lambda_ > problem_.lambda && !near_enough()) {
@@ -91,12 +101,13 @@ class FirstOrder {
     checkpoint_dual_size_ = dual_size;
   }
 
-  // With about as many nonzeros as equations the answer is not sparse, and first-order methods
-  // crawl. That does not hold for a tall operator, nor matter at a loose tolerance.
+  // With about as many nonzeros as equations the answer is not sparse, and this method crawls.
+  // Basis pursuit that has not ended soon with a third as many is on its way there. Neither holds
+  // for a tall operator.
   [[nodiscard]] bool flooded() const {
     const std::size_t m = problem_.a->rows();
-    return problem_.lambda == 0 && incumbent_.tolerance() < 1e-4 && m < problem_.a->columns() &&
-           method_.nonzeros() > m + m / 8;
+    const bool is_overdue = problem_.lambda == 0 && spent() > usual_sparse_products;
+    return m < problem_.a->columns() && method_.nonzeros() > (is_overdue ? m / 3 : m + m / 8);
   }
 
   // Extrapolates the convergence of the second half of the run, once a fair share is spent.

@@ -18,9 +18,14 @@ Incumbent::Incumbent(const L1Problem& problem, double tolerance, Incumbent* oute
       tolerance_(tolerance),
       outer_(outer),
       b_norm_(norm(problem.b)),
-      x_(problem.a->columns()),
-      y_(problem.a->rows()),
-      fit_{0, b_norm_} {}
+      sparse_{Vector(problem.a->columns()), {0, b_norm_}},
+      y_(problem.a->rows()) {}
+
+Incumbent::Fit Incumbent::fit_of(ConstView x, ConstView ax) const {
+  double squares = 0;
+  for (std::size_t i = 0; i < ax.size(); ++i) squares += square(problem_.b[i] - ax[i]);
+  return {problem_.penalty->value(x), std::sqrt(squares)};
+}
 
 Quality Incumbent::quality_of(Fit fit) const {
   const bool penalised = problem_.lambda > 0;
@@ -34,37 +39,54 @@ Quality Incumbent::quality_of(Fit fit) const {
 
 bool Incumbent::certified() const { return worst_error(quality()) <= tolerance_; }
 
-void Incumbent::offer_primal(ConstView x, ConstView ax) {
-  if (outer_ != nullptr) outer_->offer_primal(x, ax);
-  double squares = 0;
-  for (std::size_t i = 0; i < ax.size(); ++i) squares += square(problem_.b[i] - ax[i]);
-  const Fit fit{problem_.penalty->value(x), std::sqrt(squares)};
-  if (!std::isfinite(fit.weighted_norm + fit.residual_norm)) return;
-  if (worst_error(quality_of(fit)) > std::max(tolerance_, worst_error(quality()))) return;
-  assign(x, x_);
-  fit_ = fit;
+const Incumbent::Candidate& Incumbent::best() const {
+  const double error = worst_error(quality_of(sparse_.fit));
+  const bool is_beaten =
+      !interior_.x.empty() && error > tolerance_ && worst_error(quality_of(interior_.fit)) < error;
+  return is_beaten ? interior_ : sparse_;
 }
 
-void Incumbent::offer_dual(ConstView y, ConstView aty) {
+void Incumbent::consider(ConstView x, ConstView ax, Candidate& kept) const {
+  const Fit fit = fit_of(x, ax);
+  if (!std::isfinite(fit.weighted_norm + fit.residual_norm)) return;
+  const double to_beat = kept.x.empty() ? infinity : worst_error(quality_of(kept.fit));
+  if (worst_error(quality_of(fit)) > std::max(tolerance_, to_beat)) return;
+  kept.x.assign(x.begin(), x.end());
+  kept.fit = fit;
+}
+
+void Incumbent::offer_primal(ConstView x, ConstView ax) {
+  if (outer_ != nullptr) outer_->offer_primal(x, ax);
+  consider(x, ax, sparse_);
+}
+
+void Incumbent::offer_interior(ConstView x, ConstView ax) {
+  if (outer_ != nullptr) outer_->offer_interior(x, ax);
+  consider(x, ax, interior_);
+}
+
+double Incumbent::offer_dual(ConstView y, ConstView aty) {
   if (outer_ != nullptr) outer_->offer_dual(y, aty);
   const double size = norm(y);
   const double linear = dot(problem_.b, y) - problem_.sigma * size;
-  if (!(linear > 0) || !std::isfinite(linear + size) || !all_finite(aty)) return;
+  if (!(linear > 0) || !std::isfinite(linear + size) || !all_finite(aty)) return 0;
   if (problem_.lambda == 0 && linear > tolerance_ * b_norm_ * size) consider_ray(y, aty);
 
   double factor = 1 / problem_.penalty->gauge(aty);
   if (problem_.lambda > 0) factor = std::min(factor, linear / (problem_.lambda * square(size)));
   const double bound = factor * linear - problem_.lambda * square(factor * size) / 2;
-  if (!(bound > bound_) || !std::isfinite(bound)) return;
+  if (!std::isfinite(bound)) return 0;
+  if (bound <= bound_) return bound;
   const double violation = problem_.penalty->violation(aty, factor);
   // A violation lets the bound pass the optimum, so it must be slight even beside the tolerance.
   if (violation >
       std::max(tolerance_ / 100, 4 * machine_epsilon * (1 + problem_.penalty->largest_weight())))
-    return;
+    return bound;
   assign(y, y_);
   scale(factor, y_);
   bound_ = bound;
   dual_residual_ = violation;
+  return bound;
 }
 
 void Incumbent::consider_ray(ConstView y, ConstView aty) {

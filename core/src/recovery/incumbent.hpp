@@ -20,6 +20,8 @@ struct L1Problem {
   double sigma = 0;
   double column_norm = 1;     ///< A typical one.
   double objective_unit = 1;  ///< Turns the objective into the user's.
+  /// The same as OwnOperator::row_bases. They are built only if they are needed.
+  std::function<std::vector<OperatorPtr>()> row_bases;
 };
 
 /// The best primal point and the best dual point so far, wherever each came from. Every method
@@ -29,24 +31,39 @@ class Incumbent {
   /// Offers are passed on to `outer`, whose problem this one's serves.
   Incumbent(const L1Problem& problem, double tolerance, Incumbent* outer = nullptr);
 
-  /// Among certified points the latest is kept, so offer the sparsest last.
+  /// For a point with exact zeros off its support. Among certified points the latest is kept.
   void offer_primal(ConstView x, ConstView ax);
-  /// Any multiple of y will do: it is scaled to feasibility.
-  void offer_dual(ConstView y, ConstView aty);
+  /// For an interior point, which is the answer only if no sparse point is as good.
+  void offer_interior(ConstView x, ConstView ax);
+  /// Any multiple of y will do: it is scaled to feasibility. Returns the bound that it proves.
+  double offer_dual(ConstView y, ConstView aty);
 
-  [[nodiscard]] Quality quality() const { return quality_of(fit_); }
+  [[nodiscard]] Quality quality() const { return quality_of(best().fit); }
+  /// What a point's quality would be, beside the best bound.
+  [[nodiscard]] Quality quality_of(ConstView x, ConstView ax) const {
+    return quality_of(fit_of(x, ax));
+  }
   /// The quality of the problem that the user posed.
   [[nodiscard]] Quality reported_quality() const {
     return outer_ != nullptr ? outer_->quality() : quality();
   }
   [[nodiscard]] bool certified() const;
+  [[nodiscard]] bool is_interior() const { return &best() == &interior_; }
+  /// Whether there is a verdict, here or in the outer problem, if only for an interior point.
   [[nodiscard]] bool finished() const {
     return certified() || ray_ || (outer_ != nullptr && outer_->finished());
   }
+  /// Whether that verdict still waits for a sparse point.
+  [[nodiscard]] bool lacks_zeros() const {
+    return outer_ != nullptr && outer_->finished() ? outer_->lacks_zeros()
+                                                   : certified() && is_interior();
+  }
 
+  /// The incumbent of the problem that the user posed.
+  [[nodiscard]] Incumbent& outermost() { return outer_ != nullptr ? *outer_ : *this; }
   [[nodiscard]] const L1Problem& problem() const { return problem_; }
   [[nodiscard]] double tolerance() const { return tolerance_; }
-  [[nodiscard]] const Vector& x() const { return x_; }
+  [[nodiscard]] const Vector& x() const { return best().x; }
   [[nodiscard]] const Vector& y() const { return y_; }
   /// A unit vector that proves infeasibility.
   [[nodiscard]] const std::optional<Vector>& ray() const { return ray_; }
@@ -57,15 +74,22 @@ class Incumbent {
     double residual_norm = 0;
   };
 
+  struct Candidate {
+    Vector x;
+    Fit fit;
+  };
+  [[nodiscard]] Fit fit_of(ConstView x, ConstView ax) const;
   [[nodiscard]] Quality quality_of(Fit fit) const;
+  [[nodiscard]] const Candidate& best() const;
+  void consider(ConstView x, ConstView ax, Candidate& kept) const;
   void consider_ray(ConstView y, ConstView aty);
 
   const L1Problem& problem_;
   double tolerance_;
   Incumbent* outer_;
   double b_norm_;
-  Vector x_, y_;
-  Fit fit_;
+  Candidate sparse_, interior_;
+  Vector y_;
   double bound_ = 0;
   double dual_residual_ = 0;
   std::optional<Vector> ray_;

@@ -6,32 +6,41 @@ namespace {
 // Below this, rounding in Aᵀy divided by the weight would spoil the scaling of y.
 constexpr double least_scalable_weight = 1e-6;
 
-template <class StepOf, class WeightOf>
-void reflect_piece(Piece piece, StepOf step_of, WeightOf weight_of, double lowest, Anchored x,
-                   double* pull) {
-#pragma omp simd
-  for (std::size_t j = piece.begin; j < piece.end; ++j) {
-    const double threshold = step_of(j) * weight_of(j);
-    const double moved = x.point[j] + step_of(j) * pull[j];
-    const double next = larger(lowest, moved - smaller(larger(moved, -threshold), threshold));
-    pull[j] = 2 * next - x.point[j];
-    x.move(j, pull[j]);
+/// The weights as a loop reads them. Passes are bound by memory, so equal ones are not read.
+struct Weights {
+  const double* each;  ///< Null if all are `common`.
+  double common;
+  double lowest;  ///< The least value that a coefficient may take.
+
+  template <class Pass>
+  void run(Pass pass) const {
+    if (each == nullptr) return pass([weight = common](std::size_t) { return weight; });
+    pass([weights = each](std::size_t j) { return weights[j]; });
   }
+};
+
+inline double shrunk(double value, double threshold, double lowest) {
+  return larger(lowest, value - smaller(larger(value, -threshold), threshold));
 }
 
-// The pass is bound by memory, so what is the same for all coefficients is not read.
-KRYLP_VECTORISED void reflect_piece(Piece piece, double step, const double* shape, double weight,
-                                    const double* weights, double lowest, Anchored x,
+KRYLP_VECTORISED void shrink_piece(Piece piece, double step, Weights weights, double* x) {
+  weights.run([=](auto weight_of) {
+#pragma omp simd
+    for (std::size_t j = piece.begin; j < piece.end; ++j)
+      x[j] = shrunk(x[j], step * weight_of(j), weights.lowest);
+  });
+}
+
+KRYLP_VECTORISED void reflect_piece(Piece piece, double step, Weights weights, Anchored x,
                                     double* pull) {
-  const auto with_steps = [&](auto step_of) {
-    if (weights == nullptr)
-      return reflect_piece(
-          piece, step_of, [=](std::size_t) { return weight; }, lowest, x, pull);
-    reflect_piece(
-        piece, step_of, [=](std::size_t j) { return weights[j]; }, lowest, x, pull);
-  };
-  if (shape == nullptr) return with_steps([=](std::size_t) { return step; });
-  with_steps([=](std::size_t j) { return step * shape[j]; });
+  weights.run([=](auto weight_of) {
+#pragma omp simd
+    for (std::size_t j = piece.begin; j < piece.end; ++j) {
+      pull[j] =
+          2 * shrunk(x.point[j] + step * pull[j], step * weight_of(j), weights.lowest) - x.point[j];
+      x.move(j, pull[j]);
+    }
+  });
 }
 
 }  // namespace
@@ -57,6 +66,8 @@ void Penalty::confine(View x) const {
 }
 
 double Penalty::gauge(ConstView correlations) const {
+  if (is_uniform_ && !is_nonnegative() && largest_weight_ >= least_scalable_weight)
+    return max_abs(correlations) / largest_weight_;
   return largest_of_pieces(weights_.size(), [&](Piece piece) {
     double largest = 0;
     for (std::size_t j = piece.begin; j < piece.end; ++j) {
@@ -75,20 +86,20 @@ double Penalty::violation(ConstView correlations, double factor) const {
   return worst;
 }
 
-// By Moreau's identity, that is the proximal map of the penalty itself.
-void Penalty::keep_excess(View correlations) const {
-  for_pieces(weights_.size(), [&](Piece piece) {
-#pragma omp simd
-    for (std::size_t j = piece.begin; j < piece.end; ++j)
-      correlations[j] = shrunk(j, correlations[j], 1);
-  });
+void Penalty::shrink(double step, Piece piece, View x) const {
+  shrink_piece(piece, step, {is_uniform_ ? nullptr : weights_.data(), largest_weight_, lowest_},
+               x.data());
 }
 
-void Penalty::reflect(double step, ConstView shape, Anchored x, View pull) const {
-  for_pieces(pull.size(), [&](Piece piece) {
-    reflect_piece(piece, step, shape.empty() ? nullptr : shape.data(), largest_weight_,
-                  is_uniform_ ? nullptr : weights_.data(), lowest_, x, pull.data());
-  });
+// By Moreau's identity, that is the proximal map of the penalty itself.
+void Penalty::keep_excess(View correlations) const {
+  for_pieces(weights_.size(), [&](Piece piece) { shrink(1, piece, correlations); });
+}
+
+void Penalty::reflect(double step, Anchored x, View pull) const {
+  const Weights weights{is_uniform_ ? nullptr : weights_.data(), largest_weight_, lowest_};
+  for_pieces(pull.size(),
+             [&](Piece piece) { reflect_piece(piece, step, weights, x, pull.data()); });
 }
 
 // x = x⁺ − x⁻, unless it is nonnegative. With no weight there is no reason to bound either part.

@@ -32,14 +32,10 @@ class Penalty {
   /// Takes from the correlations their nearest point in the dual ball.
   void keep_excess(View correlations) const;
 
-  /// Entry j of the proximal map of `step` times the penalty.
-  [[nodiscard]] double shrunk(std::size_t j, double value, double step) const {
-    const double threshold = step * weights_[j];
-    return larger(lowest_, value - smaller(larger(value, -threshold), threshold));
-  }
-  /// The primal half of a splitting step, as Splitting::reflect_primal. The step of coefficient j
-  /// is step · shape[j], or `step` if `shape` is empty.
-  void reflect(double step, ConstView shape, Anchored x, View pull) const;
+  /// The proximal map of `step` times the penalty, on the entries of x in `piece`.
+  void shrink(double step, Piece piece, View x) const;
+  /// The primal half of a splitting step, as Splitting::reflect_primal.
+  void reflect(double step, Anchored x, View pull) const;
 
   /// Sets the variables, costs and bounds of the interior-point method.
   void pose(StandardForm& form) const;

@@ -9,6 +9,35 @@ namespace {
 constexpr double curvature_decay = 0.95;
 constexpr double curvature_margin = 1.1;
 
+// The three passes of a step run over this many values at a time, which stay in the cache.
+constexpr std::size_t cached_length = 512;
+
+KRYLP_VECTORISED void descend(Piece piece, double step, double momentum, const double* x,
+                              const double* previous_x, const double* correlation,
+                              const double* previous_correlation, double* moved) {
+#pragma omp simd
+  for (std::size_t j = piece.begin; j < piece.end; ++j) {
+    moved[j] = x[j] + momentum * (x[j] - previous_x[j]) +
+               step * (correlation[j] + momentum * (correlation[j] - previous_correlation[j]));
+  }
+}
+
+/// Adds the squared length of the move, its overshoot and the count of nonzeros to `totals`.
+KRYLP_VECTORISED void tally(Piece piece, double momentum, const double* x, const double* previous_x,
+                            const double* next, std::array<double, 3>& totals) {
+  double length = 0;
+  double overshoot = 0;
+  double nonzeros = 0;
+#pragma omp simd reduction(+ : length, overshoot, nonzeros)
+  for (std::size_t j = piece.begin; j < piece.end; ++j) {
+    const double ahead = x[j] + momentum * (x[j] - previous_x[j]);
+    length += square(next[j] - ahead);
+    overshoot += (ahead - next[j]) * (next[j] - x[j]);
+    nonzeros += next[j] != 0 ? 1.0 : 0.0;
+  }
+  totals = {totals[0] + length, totals[1] + overshoot, totals[2] + nonzeros};
+}
+
 }  // namespace
 
 ProximalGradient::ProximalGradient(const L1Problem& problem, ConstView start)
@@ -69,24 +98,16 @@ void ProximalGradient::step(double lambda) {
 
 ProximalGradient::Trial ProximalGradient::shrink(double lambda, double momentum) {
   const double step = 1 / curvature_;
-  const Penalty& penalty = *problem_.penalty;
-  const auto sums = sum_of_pieces(x_.size(), [&, step, lambda, momentum](Piece piece) {
-    double length = 0;
-    double overshoot = 0;
-    double nonzeros = 0;
-#pragma omp simd reduction(+ : length, overshoot, nonzeros)
-    for (std::size_t j = piece.begin; j < piece.end; ++j) {
-      const double x = x_[j];
-      const double ahead = x + momentum * (x - previous_x_[j]);
-      const double moved = ahead + step * (correlation_[j] +
-                                           momentum * (correlation_[j] - previous_correlation_[j]));
-      const double next = penalty.shrunk(j, moved, step * lambda);
-      next_x_[j] = next;
-      length += square(next - ahead);
-      overshoot += (ahead - next) * (next - x);
-      nonzeros += next != 0 ? 1.0 : 0.0;
+  const auto sums = sum_of_pieces(x_.size(), [&](Piece piece) {
+    std::array<double, 3> totals{};
+    for (std::size_t first = piece.begin; first < piece.end; first += cached_length) {
+      const Piece part{first, std::min(first + cached_length, piece.end), 0};
+      descend(part, step, momentum, x_.data(), previous_x_.data(), correlation_.data(),
+              previous_correlation_.data(), next_x_.data());
+      problem_.penalty->shrink(step * lambda, part, next_x_);
+      tally(part, momentum, x_.data(), previous_x_.data(), next_x_.data(), totals);
     }
-    return std::array{length, overshoot, nonzeros};
+    return totals;
   });
   nonzeros_ = static_cast<std::size_t>(sums[2]);
   return {sums[0], sums[1]};

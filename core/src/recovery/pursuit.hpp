@@ -6,7 +6,7 @@
 namespace krylp {
 
 /// Works on a problem without sigma until the incumbent is finished or progress stops: a
-/// first-order start where the policy allows one, then the interior-point method.
+/// start that looks for a sparse answer, and then the two engines in the policy's order.
 void pursue(Incumbent& incumbent, ConstView start, SolveContext& context);
 
 /// The same with sigma above 0, through a few problems with lambda.

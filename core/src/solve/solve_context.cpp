@@ -40,12 +40,18 @@ void SolveContext::begin_iteration() {
   if (iterations_ >= options_.max_iterations) throw Stopped(Status::iteration_limit);
 }
 
-void SolveContext::end_iteration(const Quality& quality) {
+void SolveContext::end_iteration(const Quality& quality, double seconds_left) {
   ++iterations_;
-  if (options_.on_progress && !options_.on_progress({quality, iterations_, krylov_iterations,
-                                                     products, seconds(), current_method_})) {
+  if (options_.on_progress &&
+      !options_.on_progress({quality, iterations_, krylov_iterations, products, seconds(),
+                             current_method_, seconds_left})) {
     throw Stopped(Status::interrupted);
   }
+}
+
+void SolveContext::note(std::string text) {
+  if (options_.on_note) options_.on_note(text);
+  notes_.push_back(std::move(text));
 }
 
 void SolveContext::use_method(std::string_view name) {
@@ -59,6 +65,7 @@ void SolveContext::summarise(Summary& summary) const {
   summary.krylov_iterations = krylov_iterations;
   summary.products = products;
   summary.seconds = seconds();
+  summary.notes = notes_;
   summary.linear_solver = methods_.empty() ? "none" : "";
   for (const std::string_view method : methods_) {
     if (!summary.linear_solver.empty()) summary.linear_solver += '+';

@@ -38,7 +38,9 @@ class SolveContext {
   /// Throws Stopped if no iterations are left.
   void begin_iteration();
   /// Counts an iteration and tells the caller's callback, which may stop the solve.
-  void end_iteration(const Quality& quality);
+  void end_iteration(const Quality& quality, double seconds_left = infinity);
+  /// Tells the caller something, at once and in the summary.
+  void note(std::string text);
   /// Records what is running. `name` must be a literal.
   void use_method(std::string_view name);
 
@@ -60,6 +62,7 @@ class SolveContext {
   std::size_t iterations_ = 0;
   std::string_view current_method_;
   std::vector<std::string_view> methods_;
+  std::vector<std::string> notes_;
 };
 
 }  // namespace krylp

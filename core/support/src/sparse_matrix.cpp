@@ -36,7 +36,7 @@ SparseMatrix transposed(const SparseView& a, std::size_t columns) {
 }
 
 SparseOperator::SparseOperator(SparseMatrix matrix)
-    : LinearOperator(matrix.rows(), matrix.columns),
+    : OwnOperator(matrix.rows(), matrix.columns),
       by_row_(std::move(matrix)),
       by_column_(transposed(by_row_.view(), columns())) {}
 

@@ -5,6 +5,8 @@
 #include <krylp/matrices.hpp>
 
 #include "matrices/identity.hpp"
+#include "support/own_operator.hpp"
+#include "support/parallel.hpp"
 #include "support/scratch.hpp"
 #include "support/shortcuts.hpp"
 
@@ -20,10 +22,15 @@ OperatorCosts costs_by_products(double product_flops, std::size_t rows) {
   return {product_flops, 2 * static_cast<double>(rows) * product_flops, 0};
 }
 
-class SideBySide final : public LinearOperator {
+class SideBySide final : public OwnOperator {
  public:
   SideBySide(std::vector<OperatorPtr> blocks, std::size_t columns)
-      : LinearOperator(blocks[0]->rows(), columns), blocks_(std::move(blocks)) {}
+      : OwnOperator(blocks[0]->rows(), columns), blocks_(std::move(blocks)) {
+    for (const OperatorPtr& block : blocks_) {
+      first_column_.push_back(first_column_.back() + block->columns());
+      is_reentrant_ = is_reentrant_ && krylp::is_reentrant(*block);
+    }
+  }
 
   [[nodiscard]] OperatorCosts costs() const override {
     OperatorCosts total;
@@ -35,27 +42,42 @@ class SideBySide final : public LinearOperator {
     return total;
   }
 
+  [[nodiscard]] bool is_reentrant() const override { return is_reentrant_; }
+  [[nodiscard]] std::vector<OperatorPtr> row_bases() const override {
+    std::vector<OperatorPtr> bases;
+    for (const OperatorPtr& block : blocks_)
+      std::ranges::copy(krylp::row_bases(*block), std::back_inserter(bases));
+    return bases;
+  }
+
  private:
-  template <class Span, class Visit>
-  void for_each_block(Span along_columns, Visit visit) const {
-    for (const OperatorPtr& block : blocks_) {
-      visit(*block, along_columns.first(block->columns()));
-      along_columns = along_columns.subspan(block->columns());
-    }
+  template <class Span>
+  [[nodiscard]] Span part(Span along_columns, std::size_t k) const {
+    return along_columns.subspan(first_column_[k], blocks_[k]->columns());
+  }
+
+  template <class Visit>
+  void for_each_block(Visit visit) const {
+    parallel_for(blocks_.size(), is_reentrant_ ? transform_work * columns() : 0, visit);
   }
 
   void do_apply(ConstView x, View y) const override {
-    const Scratch term(rows());
-    set_zero(y);
-    for_each_block(x, [&](const LinearOperator& block, ConstView part) {
-      block.apply(part, term);
-      add_scaled(1, term, y);
-    });
+    // Many narrow blocks are summed in turn, since a term for each would outweigh them.
+    const bool at_once = blocks_.size() <= most_pieces;
+    const Scratch others((at_once ? blocks_.size() - 1 : 1) * rows());
+    const auto term = [&](std::size_t k) {
+      return k == 0 ? y : others.view().subspan(at_once ? (k - 1) * rows() : 0, rows());
+    };
+    const auto compute = [&](std::size_t k) { blocks_[k]->apply(part(x, k), term(k)); };
+    at_once ? for_each_block(compute) : compute(0);
+    for (std::size_t k = 1; k < blocks_.size(); ++k) {
+      if (!at_once) compute(k);
+      add_scaled(1, term(k), y);
+    }
   }
 
   void do_apply_transpose(ConstView y, View x) const override {
-    for_each_block(x,
-                   [&](const LinearOperator& block, View part) { block.apply_transpose(y, part); });
+    for_each_block([&](std::size_t k) { blocks_[k]->apply_transpose(y, part(x, k)); });
   }
 
   bool do_column(std::size_t j, View out) const override {
@@ -65,22 +87,25 @@ class SideBySide final : public LinearOperator {
   }
 
   bool do_add_normal_matrix(ConstView theta, View out) const override {
-    for_each_block(theta, [&](const LinearOperator& block, ConstView part) {
-      block.add_normal_matrix(part, out);
-    });
+    for (std::size_t k = 0; k < blocks_.size(); ++k)
+      blocks_[k]->add_normal_matrix(part(theta, k), out);
     return true;
   }
 
   std::vector<OperatorPtr> blocks_;
+  std::vector<std::size_t> first_column_{0};
+  bool is_reentrant_ = true;
 };
 
-class Transpose final : public LinearOperator {
+class Transpose final : public OwnOperator {
  public:
-  explicit Transpose(OperatorPtr a) : LinearOperator(a->columns(), a->rows()), a_(std::move(a)) {}
+  explicit Transpose(OperatorPtr a) : OwnOperator(a->columns(), a->rows()), a_(std::move(a)) {}
 
   [[nodiscard]] OperatorCosts costs() const override {
     return costs_by_products(a_->costs().product_flops, rows());
   }
+
+  [[nodiscard]] bool is_reentrant() const override { return krylp::is_reentrant(*a_); }
 
  private:
   void do_apply(ConstView x, View y) const override { a_->apply_transpose(x, y); }
@@ -101,15 +126,22 @@ class Transpose final : public LinearOperator {
   OperatorPtr a_;
 };
 
-class Product final : public LinearOperator {
+class Product final : public OwnOperator {
  public:
   Product(OperatorPtr left, OperatorPtr right)
-      : LinearOperator(left->rows(), right->columns()),
+      : OwnOperator(left->rows(), right->columns()),
         left_(std::move(left)),
         right_(std::move(right)) {}
 
   [[nodiscard]] OperatorCosts costs() const override {
     return costs_by_products(left_->costs().product_flops + right_->costs().product_flops, rows());
+  }
+
+  [[nodiscard]] bool is_reentrant() const override {
+    return krylp::is_reentrant(*left_) && krylp::is_reentrant(*right_);
+  }
+  [[nodiscard]] std::vector<OperatorPtr> row_bases() const override {
+    return krylp::row_bases(*left_);
   }
 
  private:
@@ -142,10 +174,10 @@ class Product final : public LinearOperator {
   OperatorPtr left_, right_;
 };
 
-class Scaled final : public LinearOperator {
+class Scaled final : public OwnOperator {
  public:
   Scaled(double factor, OperatorPtr a)
-      : LinearOperator(a->rows(), a->columns()), factor_(factor), a_(std::move(a)) {
+      : OwnOperator(a->rows(), a->columns()), factor_(factor), a_(std::move(a)) {
     if (const auto stored = a_->entries())
       values_.assign(stored->value.begin(), stored->value.end());
     scale(factor, values_);
@@ -158,6 +190,11 @@ class Scaled final : public LinearOperator {
   }
 
   [[nodiscard]] OperatorCosts costs() const override { return a_->costs(); }
+
+  [[nodiscard]] bool is_reentrant() const override { return krylp::is_reentrant(*a_); }
+  [[nodiscard]] std::vector<OperatorPtr> row_bases() const override {
+    return krylp::row_bases(*a_);
+  }
 
  private:
   void do_apply(ConstView x, View y) const override {
@@ -182,10 +219,10 @@ class Scaled final : public LinearOperator {
   Vector values_;
 };
 
-class RestrictedRows final : public LinearOperator {
+class RestrictedRows final : public OwnOperator {
  public:
   RestrictedRows(OperatorPtr a, std::vector<std::size_t> kept)
-      : LinearOperator(kept.size(), a->columns()), a_(std::move(a)), kept_(std::move(kept)) {
+      : OwnOperator(kept.size(), a->columns()), a_(std::move(a)), kept_(std::move(kept)) {
     while (leading_ < rows() && kept_[leading_] == leading_) ++leading_;
   }
 
@@ -194,6 +231,13 @@ class RestrictedRows final : public LinearOperator {
     if (!selects_from_whole()) return costs_by_products(whole.product_flops, rows());
     return {whole.product_flops, whole.normal_flops,
             whole.normal_bytes + square(static_cast<double>(a_->rows())) * sizeof(double)};
+  }
+
+  [[nodiscard]] bool is_reentrant() const override { return krylp::is_reentrant(*a_); }
+  [[nodiscard]] std::vector<OperatorPtr> row_bases() const override {
+    std::vector<OperatorPtr> bases = krylp::row_bases(*a_);
+    for (OperatorPtr& basis : bases) basis = restrict_rows(basis, kept_);
+    return bases;
   }
 
  private:

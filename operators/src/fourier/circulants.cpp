@@ -1,7 +1,10 @@
 #include "fourier/circulants.hpp"
 
+#include <krylp/transforms.hpp>
+
 #include "fourier/fft.hpp"
 #include "kernels/kernels.hpp"
+#include "support/own_operator.hpp"
 #include "support/parallel.hpp"
 
 namespace krylp {
@@ -12,10 +15,10 @@ Vector conjugated(Vector pairs) {
   return pairs;
 }
 
-class Circulants final : public LinearOperator {
+class Circulants final : public OwnOperator {
  public:
   explicit Circulants(const std::vector<Vector>& atoms)
-      : LinearOperator(atoms[0].size(), atoms.size() * atoms[0].size()),
+      : OwnOperator(atoms[0].size(), atoms.size() * atoms[0].size()),
         fft_(rows()),
         square_fft_(rows(), rows()) {
     for (const Vector& atom : atoms) {
@@ -33,6 +36,8 @@ class Circulants final : public LinearOperator {
     return {3 * (m + n) * std::log2(m + 2), 20 * m * (n + m * std::log2(m + 2)),
             2 * m * m * sizeof(double)};
   }
+
+  [[nodiscard]] std::vector<OperatorPtr> row_bases() const override { return {fourier(rows())}; }
 
  private:
   void transform(ConstView x, const Scratch& spectrum) const {

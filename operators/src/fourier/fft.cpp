@@ -2,6 +2,9 @@
 
 #include <pthread.h>
 
+#include <bit>
+
+#include "fourier/chirp_dft.hpp"
 #include "support/threads.hpp"
 
 namespace krylp {
@@ -52,6 +55,14 @@ fftw_plan FftPlan::get(const Scratch& in, const Scratch& out) const {
   return plan_;
 }
 
+std::size_t fast_fft_length(std::size_t length) {
+  const std::size_t unit = std::max<std::size_t>(std::bit_ceil(length) / 32, 1);
+  for (const std::size_t multiple : {18, 20, 21, 24, 25, 28, 30}) {
+    if (unit > 1 && multiple * unit >= length) return multiple * unit;
+  }
+  return std::bit_ceil(length);
+}
+
 RealFft::RealFft(std::size_t width, std::size_t height)
     : spectrum_size_(height * 2 * (width / 2 + 1)),
       forward_(width * height,
@@ -59,16 +70,20 @@ RealFft::RealFft(std::size_t width, std::size_t height)
                  return fftw_plan_dft_r2c_2d(as_int(height), as_int(width), in, as_complex(out),
                                              FFTW_ESTIMATE | FFTW_DESTROY_INPUT);
                }),
-      backward_(width * height, [=](double* in, double* out) {
-        return fftw_plan_dft_c2r_2d(as_int(height), as_int(width), as_complex(in), out,
-                                    FFTW_ESTIMATE);
-      }) {}
+      backward_(width * height,
+                [=](double* in, double* out) {
+                  return fftw_plan_dft_c2r_2d(as_int(height), as_int(width), as_complex(in), out,
+                                              FFTW_ESTIMATE);
+                }),
+      chirp_(height == 1 && ChirpDft::suits(width) ? std::make_shared<ChirpDft>(width) : nullptr) {}
 
 void RealFft::forward(const Scratch& signal, const Scratch& spectrum) const {
+  if (chirp_) return chirp_->forward(signal, spectrum);
   fftw_execute_dft_r2c(forward_.get(signal, spectrum), signal.data(), as_complex(spectrum.data()));
 }
 
 void RealFft::backward(const Scratch& spectrum, const Scratch& signal) const {
+  if (chirp_) return chirp_->backward(spectrum, signal);
   fftw_execute_dft_c2r(backward_.get(spectrum, signal), as_complex(spectrum.data()), signal.data());
 }
 

@@ -29,6 +29,11 @@ class FftPlan {
   mutable fftw_plan plan_ = nullptr;
 };
 
+/// A length of at least `length`, and at most a seventh more, whose prime factors are small.
+[[nodiscard]] std::size_t fast_fft_length(std::size_t length);
+
+class ChirpDft;
+
 /// The unnormalised DFT of real data, height × width. The spectrum holds width/2 + 1 frequencies
 /// a row, as (real, imaginary) pairs. Both directions may destroy their input.
 class RealFft {
@@ -42,6 +47,7 @@ class RealFft {
  private:
   std::size_t spectrum_size_;
   FftPlan forward_, backward_;
+  std::shared_ptr<const ChirpDft> chirp_;  ///< Serves in their place, unless it is null.
 };
 
 /// The forward DFT of `count` consecutive blocks of `length` complex numbers.

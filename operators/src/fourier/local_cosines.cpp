@@ -6,11 +6,27 @@
 #include "algebra/padding.hpp"
 #include "fourier/fft.hpp"
 #include "fourier/toeplitz_hankel.hpp"
+#include "support/own_operator.hpp"
 
 namespace krylp {
 namespace {
 
 using std::numbers::pi;
+
+// Blocks are transformed in batches of about this many values, which stay in the cache.
+constexpr std::size_t batch_length = 2048;
+
+// A rotation of each pair of samples about one edge: +1 folds, −1 unfolds.
+KRYLP_VECTORISED void fold_edge(std::size_t half_width, const double* inside, const double* outside,
+                                double direction, double* edge) {
+#pragma omp simd
+  for (std::ptrdiff_t j = 0; j < static_cast<std::ptrdiff_t>(half_width); ++j) {
+    const double right = edge[j];
+    const double left = edge[-1 - j];
+    edge[j] = inside[j] * right + direction * outside[j] * left;
+    edge[-1 - j] = inside[j] * left - direction * outside[j] * right;
+  }
+}
 
 /// The orthonormal DCT-IV of each block, which is its own inverse. An even block goes through a
 /// complex FFT of half its length, which FFTW vectorises; its own DCT-IV it does not.
@@ -18,8 +34,9 @@ class BlockDct4 {
  public:
   BlockDct4(std::size_t block, std::size_t length)
       : block_(block),
-        half_fft_(block / 2, length / block),
-        odd_dct_(FFTW_REDFT11, block, length / block),
+        batch_(std::min(length, std::max<std::size_t>(batch_length / block, 1) * block)),
+        half_fft_(block / 2, batch_ / block),
+        odd_dct_(FFTW_REDFT11, block, batch_ / block),
         before_(block),
         after_(block) {
     const auto p = static_cast<double>(block);
@@ -35,43 +52,43 @@ class BlockDct4 {
   /// `in` may be `out`.
   void operator()(ConstView in, View out) const {
     if (block_ == 1) return static_cast<void>(std::copy_backward(in.begin(), in.end(), out.end()));
-    const Scratch packed(in.size());
-    const Scratch spectrum(in.size());
-    if (block_ % 2 == 1) {
-      assign(in, packed);
-      odd_dct_(packed, spectrum);
-      assign(spectrum, out);
-      return scale(1 / std::sqrt(2 * static_cast<double>(block_)), out);
-    }
-    for (std::size_t first = 0; first < in.size(); first += block_) {
-      for (std::size_t i = 0; i < block_; i += 2) {
-        packed[first + i] = in[first + i];
-        packed[first + i + 1] = in[first + block_ - 1 - i];
-      }
-      kernels::rotate(block_ / 2, before_.data(), &packed[first]);
-    }
-    half_fft_(packed, spectrum);
-    for (std::size_t first = 0; first < in.size(); first += block_) {
-      kernels::rotate(block_ / 2, after_.data(), &spectrum[first]);
-      for (std::size_t i = 0; i < block_; i += 2) {
-        out[first + i] = spectrum[first + i];
-        out[first + block_ - 1 - i] = -spectrum[first + i + 1];
-      }
-    }
+    parallel_for((in.size() + batch_ - 1) / batch_, in.size(), [&](std::size_t k) {
+      const std::size_t count = std::min(batch_, in.size() - k * batch_);
+      transform_batch(in.subspan(k * batch_, count), out.subspan(k * batch_, count));
+    });
   }
 
  private:
-  std::size_t block_;
+  void transform_batch(ConstView in, View out) const {
+    const Scratch packed(batch_);
+    const Scratch spectrum(batch_);
+    set_zero(packed.view().subspan(in.size()));
+    if (block_ % 2 == 1) {
+      assign(in, packed);
+      odd_dct_(packed, spectrum);
+      assign(spectrum.view().first(out.size()), out);
+      return scale(1 / std::sqrt(2 * static_cast<double>(block_)), out);
+    }
+    for (std::size_t first = 0; first < in.size(); first += block_)
+      kernels::pair_ends(block_, &in[first], before_.data(), &packed[first]);
+    half_fft_(packed, spectrum);
+    for (std::size_t first = 0; first < in.size(); first += block_) {
+      kernels::rotate(block_ / 2, after_.data(), &spectrum[first]);
+      kernels::unpair_ends(block_, &spectrum[first], &out[first]);
+    }
+  }
+
+  std::size_t block_, batch_;
   ComplexFft half_fft_;
   RealToRealFft odd_dct_;
   Vector before_, after_;
 };
 
 /// One orthonormal basis for each block length, side by side, all with one bell.
-class LocalCosines final : public LinearOperator {
+class LocalCosines final : public OwnOperator {
  public:
   LocalCosines(std::size_t length, const std::vector<std::size_t>& blocks, std::size_t half_width)
-      : LinearOperator(length, length * blocks.size()), inside_(half_width), outside_(half_width) {
+      : OwnOperator(length, length * blocks.size()), inside_(half_width), outside_(half_width) {
     for (const std::size_t block : blocks) levels_.emplace_back(block, length);
     for (std::size_t j = 0; j < half_width; ++j) {
       const double angle =
@@ -96,32 +113,27 @@ class LocalCosines final : public LinearOperator {
     RealToRealFft dct2;
   };
 
-  /// A rotation of each pair of samples about each inner edge: +1 folds, −1 unfolds.
   void fold(std::size_t block, double direction, View x) const {
-    for (std::size_t edge = block; edge < x.size() && !inside_.empty(); edge += block) {
-      for (std::size_t j = 0; j < inside_.size(); ++j) {
-        const double right = x[edge + j];
-        const double left = x[edge - 1 - j];
-        x[edge + j] = inside_[j] * right + direction * outside_[j] * left;
-        x[edge - 1 - j] = inside_[j] * left - direction * outside_[j] * right;
-      }
-    }
+    for (std::size_t edge = block; edge < x.size() && !inside_.empty(); edge += block)
+      fold_edge(inside_.size(), inside_.data(), outside_.data(), direction, &x[edge]);
   }
 
   void do_apply(ConstView c, View x) const override {
     const std::size_t m = rows();
     const Scratch others(columns() - m);
-    parallel_for(levels_.size(), 4 * columns(), [&](std::size_t d) {
+    parallel_for(levels_.size(), transform_work * columns(), [&](std::size_t d) {
       const View signal = d == 0 ? x : others.view().subspan((d - 1) * m, m);
       levels_[d].dct4(c.subspan(d * m, m), signal);
       fold(levels_[d].block, -1, signal);
     });
-    for (std::size_t first = 0; first < others.size(); first += m)
-      add_scaled(1, others.view().subspan(first, m), x);
+    for_pieces(m, others.size(), [&](Piece piece) {
+      for (std::size_t first = 0; first < others.size(); first += m)
+        add_scaled(1, piece(others.view().subspan(first, m)), piece(x));
+    });
   }
 
   void do_apply_transpose(ConstView x, View c) const override {
-    parallel_for(levels_.size(), 4 * columns(), [&](std::size_t d) {
+    parallel_for(levels_.size(), transform_work * columns(), [&](std::size_t d) {
       const View part = c.subspan(d * rows(), rows());
       assign(x, part);
       fold(levels_[d].block, 1, part);

@@ -3,8 +3,10 @@
 #include <numbers>
 
 #include "algebra/padding.hpp"
+#include "fourier/dct_passes.hpp"
 #include "fourier/fft.hpp"
 #include "fourier/toeplitz_hankel.hpp"
+#include "support/own_operator.hpp"
 
 namespace krylp {
 namespace {
@@ -50,10 +52,10 @@ OperatorCosts sinusoid_costs(std::size_t rows, std::size_t columns) {
 
 /// Makhoul's reordering turns the DCT into one real FFT, which FFTW vectorises; its own DCT it does
 /// not. A sine is the cosine at the mirrored frequency, with every other sample negated.
-class Cosines final : public LinearOperator {
+class Cosines final : public OwnOperator {
  public:
   Cosines(std::size_t length, std::size_t atoms, bool sines)
-      : LinearOperator(length, atoms),
+      : OwnOperator(length, atoms),
         odd_sign_(sines ? -1 : 1),
         fft_(atoms),
         doubled_fft_(2 * atoms),
@@ -81,17 +83,12 @@ class Cosines final : public LinearOperator {
     const Scratch& shuffled = n < in_place_length ? apart : spectrum;
     spectrum[0] = scale_[0] * c[atom(0)];
     spectrum[1] = 0;
-    parallel_for(n / 2, n, [&](std::size_t before) {
-      const std::size_t k = before + 1;
-      const double low = scale_[k] * c[atom(k)] / 2;
-      const double high = scale_[n - k] * c[atom(n - k)] / 2;
-      spectrum[2 * k] = twiddle_[2 * k] * low + twiddle_[2 * k + 1] * high;
-      spectrum[2 * k + 1] = twiddle_[2 * k + 1] * low - twiddle_[2 * k] * high;
+    for_pieces(n / 2, n, [&](Piece piece) {
+      to_spectrum(piece, odd_sign_ < 0, c, scale_, twiddle_.data(), spectrum.data());
     });
     fft_.backward(spectrum, shuffled);
-    parallel_for(rows() / 2, rows(), [&](std::size_t i) {
-      x[2 * i] = shuffled[i];
-      x[2 * i + 1] = odd_sign_ * shuffled[n - 1 - i];
+    for_pieces(rows() / 2, rows(), [&](Piece piece) {
+      unshuffle(piece, odd_sign_, shuffled.data(), &shuffled[n - 1], x.data());
     });
     if (rows() % 2 == 1) x.back() = shuffled[rows() / 2];
   }
@@ -102,19 +99,14 @@ class Cosines final : public LinearOperator {
     const Scratch apart(n < in_place_length ? n : 0);
     const Scratch& shuffled = n < in_place_length ? apart : spectrum;
     if (n > rows()) set_zero(shuffled);
-    parallel_for(rows() / 2, rows(), [&](std::size_t i) {
-      shuffled[i] = x[2 * i];
-      shuffled[n - 1 - i] = odd_sign_ * x[2 * i + 1];
+    for_pieces(rows() / 2, rows(), [&](Piece piece) {
+      shuffle(piece, odd_sign_, x.data(), shuffled.data(), &shuffled[n - 1]);
     });
     if (rows() % 2 == 1) shuffled[rows() / 2] = x.back();
     fft_.forward(shuffled, spectrum);
     c[atom(0)] = scale_[0] * spectrum[0];
-    parallel_for(n / 2, n, [&](std::size_t before) {
-      const std::size_t k = before + 1;
-      c[atom(n - k)] = scale_[n - k] * (twiddle_[2 * k + 1] * spectrum[2 * k] -
-                                        twiddle_[2 * k] * spectrum[2 * k + 1]);
-      c[atom(k)] = scale_[k] *
-                   (twiddle_[2 * k] * spectrum[2 * k] + twiddle_[2 * k + 1] * spectrum[2 * k + 1]);
+    for_pieces(n / 2, n, [&](Piece piece) {
+      from_spectrum(piece, odd_sign_ < 0, spectrum.data(), scale_, twiddle_.data(), c);
     });
   }
 
@@ -136,10 +128,10 @@ class Cosines final : public LinearOperator {
 };
 
 /// The constant, then the cosine and sine of each frequency in turn.
-class Fourier final : public LinearOperator {
+class Fourier final : public OwnOperator {
  public:
   Fourier(std::size_t length, std::size_t atoms)
-      : LinearOperator(length, atoms), fft_(atoms), scale_(atoms) {
+      : OwnOperator(length, atoms), fft_(atoms), scale_(atoms) {
     for (std::size_t j = 0; j < atoms; ++j) {
       // Σ_{i<m} cos(2ωi) = sin(mω) cos((m − 1)ω) / sin ω.
       const auto angle = [&](std::size_t times) {
@@ -202,44 +194,6 @@ class Fourier final : public LinearOperator {
   Vector scale_;
 };
 
-/// left ⊗ right: `right` acts along the rows of an image, and `left` down its columns.
-class Separable final : public LinearOperator {
- public:
-  Separable(OperatorPtr down, OperatorPtr along)
-      : LinearOperator(down->rows() * along->rows(), down->rows() * along->rows()),
-        down_(std::move(down)),
-        along_(std::move(along)) {}
-
- private:
-  // Transforms each line and writes it as a column, so that two passes restore the layout.
-  static void pass(const LinearOperator& a, bool transpose, ConstView in, View out) {
-    constexpr std::size_t group = 8;  // Columns are written a cache line at a time.
-    const std::size_t length = a.rows();
-    const std::size_t lines = in.size() / length;
-    parallel_for((lines + group - 1) / group, in.size(), [&](std::size_t g) {
-      const std::size_t count = std::min(group, lines - g * group);
-      const Scratch done(count * length);
-      const ConstView source = in.subspan(g * group * length, done.size());
-      transpose ? a.apply_transpose_many(count, source, done) : a.apply_many(count, source, done);
-      for (std::size_t i = 0; i < length; ++i) {
-        for (std::size_t k = 0; k < count; ++k)
-          out[i * lines + g * group + k] = done[k * length + i];
-      }
-    });
-  }
-
-  void transform(bool transpose, ConstView in, View out) const {
-    const Scratch half_done(in.size());
-    pass(*along_, transpose, in, half_done);
-    pass(*down_, transpose, half_done, out);
-  }
-
-  void do_apply(ConstView c, View x) const override { transform(false, c, x); }
-  void do_apply_transpose(ConstView x, View c) const override { transform(true, x, c); }
-
-  OperatorPtr down_, along_;
-};
-
 std::size_t atom_count(std::size_t length, std::size_t factor) {
   require_length(length);
   require_range("factor", factor, 1, std::min<std::size_t>(1024, longest_transform / length));
@@ -257,8 +211,4 @@ OperatorPtr dst(std::size_t length, std::size_t factor) {
 OperatorPtr fourier(std::size_t length, std::size_t factor) {
   return std::make_shared<Fourier>(length, atom_count(length, factor));
 }
-OperatorPtr dct_2d(Shape shape) {
-  return std::make_shared<Separable>(dct(shape.height), dct(shape.width));
-}
-
 }  // namespace krylp

@@ -65,12 +65,56 @@ void add_windowed_sum(std::size_t length, double factor, const double* window, c
   for (std::size_t i = 0; i < length; ++i) out[i] += factor * window[i] * (a[i] + b[i]);
 }
 
+// Complex numbers are (real, imaginary) pairs, which the compiler does not vectorise well.
+void multiply_pair(double real, double imaginary, const double* factor, double* out) {
+  out[0] = real * factor[0] - imaginary * factor[1];
+  out[1] = imaginary * factor[0] + real * factor[1];
+}
+
+#if HWY_TARGET != HWY_SCALAR
+auto complex_product(hn::Vec<Lanes> value, hn::Vec<Lanes> factor) {
+  const auto crossed = hn::Mul(hn::Shuffle01(value), hn::DupOdd(factor));
+  return hn::MulAdd(value, hn::DupEven(factor), hn::OddEven(crossed, hn::Neg(crossed)));
+}
+
+// The even lanes of `own`, each followed by the odd lane that mirrors it in `far`.
+auto with_mirrored(hn::Vec<Lanes> own, hn::Vec<Lanes> far) {
+  return hn::OddEven(hn::DupEven(hn::Reverse(Lanes(), far)), own);
+}
+#endif
+
 void rotate(std::size_t count, const double* factors, double* HWY_RESTRICT values) {
-  for (std::size_t k = 0; k < count; ++k) {
-    const double real = values[2 * k];
-    const double imaginary = values[2 * k + 1];
-    values[2 * k] = real * factors[2 * k] - imaginary * factors[2 * k + 1];
-    values[2 * k + 1] = imaginary * factors[2 * k] + real * factors[2 * k + 1];
+  std::size_t i = 0;
+#if HWY_TARGET != HWY_SCALAR
+  for (const Lanes d; i + hn::Lanes(d) <= 2 * count; i += hn::Lanes(d))
+    hn::StoreU(complex_product(hn::LoadU(d, values + i), hn::LoadU(d, factors + i)), d, values + i);
+#endif
+  for (; i < 2 * count; i += 2) multiply_pair(values[i], values[i + 1], factors + i, values + i);
+}
+
+void pair_ends(std::size_t length, const double* in, const double* factors, double* out) {
+  std::size_t i = 0;
+#if HWY_TARGET != HWY_SCALAR
+  for (const Lanes d; i + hn::Lanes(d) <= length; i += hn::Lanes(d)) {
+    const auto pairs =
+        with_mirrored(hn::LoadU(d, in + i), hn::LoadU(d, in + length - hn::Lanes(d) - i));
+    hn::StoreU(complex_product(pairs, hn::LoadU(d, factors + i)), d, out + i);
+  }
+#endif
+  for (; i < length; i += 2) multiply_pair(in[i], in[length - 1 - i], factors + i, out + i);
+}
+
+void unpair_ends(std::size_t length, const double* in, double* out) {
+  std::size_t i = 0;
+#if HWY_TARGET != HWY_SCALAR
+  for (const Lanes d; i + hn::Lanes(d) <= length; i += hn::Lanes(d)) {
+    const auto far = hn::Neg(hn::LoadU(d, in + length - hn::Lanes(d) - i));
+    hn::StoreU(with_mirrored(hn::LoadU(d, in + i), far), d, out + i);
+  }
+#endif
+  for (; i < length; i += 2) {
+    out[i] = in[i];
+    out[i + 1] = -in[length - 1 - i];
   }
 }
 
@@ -97,6 +141,8 @@ HWY_EXPORT(weighted_sum);
 HWY_EXPORT(butterfly);
 HWY_EXPORT(add_windowed_sum);
 HWY_EXPORT(rotate);
+HWY_EXPORT(pair_ends);
+HWY_EXPORT(unpair_ends);
 HWY_EXPORT(add_triple_product);
 
 void add_triple_product(std::size_t count, std::size_t gap, const double* factor, const double* a,
@@ -120,6 +166,14 @@ void add_windowed_sum(std::size_t length, double factor, const double* window, c
 
 void rotate(std::size_t count, const double* factors, double* values) {
   HWY_DYNAMIC_DISPATCH(rotate)(count, factors, values);
+}
+
+void pair_ends(std::size_t length, const double* in, const double* factors, double* out) {
+  HWY_DYNAMIC_DISPATCH(pair_ends)(length, in, factors, out);
+}
+
+void unpair_ends(std::size_t length, const double* in, double* out) {
+  HWY_DYNAMIC_DISPATCH(unpair_ends)(length, in, out);
 }
 
 }  // namespace krylp::kernels

@@ -1,13 +1,14 @@
 #pragma once
 
+#include "support/own_operator.hpp"
 #include "support/vectors.hpp"
 
 namespace krylp {
 
 /// A type of its own, so that a product can leave it out.
-class Identity final : public LinearOperator {
+class Identity final : public OwnOperator {
  public:
-  explicit Identity(std::size_t size) : LinearOperator(size, size) {}
+  explicit Identity(std::size_t size) : OwnOperator(size, size) {}
 
   [[nodiscard]] OperatorCosts costs() const override {
     return {static_cast<double>(rows()), static_cast<double>(rows()), 0};

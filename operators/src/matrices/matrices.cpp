@@ -7,6 +7,7 @@
 
 #include "matrices/identity.hpp"
 #include "support/blas.hpp"
+#include "support/own_operator.hpp"
 #include "support/polling.hpp"
 #include "support/sparse_matrix.hpp"
 
@@ -21,10 +22,10 @@ void require_indexable(std::size_t rows, std::size_t columns) {
   }
 }
 
-class Dense final : public LinearOperator {
+class Dense final : public OwnOperator {
  public:
   Dense(std::size_t rows, std::size_t columns, Vector values)
-      : LinearOperator(rows, columns), values_(std::move(values)) {}
+      : OwnOperator(rows, columns), values_(std::move(values)) {}
 
   [[nodiscard]] OperatorCosts costs() const override {
     const auto size = static_cast<double>(values_.size());

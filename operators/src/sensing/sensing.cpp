@@ -5,15 +5,16 @@
 #include "fourier/circulants.hpp"
 #include "fourier/fft.hpp"
 #include "kernels/kernels.hpp"
+#include "support/own_operator.hpp"
 #include "support/random.hpp"
 
 namespace krylp {
 namespace {
 
-class SubsampledFourier final : public LinearOperator {
+class SubsampledFourier final : public OwnOperator {
  public:
   SubsampledFourier(Shape shape, const std::vector<std::size_t>& frequencies)
-      : LinearOperator(2 * frequencies.size(), shape.height * shape.width),
+      : OwnOperator(2 * frequencies.size(), shape.height * shape.width),
         fft_(shape.width, shape.height),
         scale_(1 / std::sqrt(static_cast<double>(columns()))) {
     const std::size_t kept_width = shape.width / 2 + 1;
@@ -86,15 +87,6 @@ void hadamard_in_place(View x) {
         x[i + stride] = std::exchange(x[i], x[i] + x[i + stride]) - x[i + stride];
     }
   }
-}
-
-/// The least number of the form 2ᵃ, 3·2ᵃ or 5·2ᵃ that is at least `length`.
-std::size_t fast_fft_length(std::size_t length) {
-  const std::size_t power = std::bit_ceil(length);
-  for (const std::size_t candidate : {power / 8 * 5, power / 4 * 3}) {
-    if (candidate >= length) return candidate;
-  }
-  return power;
 }
 
 }  // namespace

@@ -1,6 +1,7 @@
 #include <krylp/transforms.hpp>
 
 #include "algebra/padding.hpp"
+#include "support/own_operator.hpp"
 #include "support/parallel.hpp"
 #include "support/scratch.hpp"
 
@@ -8,12 +9,10 @@ namespace krylp {
 namespace {
 
 /// Atom k is `profile` from sample k on, and zero before: the products are running sums.
-class Steps final : public LinearOperator {
+class Steps final : public OwnOperator {
  public:
   explicit Steps(Vector profile)
-      : LinearOperator(profile.size(), profile.size()),
-        profile_(std::move(profile)),
-        scale_(rows()) {
+      : OwnOperator(profile.size(), profile.size()), profile_(std::move(profile)), scale_(rows()) {
     double squares = 0;
     for (std::size_t k = rows(); k-- > 0;) {
       squares += square(profile_[k]);
@@ -25,6 +24,9 @@ class Steps final : public LinearOperator {
     const auto m = static_cast<double>(rows());
     return {8 * m, 4 * m * m, 0};
   }
+
+  // Running sums undo second differences, which sinusoids diagonalise.
+  [[nodiscard]] std::vector<OperatorPtr> row_bases() const override { return {dct(rows())}; }
 
  private:
   void do_apply(ConstView c, View x) const override {

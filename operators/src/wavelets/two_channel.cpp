@@ -10,6 +10,7 @@ namespace {
 
 // Rows at least this wide fill the kernel's registers where they lie.
 constexpr std::size_t wide = 32;
+constexpr std::size_t stretch_values = 512;
 
 template <class SourceOf>
 void apply_taps(const TwoChannel::Taps& taps, SourceOf source_of, std::size_t length, double* out) {
@@ -20,6 +21,30 @@ void apply_taps(const TwoChannel::Taps& taps, SourceOf source_of, std::size_t le
     sources[t] = source_of(taps[t]);
   }
   kernels::weighted_sum(taps.size(), weights.data(), sources.data(), length, out);
+}
+
+KRYLP_VECTORISED void deinterleave(std::size_t count, const double* pairs, double* even,
+                                   double* odd) {
+#pragma omp simd
+  for (std::size_t k = 0; k < count; ++k) {
+    even[k] = pairs[2 * k];
+    odd[k] = pairs[2 * k + 1];
+  }
+}
+
+KRYLP_VECTORISED void interleave(std::size_t count, const double* even, const double* odd,
+                                 double* pairs) {
+#pragma omp simd
+  for (std::size_t k = 0; k < count; ++k) {
+    pairs[2 * k] = even[k];
+    pairs[2 * k + 1] = odd[k];
+  }
+}
+
+template <class Value>
+bool is_one_vector(std::size_t width, const std::array<Strided<Value>, 2>& sides) {
+  return width == 1 && sides[0].stride == 2 && sides[1].stride == 2 &&
+         sides[1].data == sides[0].data + 1;
 }
 
 void copy_rows(std::size_t count, std::size_t width, InputRows from, OutputRows to) {
@@ -77,29 +102,48 @@ void TwoChannel::filter(const std::array<Taps, 2>& taps, std::size_t width,
   });
 }
 
-// Narrow rows are packed together, with the wrap-around copied out, and filtered as one run.
+// Narrow rows are packed together, with the wrap-around copied out, and filtered as one run. That
+// is done for a stretch at a time, which stays in the cache.
 void TwoChannel::filter_narrow(const std::array<Taps, 2>& taps, std::size_t width,
                                std::array<InputRows, 2> in, std::array<OutputRows, 2> out) const {
-  const std::size_t run = half_ * width;
+  const std::size_t stretch = std::max<std::size_t>(stretch_values / width, 1);
+  parallel_for((half_ + stretch - 1) / stretch, length() * width, [&](std::size_t k) {
+    filter_stretch(taps, width, in, out, k * stretch, std::min(stretch, half_ - k * stretch));
+  });
+}
+
+void TwoChannel::filter_stretch(const std::array<Taps, 2>& taps, std::size_t width,
+                                std::array<InputRows, 2> in, std::array<OutputRows, 2> out,
+                                std::size_t first, std::size_t count) const {
+  const std::size_t run = count * width;
   const std::size_t margin = reach_ * width;
-  const Scratch storage(3 * run + 4 * margin);
-  const std::array packed{storage.data() + margin, storage.data() + run + 3 * margin};
-  double* const result = storage.end() - run;
-  for (std::size_t side = 0; side < 2; ++side) {
-    copy_rows(half_, width, in[side], {packed[side], width});
-    std::copy_n(packed[side], margin, packed[side] + run);
-    std::copy_n(packed[side] + run - margin, margin, packed[side] - margin);
+  const Scratch storage(4 * run + 4 * margin);
+  const std::array packed{storage.data(), storage.data() + run + 2 * margin};
+  for (std::size_t done = 0; done < count + 2 * reach_;) {
+    const std::size_t from = (first + half_ - reach_ + done) % half_;
+    const std::size_t rows = std::min(half_ - from, count + 2 * reach_ - done);
+    if (is_one_vector(width, in)) {
+      deinterleave(rows, in[0][from], packed[0] + done, packed[1] + done);
+    } else {
+      for (std::size_t side = 0; side < 2; ++side)
+        copy_rows(rows, width, {in[side][from], in[side].stride},
+                  {packed[side] + done * width, width});
+    }
+    done += rows;
   }
+  const std::array results{storage.end() - 2 * run, storage.end() - run};
   for (std::size_t side = 0; side < 2; ++side) {
     const bool in_place = out[side].stride == width;
     apply_taps(
         taps[side],
         [&](const Tap& tap) {
-          return packed[tap.input] + tap.shift * static_cast<std::ptrdiff_t>(width);
+          return packed[tap.input] + margin + tap.shift * static_cast<std::ptrdiff_t>(width);
         },
-        run, in_place ? out[side].data : result);
-    if (!in_place) copy_rows(half_, width, {result, width}, out[side]);
+        run, in_place ? out[side][first] : results[side]);
+    if (!in_place && !is_one_vector(width, out))
+      copy_rows(count, width, {results[side], width}, {out[side][first], out[side].stride});
   }
+  if (is_one_vector(width, out)) interleave(count, results[0], results[1], out[0][first]);
 }
 
 }  // namespace krylp

@@ -53,6 +53,9 @@ class TwoChannel {
               std::array<OutputRows, 2> out) const;
   void filter_narrow(const std::array<Taps, 2>& taps, std::size_t width,
                      std::array<InputRows, 2> in, std::array<OutputRows, 2> out) const;
+  void filter_stretch(const std::array<Taps, 2>& taps, std::size_t width,
+                      std::array<InputRows, 2> in, std::array<OutputRows, 2> out, std::size_t first,
+                      std::size_t count) const;
 
   std::size_t half_;
   std::size_t reach_;

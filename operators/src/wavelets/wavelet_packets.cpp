@@ -4,6 +4,7 @@
 #include <krylp/transforms.hpp>
 
 #include "algebra/padding.hpp"
+#include "support/own_operator.hpp"
 #include "support/scratch.hpp"
 #include "wavelets/filters.hpp"
 #include "wavelets/merged_normal.hpp"
@@ -14,10 +15,10 @@ namespace {
 /// The packet, in order of frequency, that holds the low half of packet b. Its twin has the high.
 std::size_t low_child(std::size_t b) { return 2 * b + b % 2; }
 
-class WaveletPackets final : public LinearOperator {
+class WaveletPackets final : public OwnOperator {
  public:
   WaveletPackets(std::size_t length, ConstView filter, std::size_t depth)
-      : LinearOperator(length, (depth + 1) * length),
+      : OwnOperator(length, (depth + 1) * length),
         taps_(static_cast<double>(filter.size())),
         channels_(channel_cascade(filter, length, depth)),
         place_(columns()) {

@@ -4,6 +4,7 @@
 
 #include "algebra/padding.hpp"
 #include "fourier/circulants.hpp"
+#include "support/own_operator.hpp"
 #include "support/parallel.hpp"
 #include "support/scratch.hpp"
 #include "wavelets/filters.hpp"
@@ -12,10 +13,10 @@
 namespace krylp {
 namespace {
 
-class Wavelet final : public LinearOperator {
+class Wavelet final : public OwnOperator {
  public:
   Wavelet(std::size_t length, ConstView filter, std::size_t levels)
-      : LinearOperator(length, length),
+      : OwnOperator(length, length),
         taps_(static_cast<double>(filter.size())),
         channels_(channel_cascade(filter, length, levels)) {}
 
@@ -36,13 +37,14 @@ class Wavelet final : public LinearOperator {
   }
 
   void do_apply_transpose(ConstView x, View c) const override {
-    const Scratch coarse(rows() / 2);
+    const Scratch coarse(rows());
     const double* block = x.data();
     for (const TwoChannel& channel : channels_) {
+      // Each level's low half lies beside the last one's, and the last goes to its place in c.
       const std::size_t half = channel.length() / 2;
-      channel.split(1, {block, 1}, {c.data(), 1}, {&c[half], 1});
-      assign(c.first(half), coarse);
-      block = coarse.data();
+      double* const lo = &channel == &channels_.back() ? c.data() : &coarse[half];
+      channel.split(1, {block, 1}, {lo, 1}, {&c[half], 1});
+      block = lo;
     }
   }
 
@@ -66,10 +68,10 @@ class Wavelet final : public LinearOperator {
 
 /// Coefficients form an image too. Each level splits the top left corner along its rows and then
 /// down its columns, with the low halves first.
-class Wavelet2d final : public LinearOperator {
+class Wavelet2d final : public OwnOperator {
  public:
   Wavelet2d(Shape shape, ConstView filter, std::size_t levels)
-      : LinearOperator(shape.height * shape.width, shape.height * shape.width),
+      : OwnOperator(shape.height * shape.width, shape.height * shape.width),
         stride_(shape.width),
         along_(channel_cascade(filter, shape.width, levels)),
         down_(channel_cascade(filter, shape.height, levels)) {}

@@ -10,7 +10,7 @@
 #include "support/threads.hpp"
 #include "support/vectors.hpp"
 
-/// Compiles a plain loop for AVX2 as well, and picks one at run time. Both give the same bits.
+/// Compiles a plain loop for AVX2 as well, and picks one at run time.
 #if defined(__x86_64__) && !defined(__clang__)
 #define KRYLP_VECTORISED [[gnu::target_clones("avx2", "default"), gnu::flatten]]
 #else
@@ -32,6 +32,9 @@ struct Piece {
 inline constexpr std::size_t most_pieces = 32;
 /// A pass over fewer values than this takes less time than handing it to another thread.
 inline constexpr std::size_t least_piece_work = 12288;
+
+/// A fast transform takes about as long as this many passes.
+inline constexpr std::size_t transform_work = 4;
 
 /// An even number, or 1. `work` is how many values the whole loop touches.
 [[nodiscard]] inline std::size_t piece_count(std::size_t length, std::size_t work) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "support/own_operator.hpp"
 #include "support/vectors.hpp"
 
 namespace krylp {
@@ -37,7 +38,7 @@ inline void add_row(const SparseView& a, std::size_t i, double alpha, double* x)
 }
 
 /// Keeps the transpose too, so that both products gather and can be threaded.
-class SparseOperator final : public LinearOperator {
+class SparseOperator final : public OwnOperator {
  public:
   explicit SparseOperator(SparseMatrix matrix);
 

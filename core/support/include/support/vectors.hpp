@@ -35,6 +35,9 @@ void multiply(ConstView a, ConstView b, View out);
 
 inline void assign(ConstView from, View to) { std::copy(from.begin(), from.end(), to.begin()); }
 inline void set_zero(View x) { std::fill(x.begin(), x.end(), 0.0); }
+[[nodiscard]] inline std::size_t count_nonzeros(ConstView x) {
+  return x.size() - static_cast<std::size_t>(std::count(x.begin(), x.end(), 0.0));
+}
 [[nodiscard]] inline double square(double x) { return x * x; }
 
 /// By value, unlike std::min and std::max, whose references keep a loop from being vectorised.

@@ -1,0 +1,96 @@
+#include "splitting/forecast.hpp"
+
+#include <fmt/core.h>
+
+namespace krylp {
+namespace {
+
+// The rate is taken over the last fourfold growth of the products, which spans several restarts.
+constexpr double rate_span = 4;
+// The step has not found its balance before this many products.
+constexpr double settling_products = 600;
+// The error of a settled run falls as 1/products². Early rates are lower and noisy, so what the
+// user is told assumes nearly that, and a handover gives the benefit of the doubt.
+constexpr double usual_exponent = 1.8;
+constexpr double hopeful_exponent = 1;
+// A run is judged after this share of its allowance.
+constexpr double trial_share = 0.1;
+// A run has stalled if its error falls more slowly than this power, over a wider span. Linear
+// programs pass through plateaus, so only a run of some length is judged.
+constexpr double stalled_exponent = 0.3;
+constexpr double stall_span = 8;
+constexpr double shortest_stalled_run = 20000;
+
+constexpr double long_solve_seconds = 60;
+// The looser tolerance that a note suggests takes about this share of the time.
+constexpr double suggested_share = 0.12;
+
+std::string duration(double seconds) {
+  if (seconds < 100) return fmt::format("{:.0f} s", std::max(1.0, seconds));
+  if (seconds < 6000) return fmt::format("{:.0f} minutes", seconds / 60);
+  return fmt::format("{:.0f} hours", seconds / 3600);
+}
+
+}  // namespace
+
+Forecast::Forecast(double head_start, SolveContext& context)
+    : context_(context),
+      head_start_(head_start),
+      first_product_(context.products),
+      first_second_(context.seconds()) {}
+
+void Forecast::record(double error) {
+  history_.push_back(
+      {head_start_ + static_cast<double>(context_.products - first_product_), error});
+}
+
+double Forecast::exponent(double span) const {
+  const Record& last = history_.back();
+  auto earlier = history_.begin();
+  while (earlier + 1 < history_.end() && (earlier + 1)->products * span <= last.products) ++earlier;
+  const double rate =
+      std::log(earlier->error / last.error) / std::log(last.products / earlier->products);
+  return std::isnan(rate) ? 0 : rate;
+}
+
+double Forecast::products_to(double tolerance, double least_exponent) const {
+  const Record& last = history_.back();
+  const double rate = std::max(exponent(rate_span), least_exponent);
+  return last.products * (std::pow(std::max(1.0, last.error / tolerance), 1 / rate) - 1);
+}
+
+bool Forecast::is_worth_going_on(double allowance) const {
+  if (spent() >= allowance) return false;
+  const bool stalled = history_.back().products > std::max(shortest_stalled_run, 2 * head_start_) &&
+                       exponent(stall_span) < stalled_exponent;
+  const bool is_judged = spent() >= std::max(settling_products, trial_share * allowance);
+  return !stalled &&
+         !(is_judged && products_to(context_.options().tolerance, hopeful_exponent) > allowance);
+}
+
+double Forecast::seconds_to(double tolerance) const {
+  if (spent() < settling_products) return infinity;
+  const double per_product = (context_.seconds() - first_second_) / spent();
+  const double measured = products_to(tolerance, usual_exponent);
+  const Record& last = history_.back();
+  // An early rate above the usual one seldom lasts.
+  const double usual = last.products * (std::sqrt(std::max(1.0, last.error / tolerance)) - 1);
+  return per_product * std::sqrt(measured * usual);
+}
+
+double Forecast::seconds_left() const { return seconds_to(context_.options().tolerance); }
+
+void Forecast::warn_if_long() {
+  const double left = seconds_left();
+  if (warned_ || left == infinity || left < long_solve_seconds || spent() < 3 * settling_products)
+    return;
+  warned_ = true;
+  double looser = std::pow(10, std::floor(std::log10(context_.options().tolerance)));
+  while (looser < 0.01 && seconds_to(looser) > suggested_share * left) looser *= 10;
+  context_.note(fmt::format(
+      "reaching the tolerance of {:g} will take about {} more, and a tolerance of {:.0e} about {}; "
+      "a solve that is stopped keeps its best point, and can be resumed",
+      context_.options().tolerance, duration(left), looser, duration(seconds_to(looser))));
+}
+
+}  // namespace krylp

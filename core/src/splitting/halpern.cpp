@@ -1,0 +1,153 @@
+#include "splitting/halpern.hpp"
+
+#include "splitting/forecast.hpp"
+#include "support/scratch.hpp"
+
+namespace krylp {
+namespace {
+
+// A cycle ends when the move has fallen to the first share of the cycle's first, or to the second
+// and rises again, or when the cycle has lasted the third share of all steps.
+constexpr double sufficient_decay = 0.2;
+constexpr double necessary_decay = 0.6;
+constexpr double longest_cycle_share = 0.3;
+
+// The move is measured this many times in the longest cycle, but not in every step, since that
+// costs a product.
+constexpr std::size_t checks_per_cycle = 8;
+constexpr std::size_t fewest_steps_between_checks = 8;
+// Between restarts a review comes when the steps have grown by this share, which is the most that
+// a solve runs on past its tolerance, or loses when it is stopped.
+constexpr double review_share = 0.06;
+constexpr std::size_t fewest_steps_between_reviews = 100;
+// A review may cost this share of the steps since the last one. More than 25 steps gained nothing.
+constexpr std::size_t steps_per_review_step = 6;
+constexpr std::size_t most_review_steps = 25;
+
+// The balance is noisy, so a restart corrects only part of it.
+constexpr double balance_exponent = 0.35;
+constexpr double largest_correction = 3;
+
+// M is too small if a move shows so by more than rounding could.
+constexpr double metric_slack = 1.001;
+constexpr double metric_growth = 1.05;
+
+class Halpern {
+ public:
+  Halpern(Splitting& problem, PrimalDual& reviewed, std::size_t head_start)
+      : problem_(problem),
+        k_(problem.coupling()),
+        point_(reviewed),
+        anchor_(reviewed),
+        reflection_(reviewed),
+        next_(reviewed),
+        steps_(head_start),
+        reviewed_at_(head_start) {}
+
+  /// Runs up to the next review, and restarts there if the cycle is over.
+  Splitting::Verdict round() {
+    bool restarting = false;
+    const auto review_gap = static_cast<std::size_t>(review_share * static_cast<double>(steps_));
+    const std::size_t due = steps_ + std::max(review_gap, fewest_steps_between_reviews);
+    while (!restarting && steps_ < due) {
+      const std::size_t count = cycle_steps_ == 0 ? 1 : std::min(check_gap(), due - steps_);
+      for (std::size_t plain = 1; plain < count; ++plain) step();
+      restarting = cycle_is_over(measured_step());
+    }
+    const std::size_t effort =
+        (steps_ - std::exchange(reviewed_at_, steps_)) / steps_per_review_step;
+    const Splitting::Verdict verdict = problem_.review(next_, std::min(effort, most_review_steps));
+    if (restarting && !verdict.finished) restart();
+    return verdict;
+  }
+
+ private:
+  [[nodiscard]] std::size_t longest_cycle() const {
+    return static_cast<std::size_t>(longest_cycle_share * static_cast<double>(steps_));
+  }
+  [[nodiscard]] std::size_t check_gap() const {
+    return std::max(longest_cycle() / checks_per_cycle, fewest_steps_between_checks);
+  }
+
+  void step() {
+    ++steps_;
+    const auto k = static_cast<double>(++cycle_steps_);
+    k_.apply_transpose(point_.y, reflection_.x);
+    problem_.reflect_primal({point_.x.data(), anchor_.x.data(), k / (k + 1)}, reflection_.x);
+    k_.apply(reflection_.x, reflection_.y);
+    problem_.reflect_dual({point_.y.data(), anchor_.y.data(), k / (k + 1)}, reflection_.y);
+  }
+
+  /// A step that leaves (x⁺, y⁺) in next_. Returns the length of the move to there, in the norm in
+  /// which the map is nonexpansive; infinite if M proved too small for that.
+  double measured_step() {
+    next_ = point_;
+    step();
+    PrimalDual& move = reflection_;
+    // The midpoint of x and 2x⁺ − x is exactly zero wherever x⁺ is.
+    for (const auto half : {&PrimalDual::x, &PrimalDual::y}) {
+      for (std::size_t j = 0; j < (next_.*half).size(); ++j) {
+        const double from = (next_.*half)[j];
+        (next_.*half)[j] = (from + (reflection_.*half)[j]) / 2;
+        (move.*half)[j] = (next_.*half)[j] - from;
+      }
+    }
+    const Scratch pulled(move.x.size());
+    k_.apply_transpose(move.y, pulled);
+    const Splitting::Lengths lengths = problem_.lengths(move, pulled);
+    if (lengths.pulled > metric_slack * lengths.dual) {
+      problem_.enlarge_dual_metric(metric_growth * lengths.pulled / lengths.dual);
+      return infinity;
+    }
+    return std::sqrt(std::max(0.0, lengths.primal + 2 * dot(move.x, pulled) + lengths.dual));
+  }
+
+  bool cycle_is_over(double move) {
+    if (move == infinity) return true;
+    if (cycle_steps_ == 1) first_move_ = last_move_ = move;
+    const bool rises = move > std::exchange(last_move_, move);
+    return cycle_steps_ > 1 &&
+           (move <= sufficient_decay * first_move_ ||
+            (rises && move <= necessary_decay * first_move_) || cycle_steps_ >= longest_cycle());
+  }
+
+  void restart() {
+    problem_.retune(next_, anchor_);
+    point_ = anchor_ = next_;
+    cycle_steps_ = 0;
+  }
+
+  Splitting& problem_;
+  const LinearOperator& k_;
+  PrimalDual point_, anchor_, reflection_;
+  PrimalDual& next_;
+  std::size_t steps_, reviewed_at_;
+  std::size_t cycle_steps_ = 0;
+  double first_move_ = 0;
+  double last_move_ = 0;
+};
+
+}  // namespace
+
+bool run_splitting(Splitting& problem, PrimalDual& point, const SplittingLimits& limits,
+                   SolveContext& context) {
+  Halpern halpern(problem, point, limits.head_start);
+  Forecast forecast(2 * static_cast<double>(limits.head_start), context);
+  while (true) {
+    context.begin_iteration();
+    context.use_method("splitting");
+    const Splitting::Verdict verdict = halpern.round();
+    forecast.record(worst_error(verdict.quality));
+    const bool goes_on = !verdict.finished && forecast.is_worth_going_on(limits.products);
+    if (goes_on && limits.products == infinity) forecast.warn_if_long();
+    context.end_iteration(verdict.quality, verdict.finished ? 0 : forecast.seconds_left());
+    if (!goes_on) return verdict.finished;
+  }
+}
+
+double balancing_factor(double primal_error, double dual_error) {
+  const double factor = std::pow(dual_error / primal_error, balance_exponent);
+  return std::isnan(factor) ? 1 : std::clamp(factor, 1 / largest_correction, largest_correction);
+}
+
+}  // namespace krylp
