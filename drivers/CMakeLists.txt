@@ -30,7 +30,8 @@ add_library(krylp_drivers STATIC ${driver_sources})
 krylp_configure(krylp_drivers)
 target_link_libraries(krylp_drivers
   PUBLIC krylp_models
-  PRIVATE Boost::headers nlohmann_json::nlohmann_json PNG::PNG krylp_deps::sndfile krylp_deps::blas)
+  PRIVATE Boost::headers nlohmann_json::nlohmann_json PNG::PNG krylp_deps::sndfile krylp_deps::blas
+          krylp_deps::fftw)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(krylp_program ${cli_sources})

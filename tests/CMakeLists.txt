@@ -8,7 +8,7 @@ target_compile_options(krylp_tests PRIVATE -O0)
 target_compile_definitions(krylp_tests PRIVATE SHARED_DATA="${PROJECT_SOURCE_DIR}/../shared")
 target_link_libraries(krylp_tests PRIVATE krylp_drivers krylp_deps::blas krylp_deps::highway Boost::unit_test_framework)
 
-foreach(suite krylov linear_programs operators recovery dictionaries parsers)
+foreach(suite krylov linear_programs operators recovery splitting dictionaries parsers)
   add_test(NAME ${suite} COMMAND krylp_tests --run_test=${suite} --report_level=short)
 endforeach()
 

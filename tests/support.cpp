@@ -37,6 +37,23 @@ Values product(const Matrix& a, CBLAS_TRANSPOSE side, const Values& in) {
 
 }  // namespace
 
+RecoveryOptions with(LinearSolver solver) {
+  RecoveryOptions options;
+  options.linear_solver = solver;
+  return options;
+}
+
+Recovery certified(const LinearOperator& a, const Values& b, const RecoveryOptions& options) {
+  Recovery result = basis_pursuit(a, b, options);
+  BOOST_CHECK_EQUAL(to_string(result.status), "optimal");
+  BOOST_CHECK_LE(certificate_error(a, b, options, result), options.tolerance);
+  return result;
+}
+
+std::size_t nonzeros(const Values& x) {
+  return x.size() - static_cast<std::size_t>(std::count(x.begin(), x.end(), 0.0));
+}
+
 std::uint64_t seeds(std::uint64_t usual) {
   const char* const factor = std::getenv("KRYLP_TEST_EFFORT");
   return usual * (factor != nullptr ? std::stoul(factor) : 1);

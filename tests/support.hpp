@@ -45,6 +45,11 @@ struct Matrix {
 [[nodiscard]] double certificate_error(const LinearOperator& a, const Values& b,
                                        const RecoveryOptions& options, const Recovery& result);
 
+/// Solves, and checks that the result is optimal by the measure above.
+Recovery certified(const LinearOperator& a, const Values& b, const RecoveryOptions& options = {});
+[[nodiscard]] RecoveryOptions with(LinearSolver solver);
+[[nodiscard]] std::size_t nonzeros(const Values& x);
+
 /// How many seeds a property test tries: `usual`, times KRYLP_TEST_EFFORT if that is set.
 [[nodiscard]] std::uint64_t seeds(std::uint64_t usual);
 

@@ -52,6 +52,8 @@ struct RecoveryProblem {
 [[nodiscard]] std::vector<Case> sensing_cases(std::size_t length);
 /// The WaveLab recordings and image in `folder`.
 [[nodiscard]] std::vector<Case> recording_cases(const std::string& folder);
+/// Exact decompositions of whole recordings and an image, from the same folder.
+[[nodiscard]] std::vector<Case> decomposition_cases(const std::string& folder);
 /// Spikes of several densities, measured by a user's operator.
 [[nodiscard]] std::vector<Case> operator_cases(const OperatorPtr& a);
 

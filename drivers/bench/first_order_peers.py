@@ -1,6 +1,5 @@
-"""spgl1, and restarted FISTA with its operators in NumPy, SciPy and PyWavelets."""
+"""spgl1, PyProximal and restarted FISTA, with their operators in NumPy, SciPy and PyWavelets."""
 
-import contextlib
 import itertools
 import logging
 import math
@@ -9,15 +8,21 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+import pylops
+import pyproximal
 import pywt
 import scipy.fft
 import scipy.sparse
 import spgl1
 from numpy.typing import NDArray
+from pyproximal.optimization.primaldual import PrimalDual
 from scipy.sparse.linalg import LinearOperator
-from timing import Run
+from timing import Run, Watch
 
 Values: TypeAlias = NDArray[np.float64]
+
+# PyWavelets centres its filters, and krylp starts them at the sample.
+DELAY = 7
 
 
 class Operator(NamedTuple):
@@ -26,52 +31,34 @@ class Operator(NamedTuple):
     squared_norm: float
 
 
-class _Stop(Exception):
-    pass
-
-
 def _spgl1(
     phi: Operator, b: Values, error_of: Callable[[Values], float], goal: float, limit: float
-) -> tuple[Run, Values]:
-    """Ends when spgl1 does, at the goal, or at the limit. Watching it is not timed."""
+) -> Run:
+    """Ends when spgl1 does, at the goal, or at the limit."""
     logging.getLogger("spgl1").setLevel(logging.ERROR)
-    run = Run("spgl1", 0, False)
-    best, least = np.zeros_like(phi.transpose(b)), math.inf
-    resumed = time.perf_counter()
+    watch = Watch("spgl1", error_of, goal, limit)
 
     def watched_apply(x: Values) -> Values:
-        nonlocal best, least, resumed
-        run.seconds += time.perf_counter() - resumed
-        run.products += 1
-        if (error := error_of(x)) < least:
-            best, least = x.copy(), error
-        resumed = time.perf_counter()
-        if least <= goal or run.seconds > limit:
-            raise _Stop
+        watch.run.products += 1
+        watch.look(x)
         return phi.apply(x)
 
     def counted_transpose(y: Values) -> Values:
-        run.products += 1
+        watch.run.products += 1
         return phi.transpose(y)
 
-    matrix = LinearOperator((b.size, best.size), watched_apply, counted_transpose, dtype=float)
-    with contextlib.suppress(_Stop):
+    shape = (b.size, phi.transpose(b).size)
+    matrix = LinearOperator(shape, watched_apply, counted_transpose, dtype=b.dtype)
+    with watch:
         spgl1.spg_bp(matrix, b, opt_tol=1e-9, bp_tol=1e-9, ls_tol=1e-12, iter_lim=10**6)
-    run.finished = least <= goal
-    run.accuracy = {"error": least}
-    return run, best
+    return watch.run
 
 
 def spgl1_on_matrix(matrix: Values, b: Values, reference: float, goal: float, limit: float) -> Run:
-    """Its error is the larger of the relative residual and the relative error in ‖x‖₁."""
     kept = np.abs(matrix) > 1e-12
-    phi = scipy.sparse.csr_matrix(matrix * kept) if kept.mean() < 0.2 else matrix
-
-    def error_of(x: Values) -> float:
-        residual = np.linalg.norm(phi @ x - b) / np.linalg.norm(b)
-        return float(max(residual, abs(np.abs(x).sum() / reference - 1)))
-
-    return _spgl1(Operator(lambda x: phi @ x, lambda y: phi.T @ y, 0), b, error_of, goal, limit)[0]
+    stored = scipy.sparse.csr_matrix(matrix * kept) if kept.mean() < 0.2 else matrix
+    phi = Operator(lambda x: stored @ x, lambda y: stored.T @ y, 0)
+    return spgl1_on_operator(phi, b, reference, goal, limit)
 
 
 def spgl1_on_dct(
@@ -86,7 +73,7 @@ def spgl1_on_dct(
 
     phi = Operator(lambda x: scipy.fft.dct(x, norm="ortho")[rows], transpose, 1)
     size = np.linalg.norm(truth)
-    return _spgl1(phi, b, lambda x: float(np.linalg.norm(x - truth) / size), goal, limit)[0]
+    return _spgl1(phi, b, lambda x: float(np.linalg.norm(x - truth) / size), goal, limit)
 
 
 def local_cosines(length: int, bases: list[tuple[int, int]]) -> Operator:
@@ -120,26 +107,96 @@ def local_cosines(length: int, bases: list[tuple[int, int]]) -> Operator:
 
 def sampled_wavelets(pixels: NDArray[np.int_], side: int, levels: int) -> Operator:
     """krylp's sym8 basis, up to the order and signs of its atoms, seen at some pixels."""
-    delay = 7  # PyWavelets centres its filters, and krylp starts them at the sample.
 
     def apply(c: Values) -> Values:
         grid = c.reshape(side, side)
         image = grid[: side >> levels, : side >> levels]
         for h in (side >> level for level in range(levels, 0, -1)):
             details = (grid[h : 2 * h, :h], grid[:h, h : 2 * h], grid[h : 2 * h, h : 2 * h])
-            image = np.roll(pywt.idwt2((image, details), "sym8", "periodization"), delay, (0, 1))
+            image = np.roll(pywt.idwt2((image, details), "sym8", "periodization"), DELAY, (0, 1))
         return np.asarray(image.ravel()[pixels])
 
     def transpose(y: Values) -> Values:
         image, grid = np.zeros((side, side)), np.empty((side, side))
         image.ravel()[pixels] = y
         for h in (side >> level for level in range(1, levels + 1)):
-            image, details = pywt.dwt2(np.roll(image, -delay, (0, 1)), "sym8", "periodization")
+            image, details = pywt.dwt2(np.roll(image, -DELAY, (0, 1)), "sym8", "periodization")
             grid[h : 2 * h, :h], grid[:h, h : 2 * h], grid[h : 2 * h, h : 2 * h] = details
         grid[: side >> levels, : side >> levels] = image
         return grid.ravel()
 
     return Operator(apply, transpose, 1)
+
+
+def cosines_and_wavelets(shape: tuple[int, ...]) -> Operator:
+    """krylp's dct+wavelet for a signal or a square image, up to the order and signs of its atoms."""
+    size, levels = math.prod(shape), max(min(shape).bit_length() - 4, 1)
+    if len(shape) == 2:
+        wavelets = sampled_wavelets(np.arange(size), shape[0], levels)
+    else:
+        wavelets = _wavelets(size, levels)
+
+    def apply(c: Values) -> Values:
+        cosines = scipy.fft.idctn(c[:size].reshape(shape), norm="ortho", workers=-1)
+        return np.asarray(cosines.ravel() + wavelets.apply(c[size:]))
+
+    def transpose(x: Values) -> Values:
+        cosines = scipy.fft.dctn(x.reshape(shape), norm="ortho", workers=-1)
+        return np.concatenate([cosines.ravel(), wavelets.transpose(x)])
+
+    return Operator(apply, transpose, 2)
+
+
+def _wavelets(length: int, levels: int) -> Operator:
+    padded = -(-length >> levels) << levels
+
+    def apply(c: Values) -> Values:
+        x = c[: padded >> levels]
+        while x.size < padded:
+            x = np.roll(pywt.idwt(x, c[x.size : 2 * x.size], "sym8", "periodization"), DELAY)
+        return x[:length]
+
+    def transpose(x: Values) -> Values:
+        c, x = np.empty(padded), np.pad(x, (0, padded - length))
+        for half in (padded >> level for level in range(1, levels + 1)):
+            x, c[half : 2 * half] = pywt.dwt(np.roll(x, -DELAY), "sym8", "periodization")
+        c[: x.size] = x
+        return c
+
+    return Operator(apply, transpose, 1)
+
+
+def _decomposition_error(phi: Operator, b: Values, reference: float) -> Callable[[Values], float]:
+    def error_of(x: Values) -> float:
+        residual = np.linalg.norm(phi.apply(x) - b) / np.linalg.norm(b)
+        return float(max(residual, abs(np.abs(x).sum() / reference - 1)))
+
+    return error_of
+
+
+def spgl1_on_operator(phi: Operator, b: Values, reference: float, goal: float, limit: float) -> Run:
+    """Its error is the larger of the relative residual and the relative error in ‖x‖₁."""
+    return _spgl1(phi, b, _decomposition_error(phi, b, reference), goal, limit)
+
+
+def primal_dual(phi: Operator, b: Values, reference: float, goal: float, limit: float) -> Run:
+    """PyProximal's Chambolle-Pock method, with the step that krylp starts from."""
+    start = phi.transpose(b) / phi.squared_norm
+    step = float(np.abs(start).sum() / b.size / 2)
+    matrix = pylops.FunctionOperator(phi.apply, phi.transpose, b.size, start.size)
+    watch = Watch("pyproximal", _decomposition_error(phi, b, reference), goal, limit, every=20)
+    with watch:
+        PrimalDual(
+            pyproximal.L1(),
+            pyproximal.Box(b, b),
+            matrix,
+            start,
+            step,
+            0.99 / (step * phi.squared_norm),
+            niter=10**7,
+            callback=watch.look,
+        )
+    return watch.run
 
 
 def fista(phi: Operator, b: Values, lam: float, goal: float, reference: float, limit: float) -> Run:

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <krylp/linear_operator.hpp>
 
 namespace krylp::bench {
 
@@ -10,5 +11,10 @@ namespace krylp::bench {
 /// The peak resident memory of this process since the last reset, where Linux allows that.
 void reset_peak_memory();
 [[nodiscard]] double peak_megabytes();
+
+/// The mean of a product with `a` and one with its transpose, as they follow each other.
+[[nodiscard]] double product_seconds(const LinearOperator& a, int threads);
+/// One real transform by FFTW, on one thread.
+[[nodiscard]] double fft_seconds(std::size_t length);
 
 }  // namespace krylp::bench

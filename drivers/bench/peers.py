@@ -19,6 +19,8 @@ from timing import Run, fastest_first
 BPFIG = [f"bpfig{figure}" for figure in (22, 23, 24, 26, 31, 32, 33, 34, 41, 51, 52, 53, 54)]
 SENSING = ["gaussian-10", "100db-10", "gaussian-5"]
 RECORDINGS = ["caruso-0.05", "caruso-0.005", "greasy-0.05", "greasy-0.005", "fingerprint"]
+# Each with the tolerance that it is run to.
+DECOMPOSITIONS = {"caruso": 1e-8, "caruso-mdct": 1e-8, "caruso-cp": 1e-5, "fingerprint": 1e-6}
 # Added to both times of a linear program, so that the tiniest do not decide the mean.
 LP_SHIFT = 0.01
 # The rough suite is bpfig at an accuracy that suits first-order methods.
@@ -103,6 +105,23 @@ def recordings(settings: argparse.Namespace, folder: Path) -> Iterator[Compariso
         )
 
 
+def decompositions(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
+    for name in settings.problems or DECOMPOSITIONS:
+        goal = DECOMPOSITIONS[name]
+        words = ["--data", settings.folders[0], "--tolerance", str(goal), "--export", folder]
+        ours = run_krylp(settings, "decompositions", name, *words)
+        b = np.load(folder / f"{name}-b.npy")
+        if name == "caruso-mdct":
+            phi = first_order.local_cosines(b.size, [(128, 64), (1024, 512)])
+        elif name == "caruso-cp":
+            padded = -(-b.size >> 7) << 7
+            phi = first_order.local_cosines(b.size, [(padded >> d, padded >> 8) for d in range(8)])
+        else:
+            phi = first_order.cosines_and_wavelets((512, 512) if name == "fingerprint" else b.shape)
+        peers = (first_order.spgl1_on_operator, first_order.primal_dual)
+        yield ours, [peer(phi, b, ours["objective"], goal, settings.time_limit) for peer in peers]
+
+
 def models(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
     for collection in settings.folders:
         for path in sorted(collection.glob("*.mps*")):
@@ -127,11 +146,18 @@ def describe(ours: Result, runs: list[Run], ratio: float) -> str:
     error = max(ours["gap"], ours["primal_residual"], ours["dual_residual"])
     floor = f", {ours['over_floor']:.1f} x floor" if "over_floor" in ours else ""
     details = f"{ours['status']}, {error:.0e}, {ours['products']} products{floor}"
+    for key, value in ours.items():
+        if key.startswith("seconds_to_"):
+            details += f", {key.removeprefix('seconds_to_')} at {value:.3g} s"
+        elif key in ("over_products", "product_over_fft", "peak_megabytes", "nonzeros"):
+            details += f", {key} {value:.6g}"
     own = f"krylp {ours['seconds']:.4f} s ({details})"
     return " | ".join([f"{ours['problem']:<13}{ratio:8.2f} x", own, *map(str, runs)])
 
 
-SUITES = {suite.__name__: suite for suite in (bpfig, rough, sensing, recordings, models)}
+SUITES = {
+    suite.__name__: suite for suite in (bpfig, rough, sensing, recordings, decompositions, models)
+}
 
 
 def parse_settings() -> argparse.Namespace:
@@ -154,7 +180,7 @@ def parse_settings() -> argparse.Namespace:
     parser.add_argument("--length", type=int, default=2**20, help="of the sensing problems")
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
     settings = parser.parse_args()
-    if settings.suite in ("models", "recordings") and not settings.folders:
+    if settings.suite in ("models", "recordings", "decompositions") and not settings.folders:
         parser.error(f"{settings.suite} needs a folder")
     return settings
 

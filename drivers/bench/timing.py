@@ -1,9 +1,12 @@
 """Running a peer under a time limit."""
 
+import math
 import multiprocessing
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
+from typing import Any
 
 
 @dataclass
@@ -13,12 +16,53 @@ class Run:
     finished: bool
     accuracy: dict[str, float] = field(default_factory=dict)
     products: int = 0
+    # When each power of ten was first reached, by its exponent.
+    milestones: dict[int, float] = field(default_factory=dict)
 
     def __str__(self) -> str:
         details = [f"{name} {value:.0e}" for name, value in self.accuracy.items()]
         details += [f"{self.products} products"] if self.products else []
+        details += [
+            f"1e{power} at {at:.3g} s" for power, at in self.milestones.items() if power < -2
+        ]
         details += [] if self.finished else ["stopped short"]
         return f"{self.solver} {self.seconds:.4f} s ({', '.join(details)})"
+
+
+class _Stop(Exception):
+    pass
+
+
+class Watch:
+    """Times an iterative peer, and stops it at the goal or the limit. Looking is not timed."""
+
+    def __init__(
+        self, name: str, error_of: Callable[[Any], float], goal: float, limit: float, every: int = 1
+    ) -> None:
+        self.run = Run(name, 0, False, {"error": math.inf})
+        self._error_of, self._goal, self._limit, self._every = error_of, goal, limit, every
+        self._looks = 0
+        self._resumed = 0.0
+
+    def __enter__(self) -> None:
+        self._resumed = time.perf_counter()
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> bool:
+        return kind is _Stop
+
+    def look(self, x: Any) -> None:
+        self._looks += 1
+        if self._looks % self._every != 0:
+            return
+        run = self.run
+        run.seconds += time.perf_counter() - self._resumed
+        error = run.accuracy["error"] = min(run.accuracy["error"], self._error_of(x))
+        if 0 < error < math.inf:
+            run.milestones.setdefault(math.ceil(math.log10(error)), run.seconds)
+        run.finished = error <= self._goal
+        if run.finished or run.seconds > self._limit:
+            raise _Stop
+        self._resumed = time.perf_counter()
 
 
 # Loads its problem, which is not timed, and returns the solve, which times itself.

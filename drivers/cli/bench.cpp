@@ -44,23 +44,25 @@ Suite whole_suite(const Arguments& arguments) {
   }
   if (arguments.operands().empty())
     throw InputError(
-        "krylp bench needs bpfig, sensing, recordings, a folder of models or --plugin; see krylp "
+        "krylp bench needs bpfig, sensing, recordings, decompositions, a folder of models or "
+        "--plugin; see krylp "
         "bench --help");
   const std::string& name = arguments.operands()[0];
   if (name == "bpfig") return {name, bench::bpfig_cases()};
   if (name == "sensing")
     return {name,
             bench::sensing_cases(arguments.count("length", 40).value_or(std::size_t{1} << 20U))};
-  if (name == "recordings") {
+  if (name == "recordings" || name == "decompositions") {
     if (!arguments.has("data"))
       throw InputError(
-          "the recordings suite needs --data FOLDER, with WaveLab's caruso.txt, greasy.txt, "
+          "this suite needs --data FOLDER, with WaveLab's caruso.txt, greasy.txt, "
           "tweet.txt and fingerprint.pgm");
-    return {name, bench::recording_cases(arguments.text("data").value_or(""))};
+    const auto cases = name == "recordings" ? bench::recording_cases : bench::decomposition_cases;
+    return {name, cases(arguments.text("data").value_or(""))};
   }
   if (!std::filesystem::is_directory(name))
-    throw InputError(
-        fmt::format("{} is not bpfig, sensing, recordings or a folder", in_quotes(name)));
+    throw InputError(fmt::format("{} is not bpfig, sensing, recordings, decompositions or a folder",
+                                 in_quotes(name)));
   return {name, bench::model_cases(name, arguments.text("reference"), perturbation(arguments)),
           false};
 }
@@ -225,6 +227,7 @@ Command bench_command() {
       "  sensing      spikes measured by a quarter of a DCT of --length N\n"
       "  recordings   denoising, inpainting and one large decomposition, of WaveLab's data in "
       "--data\n"
+      "  decompositions   whole recordings and an image from the same data, exactly\n"
       "  FOLDER       every .mps and .lp model under it\n"
       "  --plugin     spikes measured by your own operator\n"
       "Exits with 0 if all were solved, 4 if some stopped short, and 1 if a check found a wrong "

@@ -14,6 +14,7 @@ constexpr double longest_descent = 0.05;
 struct PathPoint {
   double lambda = 0;
   Vector x, residual;
+  bool is_interior = false;
 };
 
 /// t such that ‖from + t (to − from)‖ = σ, on the branch where the norm grows with λ.
@@ -79,7 +80,7 @@ class SigmaSearch {
     const double objective = inner.quality().objective / problem_.objective_unit;
     residual_error_ = std::sqrt(2 * guess.lambda * inner.quality().gap * objective);
     residual_share_ = std::min(1.0, square(problem_.sigma) / (guess.lambda * objective));
-    PathPoint point{guess.lambda, inner.x(), {}};
+    PathPoint point{guess.lambda, inner.x(), {}, inner.is_interior()};
     offer(point);
     return point;
   }
@@ -91,7 +92,8 @@ class SigmaSearch {
     scale_and_add(problem_.b, -1, point.residual);
     problem_.a->apply_transpose(point.residual, correlation_);
     incumbent_.offer_dual(point.residual, correlation_);
-    incumbent_.offer_primal(point.x, ax);
+    point.is_interior ? incumbent_.offer_interior(point.x, ax)
+                      : incumbent_.offer_primal(point.x, ax);
   }
 
   PathPoint next_guess(const PathPoint& point, const std::optional<PathPoint>& previous,
@@ -102,7 +104,7 @@ class SigmaSearch {
     const double lambda = t ? point.lambda + *t * (previous->lambda - point.lambda) : 0;
     if (t && lambda > std::max(too_small_, std::min(safe, longest_descent * point.lambda)) &&
         lambda < too_large_) {
-      PathPoint between{lambda, point.x, {}};
+      PathPoint between{lambda, point.x, {}, point.is_interior || previous->is_interior};
       blend(*t, previous->x, between.x);
       problem_.penalty->confine(between.x);
       offer(between);

@@ -16,7 +16,7 @@ constexpr double exact_remainder = 1e-9;
 constexpr std::size_t diagonal_probes = 8;
 // Directions that A hardly reaches get no longer steps than this many times the shortest.
 constexpr double widest_spread = 1e12;
-// A diagonal must be this many times tighter to be worth its pass, or its transforms.
+// An inexact diagonal must be this many times tighter to be worth its pass, or its transforms.
 constexpr double diagonal_gain = 1.3;
 constexpr double basis_gain = 2.5;
 
@@ -83,7 +83,7 @@ DualMetric DualMetric::best(const LinearOperator& a,
   for (std::size_t k = 0; k <= bases.size() && !best.is_exact(); ++k) {
     DualMetric other = diagonal(a, k == 0 ? nullptr : bases[k - 1]);
     const double other_price = other.size() * (k == 0 ? diagonal_gain : basis_gain);
-    if (other_price < price || (other.is_exact() && k == 0)) {
+    if (other_price < price || other.is_exact()) {
       price = other_price;
       best = std::move(other);
     }

@@ -26,19 +26,6 @@ class SpikesAndSteps final : public LinearOperator {
   }
 };
 
-RecoveryOptions with(LinearSolver solver) {
-  RecoveryOptions options;
-  options.linear_solver = solver;
-  return options;
-}
-
-Recovery certified(const LinearOperator& a, const Values& b, const RecoveryOptions& options = {}) {
-  Recovery result = basis_pursuit(a, b, options);
-  BOOST_CHECK_EQUAL(to_string(result.status), "optimal");
-  BOOST_CHECK_LE(certificate_error(a, b, options, result), options.tolerance);
-  return result;
-}
-
 OperatorPtr partial_dct(std::size_t rows, std::size_t columns, Random& random) {
   const Values marks = spikes(columns, rows, random);
   std::vector<std::size_t> chosen;
