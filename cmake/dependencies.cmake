@@ -16,6 +16,8 @@ endfunction()
 # OpenBLAS's OpenMP build comes first: only it takes its number of threads from the calling thread.
 krylp_find(blas cblas.h openblas openblas-openmp openblas)
 krylp_find(cholmod cholmod.h cholmod suitesparse)
+krylp_find(scotch scotch.h scotch scotch)
+krylp_find(scotch_errors scotch.h scotcherr scotch)
 krylp_find(highway hwy/highway.h hwy)
 
 # FFTW is linked in privately, so that a host's planner, threads and wisdom stay its own.

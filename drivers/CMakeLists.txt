@@ -3,6 +3,7 @@ if(NOT KRYLP_PROGRAM AND NOT KRYLP_PYTHON)
 endif()
 
 find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS iostreams)
+find_package(ZLIB REQUIRED)
 
 # Model files are read by the program and by the Python module.
 set(model_sources input numbers model mps lp lp_tokens)
@@ -10,7 +11,7 @@ list(TRANSFORM model_sources REPLACE "(.+)" "${CMAKE_CURRENT_SOURCE_DIR}/formats
 add_library(krylp_models STATIC ${model_sources})
 krylp_configure(krylp_models)
 target_include_directories(krylp_models PUBLIC .)
-target_link_libraries(krylp_models PUBLIC krylp_internals PRIVATE Boost::iostreams)
+target_link_libraries(krylp_models PUBLIC krylp_internals PRIVATE Boost::iostreams ZLIB::ZLIB)
 
 if(KRYLP_PYTHON)
   add_subdirectory(python)

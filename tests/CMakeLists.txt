@@ -1,6 +1,7 @@
 find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS unit_test_framework)
 
-file(GLOB test_sources CONFIGURE_DEPENDS *.cpp */*_test.cpp)
+file(GLOB test_sources CONFIGURE_DEPENDS *.cpp core/*.cpp */*_test.cpp)
+list(REMOVE_DUPLICATES test_sources)
 add_executable(krylp_tests ${test_sources} drivers/fuzz/parsers.cpp)
 krylp_configure(krylp_tests)
 target_include_directories(krylp_tests PRIVATE . ../core/src ../operators/src)
@@ -8,7 +9,7 @@ target_compile_options(krylp_tests PRIVATE -O0)
 target_compile_definitions(krylp_tests PRIVATE SHARED_DATA="${PROJECT_SOURCE_DIR}/../shared")
 target_link_libraries(krylp_tests PRIVATE krylp_drivers krylp_deps::blas krylp_deps::highway Boost::unit_test_framework)
 
-foreach(suite krylov linear_programs operators recovery splitting dictionaries parsers)
+foreach(suite krylov linear_programs verdicts operators recovery splitting dictionaries parsers)
   add_test(NAME ${suite} COMMAND krylp_tests --run_test=${suite} --report_level=short)
 endforeach()
 

@@ -19,6 +19,9 @@ namespace {
 
 using formats::in_quotes;
 
+// Beyond this a factor is banded, and a dense one would take too long to time.
+constexpr std::size_t most_floor_rows = 10000;
+
 struct Suite {
   std::string name;
   std::vector<bench::Case> cases;
@@ -165,7 +168,8 @@ class Runner {
                   {{"verified", outcome.verified}, {"peak_megabytes", bench::peak_megabytes()}});
     fields.insert(fields.end(), outcome.details.begin(), outcome.details.end());
     if (is_recovery && summary.newton_iterations > 0 &&
-        summary.linear_solver.ends_with("cholesky") && !interrupted()) {
+        summary.linear_solver.ends_with("cholesky") && outcome.rows <= most_floor_rows &&
+        !interrupted()) {
       const double floor = static_cast<double>(summary.newton_iterations) *
                            bench::cholesky_seconds(outcome.rows, options_.threads);
       fields.insert(fields.end(),

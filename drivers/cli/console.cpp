@@ -21,6 +21,19 @@ int exit_code(Status status) {
                                                                        : 4;
 }
 
+// The library's advice names its options, which here are flags.
+std::string with_flags(std::string_view note) {
+  std::string text(note);
+  for (const auto& [words, flags] :
+       {std::pair("give sigma", "give --sigma"), std::pair(") or lambda", ") or --lambda"),
+        std::pair("and a tolerance of", "and --tolerance"),
+        std::pair("can be resumed", "resumes with --warm-start and --warm-dual")}) {
+    if (const std::size_t place = text.find(words); place != std::string::npos)
+      text.replace(place, std::string_view(words).size(), flags);
+  }
+  return text;
+}
+
 std::string readable(const formats::JsonValue& value) {
   if (const auto* text = std::get_if<std::string>(&value)) return *text;
   if (const auto* number = std::get_if<double>(&value)) return fmt::format("{:.6g}", *number);
@@ -44,7 +57,7 @@ void Console::note(const formats::Notes& notes) {
 void Console::watch(Options& options) {
   catch_interrupts();
   options.should_stop = interrupted;
-  options.on_note = [this](std::string_view text) { note({std::string(text)}); };
+  options.on_note = [this](std::string_view text) { note({with_flags(text)}); };
   if (quiet_ && !reporting_) return;
   options.on_progress = [this](const Progress& progress) {
     if (!quiet_) show(progress);

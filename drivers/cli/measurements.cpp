@@ -120,7 +120,9 @@ std::vector<double> read_list(const Arguments& arguments, const std::string& opt
   // Positions are whole numbers, so a comma among them can only separate.
   const formats::TextOptions text =
       option == "samples" ? formats::TextOptions{'.'} : decimal_option(arguments);
-  return formats::parse_signal(formats::read_input(*path), {text, "", false}, notes).samples;
+  return formats::parse_signal(formats::read_input(*path), {text, "", false, option == "weights"},
+                               notes)
+      .samples;
 }
 
 Measurements read_measurements(const Arguments& arguments, const OperatorPtr& matrix,
@@ -152,9 +154,13 @@ Measurements read_measurements(const Arguments& arguments, const OperatorPtr& ma
   if (const OperatorPtr& sensing = measurements.sensing) {
     if (sensing->rows() != measurements.b.size()) {
       throw InputError(fmt::format(
-          "{}: the operator is {} x {}, but {} holds {} measurements; it needs one row for each",
+          "{}: the operator is {} x {}, but {} holds {} measurements; it needs one row for each{}",
           matrix_path.value_or(arguments.text("plugin").value_or("")), sensing->rows(),
-          sensing->columns(), arguments.operand("SIGNAL"), measurements.b.size()));
+          sensing->columns(), arguments.operand("SIGNAL"), measurements.b.size(),
+          matrix_path && sensing->rows() == measurements.b.size() + 1
+              ? ". If its first line is a header of numbers, such as the 0,1,2... that pandas "
+                "writes, save it with header=False"
+              : ""));
     }
     measurements.domain = {sensing->columns(),
                            sensing->columns() == sensing->rows() ? signal.image : std::nullopt};

@@ -43,12 +43,24 @@ std::string spec_of(const std::vector<DictionaryPart>& parts) {
   return joined(specs, "+");
 }
 
-std::string_view advice_for(const Recovery& result, const RecoveryOptions& options) {
+std::string advice_for(const Recovery& result, const RecoveryOptions& options) {
   if (result.status != Status::infeasible) return "";
-  return options.sigma ? "no coefficients come within --sigma of these measurements; raise "
-                         "--sigma, or use --lambda"
-                       : "no coefficients explain these measurements exactly; if they are noisy, "
-                         "allow a residual with --sigma";
+  return fmt::format(
+      options.sigma
+          ? fmt::runtime("no coefficients come within --sigma of these measurements; raise --sigma "
+                         "above {:.10g}, or use --lambda")
+          : fmt::runtime("no coefficients explain these measurements exactly; if they are noisy, "
+                         "allow a residual with --sigma above {:.10g}, or use --lambda"),
+      result.least_sigma);
+}
+
+// Measurements of a sparse signal that take an atom each to explain have had their noise explained.
+bool has_fitted_noise(const Recovery& result, const RecoveryOptions& options,
+                      const Measurements& measured) {
+  return measured.sensing && !options.lambda && !options.sigma && result.notes.empty() &&
+         result.status == Status::optimal &&
+         10 * count_nonzeros(result.x) >= 9 * measured.b.size() &&
+         measured.b.size() < result.x.size();
 }
 
 }  // namespace
@@ -107,13 +119,15 @@ int recover_with_matrix(const Arguments& arguments, const OperatorPtr& matrix) {
   });
 
   add_scaled(-1, measured.b, fitted);
-  const auto nonzeros = static_cast<std::size_t>(
-      std::count_if(result.x.begin(), result.x.end(), [](double value) { return value != 0; }));
-  return console.finish(result, a->rows(), a->columns(),
-                        {{"dictionary", spec_of(parts)},
-                         {"nonzeros", nonzeros},
-                         {"residual_norm", safe_norm(fitted)}},
-                        advice_for(result, options));
+  if (has_fitted_noise(result, options, measured))
+    console.note(
+        {"the answer has about as many nonzeros as there are measurements; if those are noisy, "
+         "give --sigma (the noise's 2-norm) or --lambda"});
+  formats::JsonObject fields{{"dictionary", spec_of(parts)},
+                             {"nonzeros", count_nonzeros(result.x)},
+                             {"residual_norm", safe_norm(fitted)}};
+  if (result.status == Status::infeasible) fields.emplace_back("least_sigma", result.least_sigma);
+  return console.finish(result, a->rows(), a->columns(), fields, advice_for(result, options));
 }
 
 Command recover_command() {
@@ -139,7 +153,7 @@ Command recover_command() {
          {"lambda", "L", "denoise: minimise |b - S Phi c|^2 / 2 + L |c|_1"},
          {"sigma", "E", "denoise: ask only for |b - S Phi c|_2 <= E"},
          {"nonnegative", nullptr, "ask for c >= 0"},
-         {"weights", "FILE", "one weight, 0 or more, for each |c_j|"},
+         {"weights", "FILE", "one weight, 0 or more, for each |c_j|; inf leaves the atom out"},
          {"warm-start", "FILE", "coefficients to start from"},
          {"warm-dual", "FILE", "y to start from; with --warm-start, it resumes a stopped solve"}}},
        {"Measurements",

@@ -16,6 +16,7 @@ struct TextOptions {
   std::size_t field_width = 0;  ///< For fixed-width numbers; 0 if they are separated.
   std::size_t skip_lines = 0;
   bool expect_columns = false;  ///< As a matrix has, which settles "1,5".
+  bool allow_infinite = false;
 };
 
 struct Dialect {

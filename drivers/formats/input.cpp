@@ -3,11 +3,11 @@
 #include <fmt/core.h>
 #include <iconv.h>
 #include <sys/stat.h>
+#include <zlib.h>
 
 #include <array>
 #include <boost/iostreams/device/array.hpp>
 #include <boost/iostreams/filter/bzip2.hpp>
-#include <boost/iostreams/filter/gzip.hpp>
 #include <boost/iostreams/filtering_streambuf.hpp>
 #include <cstring>
 #include <krylp/error.hpp>
@@ -37,6 +37,32 @@ std::string read_all(const Input& input, std::size_t limit, std::size_t expected
   return bytes;
 }
 
+// Members may follow one another, and tape and block devices pad them with zeros.
+std::string gunzipped(const Input& input, std::size_t limit) {
+  constexpr int gzip_window = 16 + MAX_WBITS;
+  z_stream stream{};
+  if (inflateInit2(&stream, gzip_window) != Z_OK) throw std::bad_alloc();
+  const std::unique_ptr<z_stream, int (*)(z_streamp)> owner(&stream, inflateEnd);
+  stream.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(input.bytes.data()));
+  stream.avail_in = static_cast<uInt>(input.bytes.size());
+  bool in_member = true;
+  return read_all(input, limit, 0, [&](char* to, std::size_t size) {
+    stream.next_out = reinterpret_cast<Bytef*>(to);
+    stream.avail_out = static_cast<uInt>(size);
+    while (stream.avail_out > 0) {
+      for (; !in_member && stream.avail_in > 0 && *stream.next_in == 0; --stream.avail_in)
+        ++stream.next_in;
+      if (!in_member && stream.avail_in == 0) break;
+      const int status = inflate(&stream, Z_NO_FLUSH);
+      if (status != Z_OK && status != Z_STREAM_END)
+        input.fail("its gzip data is damaged or cut short");
+      in_member = status == Z_OK;
+      if (!in_member) inflateReset(&stream);
+    }
+    return size - stream.avail_out;
+  });
+}
+
 void decompress(Input& input, std::size_t limit) {
   namespace io = boost::iostreams;
   const std::string_view bytes = input.bytes;
@@ -49,12 +75,10 @@ void decompress(Input& input, std::size_t limit) {
     input.fail("only gzip and bzip2 compression is read; decompress it first");
   const bool gzip = bytes.starts_with("\x1F\x8B");
   if (!gzip && !(bytes.starts_with("BZh") && bytes.size() > 3 && is_digit(bytes[3]))) return;
+  if (gzip) return static_cast<void>(input.bytes = gunzipped(input, limit));
   try {
     io::filtering_istreambuf stream;
-    if (gzip)
-      stream.push(io::gzip_decompressor());
-    else
-      stream.push(io::bzip2_decompressor());
+    stream.push(io::bzip2_decompressor());
     stream.push(io::array_source(bytes.data(), bytes.size()));
     std::string plain = read_all(input, limit, 0, [&](char* to, std::size_t size) {
       return static_cast<std::size_t>(stream.sgetn(to, static_cast<std::streamsize>(size)));
@@ -62,7 +86,7 @@ void decompress(Input& input, std::size_t limit) {
     stream.reset();
     input.bytes = std::move(plain);
   } catch (const std::ios_base::failure&) {
-    input.fail(fmt::format("its {} data is damaged or cut short", gzip ? "gzip" : "bzip2"));
+    input.fail("its bzip2 data is damaged or cut short");
   }
 }
 

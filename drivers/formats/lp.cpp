@@ -106,9 +106,20 @@ class LpParser {
     input_.fail(peek().line, message);
   }
 
+  // In mid-line a word is no variable if it follows one, or a right-hand side, with no sign
+  // between.
+  [[nodiscard]] bool may_open_mid_line() const {
+    std::size_t k = std::min(position_, tokens_.size()) - 1;
+    if (tokens_[k].kind == Kind::name) return true;
+    if (tokens_[k].kind != Kind::number) return false;
+    while (k > 0 && tokens_[--k].kind == Kind::sign) {
+    }
+    return tokens_[k].is_comparison();
+  }
+
   // Keywords are not reserved: "gen + x >= 1" and "bin: ..." use them as names.
   [[nodiscard]] std::pair<const Keyword*, std::size_t> match_keyword() const {
-    if (peek().kind != Kind::name || !starts_line()) return {nullptr, 0};
+    if (peek().kind != Kind::name || !(starts_line() || may_open_mid_line())) return {nullptr, 0};
     for (const auto& [words, keyword] : spellings_) {
       std::size_t length = 0;
       while (length < words.size() && same_word(peek(length).text, words[length])) ++length;
@@ -265,7 +276,7 @@ class LpParser {
     const Limits limits = read_limits([&] { sum = read_expression(); });
     if (!limits.lower && !limits.upper)
       fail(fmt::format("found {} where a sign or a comparison should be", in_quotes(peek().text)));
-    if (!starts_line() && !at_label() && peek().kind != Kind::end_of_file)
+    if (!at_section_end() && !starts_line() && !at_label() && peek().kind != Kind::end_of_file)
       fail(fmt::format("found {} after the right-hand side, which must be a single number",
                        in_quotes(peek().text)));
     const double lower = as_bound(limits.lower.value_or(-infinity)) - sum.constant;

@@ -60,7 +60,7 @@ LpToken next_token(const Input& input, std::string_view text, std::size_t line) 
     if (text.starts_with(symbol))
       return {kind, text.substr(0, symbol.size()), symbol == "-" ? -1.0 : 1.0, line};
   }
-  if (!is_digit(text[0]) && text[0] != '.')
+  if (!is_digit(text[0]) && !(text[0] == '.' && text.size() > 1 && is_digit(text[1])))
     return {Kind::name, text.substr(0, name_length(text)), 0, line};
   const std::string_view digits = text.substr(0, number_length(text));
   const auto value = parse_number(digits);
@@ -74,18 +74,14 @@ LpToken next_token(const Input& input, std::string_view text, std::size_t line) 
 std::vector<LpToken> lp_tokens(const Input& input) {
   std::vector<LpToken> tokens;
   LineReader reader(input);
-  const std::size_t last_close = input.bytes.rfind("*\\");
-  bool in_comment = false;
   for (std::string_view text; reader.next(text);) {
     while (!(text = trimmed(text)).empty()) {
-      const bool closes_later =
-          last_close != std::string::npos && text.data() + 1 < &input.bytes[last_close];
-      if (in_comment || (text.starts_with("\\*") && closes_later)) {
-        const std::size_t close = text.find("*\\", in_comment ? 0 : 2);
-        in_comment = close == std::string_view::npos;
-        text.remove_prefix(in_comment ? text.size() : close + 2);
-      } else if (text[0] == '\\') {
-        break;
+      if (text[0] == '\\') {
+        // A comment ends with its line, or where PuLP and GLPK close it.
+        const std::size_t close =
+            text.starts_with("\\*") ? text.find("*\\", 2) : std::string_view::npos;
+        if (close == std::string_view::npos) break;
+        text.remove_prefix(close + 2);
       } else {
         tokens.push_back(next_token(input, text, reader.number()));
         text.remove_prefix(tokens.back().text.size());

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <krylp/error.hpp>
+#include <map>
 #include <numeric>
 #include <utility>
 
@@ -62,6 +63,7 @@ class MpsParser {
   Model parse(Notes& notes) {
     for (std::string_view text; reader_.next(text);) {
       split_words(text, words_);
+      if (text.starts_with('*')) read_comment(text);
       if (words_.empty() || text[0] == '*' || words_[0] == "*" || read_header(text)) continue;
       if (section_ == Section::end) continue;
       if (fixed_ && section_ >= Section::rows) split_fixed(text);
@@ -71,6 +73,11 @@ class MpsParser {
     if (!objective_name_.empty() && !has_objective_)
       input_.fail(
           fmt::format("OBJNAME names {}, which is not an N row", in_quotes(objective_name_)));
+    if (sense_comment_line_ > 0 && !has_sense_) {
+      program_.maximize = true;
+      builder_.note(sense_comment_line_,
+                    "the objective is maximised, as this comment says; some solvers ignore it");
+    }
     reject_repeated_entries();
     finish_bounds();
     return builder_.finish(notes);
@@ -165,7 +172,14 @@ class MpsParser {
     }
   }
 
+  // PuLP records the sense nowhere else.
+  void read_comment(std::string_view text) {
+    if (section_ == Section::none && same_word(trimmed(text), "*sense:maximize"))
+      sense_comment_line_ = line();
+  }
+
   void read_sense() {
+    has_sense_ = true;
     const std::string sense = lower_case(words_[0]);
     if (!sense.starts_with("max") && !sense.starts_with("min"))
       fail(fmt::format("the sense is {}, but must be MIN or MAX", in_quotes(words_[0])));
@@ -212,7 +226,10 @@ class MpsParser {
     if (words_.size() != 3 && words_.size() != 5)
       fail("a line in COLUMNS needs a column, then one or two pairs of a row and a value");
     if (words_[0] != column_name_) column_ = builder_.column(column_name_ = words_[0]);
-    if (among_integers_) builder_.mark_integer(line(), column_);
+    if (among_integers_) {
+      builder_.mark_integer(line(), column_);
+      marked_without_bounds_.try_emplace(column_, line());
+    }
     for (std::size_t k = 1; k < words_.size(); k += 2) {
       const std::size_t i = row(words_[k]);
       const double value = number(words_[k + 1], false);
@@ -277,19 +294,22 @@ class MpsParser {
         words_.size() == 4 || (!needs_value && words_.size() == 3 &&
                                (builder_.find_column(words_[2]) || !parse_number(words_[2])));
     const std::string_view name = words_[has_set ? 2 : 1];
-    const auto j = builder_.find_column(name);
-    if (!j) fail(fmt::format("column {} is not declared in COLUMNS", in_quotes(name)));
     const double value = needs_value ? number(words_.back(), true) : 0;
     if (!in_first_set(has_set ? words_[1] : "")) return;
+    if (!builder_.find_column(name))
+      builder_.note(line(), fmt::format("column {} is not in COLUMNS, and is added with no entries",
+                                        in_quotes(name)));
+    const std::size_t j = builder_.column(name);
+    marked_without_bounds_.erase(j);
 
-    if (type == "bv" || type == "li" || type == "ui") builder_.mark_integer(line(), *j);
+    if (type == "bv" || type == "li" || type == "ui") builder_.mark_integer(line(), j);
     if (type == "lo" || type == "li" || type == "fx" || type == "bv")
-      builder_.set_lower(line(), *j, value);
+      builder_.set_lower(line(), j, value);
     if (type == "up" || type == "ui" || type == "fx" || type == "bv")
-      builder_.set_upper(line(), *j, type == "bv" ? 1 : value);
-    if (type == "fr" || type == "mi") builder_.set_lower(line(), *j, -infinity);
-    if (type == "fr" || type == "pl") builder_.set_upper(line(), *j, infinity);
-    if ((type == "up" || type == "ui") && value < 0) negative_uppers_.emplace_back(*j, line());
+      builder_.set_upper(line(), j, type == "bv" ? 1 : value);
+    if (type == "fr" || type == "mi") builder_.set_lower(line(), j, -infinity);
+    if (type == "fr" || type == "pl") builder_.set_upper(line(), j, infinity);
+    if ((type == "up" || type == "ui") && value < 0) negative_uppers_.emplace_back(j, line());
   }
 
   // Some solvers add repeated entries and others keep one, so neither may be assumed.
@@ -330,6 +350,13 @@ class MpsParser {
       program_.row_lower[i] = !downward ? rhs : width < infinity ? rhs - width : -infinity;
       program_.row_upper[i] = downward ? rhs : width < infinity ? rhs + width : infinity;
     }
+    for (const auto& [j, marked_line] : marked_without_bounds_)
+      builder_.set_upper(marked_line, j, 1);
+    if (!marked_without_bounds_.empty())
+      builder_.note(marked_without_bounds_.begin()->second,
+                    fmt::format("{} integer columns have no bounds, and are taken as 0 to 1; some "
+                                "solvers leave them unbounded above",
+                                marked_without_bounds_.size()));
     for (const auto& [j, bound_line] : negative_uppers_) {
       if (builder_.has_lower[j] != 0 || program_.column_upper[j] >= 0) continue;
       builder_.set_lower(bound_line, j, -infinity);
@@ -353,7 +380,10 @@ class MpsParser {
   std::string_view objective_name_, column_name_, skipped_set_;
   std::optional<std::string_view> set_name_;
   std::optional<double> objective_rhs_;
+  std::map<std::size_t, std::size_t> marked_without_bounds_;  ///< Each column, with its line.
   std::size_t column_ = 0;
+  std::size_t sense_comment_line_ = 0;
+  bool has_sense_ = false;
   bool has_objective_ = false;
   bool among_integers_ = false;
 };

@@ -115,7 +115,9 @@ std::size_t data_column(const Input& input, const Table& table, Notes& notes) {
 
 Signal text_signal(Input& input, const SignalOptions& options, Notes& notes) {
   const bool all = options.column == "all";
-  const Table table = parse_table(input, all ? TableShape::list : TableShape::signal, options.text,
+  TextOptions text = options.text;
+  text.allow_infinite = options.allow_infinite;
+  const Table table = parse_table(input, all ? TableShape::list : TableShape::signal, text,
                                   options.allow_missing, notes);
   const std::size_t j = all                      ? 0
                         : options.column.empty() ? data_column(input, table, notes)
@@ -166,7 +168,9 @@ Signal parse_signal(Input input, const SignalOptions& options, Notes& notes) {
   if (signal.samples.empty()) input.fail("it holds no samples");
   for (std::size_t k = 0; k < signal.samples.size(); ++k) {
     const double sample = signal.samples[k];
-    if (std::isfinite(sample) || (std::isnan(sample) && options.allow_missing)) continue;
+    if (std::isfinite(sample) ||
+        (std::isnan(sample) ? options.allow_missing : options.allow_infinite))
+      continue;
     input.fail(
         fmt::format("the value at index {} is {}; every value must be a finite number{}", k, sample,
                     std::isnan(sample) ? " (--fill-missing recovers the gaps in a signal)" : ""));

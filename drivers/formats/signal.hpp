@@ -19,6 +19,7 @@ struct SignalOptions {
   TextOptions text;
   std::string column;  ///< A name, a number from 1, or "all"; empty to tell from the file.
   bool allow_missing = false;
+  bool allow_infinite = false;
 };
 
 /// Text, .npy, WAV, PNG or PGM, recognised by content.

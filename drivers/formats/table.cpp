@@ -34,10 +34,28 @@ bool is_comment(std::string_view text) {
          text.starts_with("//") || text.starts_with('!') || text.starts_with("```");
 }
 
+// "<0.5", "~3" and "≥ 2" are readings, if not numbers.
+bool is_qualified_number(std::string_view text) {
+  for (const std::string_view mark : {"<=", ">=", "<", ">", "~", "≤", "≥", "≈"}) {
+    if (text.starts_with(mark)) return starts_like_number(trimmed(text.substr(mark.size())));
+  }
+  return false;
+}
+
+// What laboratories and loggers write in place of a reading.
+bool stands_for_a_value(std::string_view text) {
+  return is_qualified_number(text) ||
+         std::ranges::any_of(
+             std::initializer_list<std::string_view>{
+                 "nd", "n.d.", "n/d", "bdl", "lod", "<lod", "loq", "<loq", "<dl", "trace",
+                 "missing", "error", "err", "ovl", "overload", "-", "--", "?"},
+             [&](std::string_view word) { return same_word(text, word); });
+}
+
 class TableParser {
  public:
   TableParser(const Input& input, const TextOptions& options, double factor, Notes& notes)
-      : input_(input), factor_(factor), notes_(notes) {
+      : input_(input), factor_(factor), allow_infinite_(options.allow_infinite), notes_(notes) {
     collect_lines(options.skip_lines);
     dialect_ = detect_dialect(input, lines_, options);
     if (dialect_.decimal_mark == ',') note("read with decimal commas");
@@ -48,7 +66,10 @@ class TableParser {
     std::size_t first = 0;
     while (first < lines_.size() && !starts_data(lines_[first], shape)) ++first;
     if (first == lines_.size()) fail_without_numbers();
-    if (first > 1 && is_damaged_first_row(first - 1)) --first;
+    if (first > 1 && is_damaged_first_row(first - 1))
+      --first;
+    else if (first == 1 && width_ == 1 && is_qualified_number(trimmed(lines_[0].text)))
+      --first;
     const std::span<const TextLine> body = std::span(lines_).subspan(first);
     if (first > 0)
       note(fmt::format("the numbers start on line {}, below {}", body[0].number,
@@ -76,7 +97,7 @@ class TableParser {
       if (is_comment(text)) {
         if (lines_.empty())
           last_comment_above_ = text.substr(std::min(text.size(), text.find_first_not_of("#%/!")));
-      } else if (text.find_first_not_of(",; \t") == std::string_view::npos) {
+      } else if (text.find_first_not_of(",; \t\"") == std::string_view::npos) {
         blank_lines_.push_back(reader.number());
       } else {
         lines_.push_back({reader.number(), line.substr(0, line.find(" # "))});
@@ -112,11 +133,15 @@ class TableParser {
   bool starts_data(const TextLine& line, TableShape shape) {
     dialect_.split(line.text, fields_);
     if (is_pandas_header()) return false;
+    if (shape == TableShape::matrix && is_bare_pandas_header(line)) return false;
     const auto numeric = [&](std::string_view field) {
       return is_missing(field) || starts_like_number(field) || number(field) ||
              looks_complex(field) || is_spreadsheet_error(field);
     };
     if (std::ranges::all_of(fields_, numeric)) return true;
+    // One column has no room for a second field, so "2.5 V" is a damaged value and no title.
+    if (width_ == 1 && fields_.size() == 2 && number(fields_[0]) && line.number > lines_[0].number)
+      return true;
     if (&line == &lines_.back() || shape == TableShape::list)
       return std::count_if(fields_.begin(), fields_.end(), numeric) * 2 > std::ssize(fields_);
     if (fields_.size() != width_)
@@ -138,7 +163,8 @@ class TableParser {
     dialect_.split(lines_[k - 1].text, fields_);
     if (fields_.size() != width_ || has_number()) return false;
     dialect_.split(lines_[k].text, fields_);
-    return fields_.size() == width_ && has_number() && !is_pandas_header();
+    return fields_.size() == width_ &&
+           (has_number() || (width_ == 1 && stands_for_a_value(fields_[0]))) && !is_pandas_header();
   }
 
   // pandas names unnamed columns 0, 1, 2..., and leaves the cell above its index empty.
@@ -149,6 +175,19 @@ class TableParser {
       if (parse_count(fields_[j]) != j - offset) return false;
     }
     return lines_.size() > 1;
+  }
+
+  // Without its index, pandas writes the same names above values that all have a decimal point.
+  [[nodiscard]] bool is_bare_pandas_header(const TextLine& line) const {
+    if (&line != lines_.data() || lines_.size() < 2 || fields_.size() < 2) return false;
+    for (std::size_t j = 0; j < fields_.size(); ++j) {
+      if (fields_[j] != std::to_string(j)) return false;
+    }
+    return std::all_of(lines_.begin() + 1, lines_.end(), [&](const TextLine& row) {
+      return static_cast<std::size_t>(std::ranges::count_if(row.text, [&](char c) {
+               return c == dialect_.decimal_mark || lower_case(c) == 'e';
+             })) >= width_;
+    });
   }
 
   [[noreturn]] void fail_without_numbers() const {
@@ -172,7 +211,8 @@ class TableParser {
     if (table_.cells.size() == most_values)
       input_.fail(line, fmt::format("it holds more than the limit of {} values", most_values));
     table_.cells.push_back(value ? *value * factor_ : NAN);
-    if (std::isfinite(table_.cells.back())) {
+    if (std::isfinite(table_.cells.back()) ||
+        (allow_infinite_ && std::isinf(table_.cells.back()))) {
       ++column.numbers;
       return;
     }
@@ -238,6 +278,7 @@ class TableParser {
 
   const Input& input_;
   double factor_;
+  bool allow_infinite_;
   Notes& notes_;
   std::vector<TextLine> lines_;
   std::vector<std::size_t> blank_lines_;

@@ -67,6 +67,7 @@ nb::dict summary_dict(const Summary& summary) {
   nb::dict fields = with_counts(summary);
   fields["status"] = to_string(summary.status);
   fields["iterations"] = summary.iterations;
+  fields["notes"] = summary.notes;
   fields["linear_solver"] = summary.linear_solver;
   return fields;
 }

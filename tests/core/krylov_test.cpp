@@ -51,7 +51,17 @@ BOOST_AUTO_TEST_CASE(a_solve_that_runs_out_says_so_and_keeps_its_best) {
       const MinimumNormSolution solution = method(*a.sparse(), b, {1e-10, limit});
       BOOST_CHECK(!solution.converged);
       BOOST_CHECK_LE(solution.iterations, limit);
-      BOOST_CHECK_LE(solution.residual, previous / 0.9);
+      // The residual is recomputed here, with rows scaled to unit norm.
+      const Values image = a.times(solution.x);
+      double missed = 0;
+      double whole = 0;
+      for (std::size_t i = 0; i < a.rows; ++i) {
+        const Values row(&a.values[i * a.columns], &a.values[i * a.columns] + a.columns);
+        missed += std::pow(b[i] - image[i], 2) / inner(row, row);
+        whole += b[i] * b[i] / inner(row, row);
+      }
+      BOOST_CHECK_CLOSE(solution.residual, std::sqrt(missed / whole), 1e-6);
+      BOOST_CHECK_LT(solution.residual, previous);
       previous = solution.residual;
     }
   }

@@ -173,7 +173,7 @@ BOOST_AUTO_TEST_CASE(infeasible_programs_come_with_a_ray) {
     program.row_upper.push_back(program.maximize ? infinity : best - 0.5);
     for_each_way(planted, seed, [&](const Planted& posed, const LpSolution& solution) {
       BOOST_CHECK_EQUAL(to_string(solution.status), "infeasible");
-      if (solution.dual_ray.empty()) return;
+      BOOST_REQUIRE_EQUAL(solution.dual_ray.size(), posed.a.rows);
       const double rows =
           least_within(solution.dual_ray, 1, program.row_lower, program.row_upper, 0);
       BOOST_CHECK_GT(rows + least_within(posed.a.transpose_times(solution.dual_ray), -1,
@@ -202,7 +202,7 @@ BOOST_AUTO_TEST_CASE(unbounded_programs_come_with_a_ray) {
     program.maximize = inner(program.cost, direction) > 0;
     for_each_way(planted, seed, [&](const Planted& posed, const LpSolution& solution) {
       BOOST_CHECK_EQUAL(to_string(solution.status), "unbounded");
-      if (solution.primal_ray.empty()) return;
+      BOOST_REQUIRE_EQUAL(solution.primal_ray.size(), posed.a.columns);
       BOOST_CHECK_GT((program.maximize ? 1 : -1) * inner(program.cost, solution.primal_ray), 0);
       Values far = solution.x;
       for (std::size_t j = 0; j < far.size(); ++j) far[j] += 1e4 * solution.primal_ray[j];

@@ -85,7 +85,7 @@ def test_a_long_solve_logs_plain_lines():
     log = run(
         "recover", "@bpfig33", "--linear-solver", "matrix-free", "--time-limit", 4, code=4
     ).stderr
-    assert "Krylov steps" in log and "\r" not in log and "\x1b" not in log
+    assert "s to go" in log and "\r" not in log and "\x1b" not in log
 
 
 def headings(*words, code=0):

@@ -18,7 +18,8 @@ struct RecoveryOptions : Options {
   std::optional<double> lambda;  ///< Minimise ½‖b − A x‖² + lambda ‖x‖₁ instead. Above 0.
   std::optional<double> sigma;  ///< Ask only for ‖b − A x‖₂ ≤ sigma. Not with lambda.
   bool nonnegative = false;     ///< Ask for x ≥ 0.
-  std::vector<double> weights;  ///< Σ weights[j] |x_j| takes the place of ‖x‖₁. Each 0 or more.
+  std::vector<double> weights;  ///< Σ weights[j] |x_j| takes the place of ‖x‖₁. Each 0 or more;
+                                ///< infinity leaves the atom out.
   std::vector<double> warm_start;   ///< A guess at x. It changes the time taken, not the optimum.
   std::vector<double> warm_dual{};  ///< A guess at y. With warm_start, it resumes a stopped solve.
 };
@@ -30,6 +31,7 @@ struct Recovery : Summary {
   /// bᵀy is a lower bound on the objective; less ½‖y‖² with lambda, and sigma ‖y‖ with sigma.
   /// If infeasible, y is a unit ray instead: Aᵀy = 0 (≤ 0 if nonnegative) and bᵀy > sigma.
   std::vector<double> y;
+  double least_sigma = 0;  ///< If infeasible: the least sigma that would be feasible.
 };
 
 /// Throws InputError or OperatorError.

@@ -12,9 +12,6 @@ namespace {
 constexpr double diagonal_boost = 8 * machine_epsilon;
 constexpr double smallest_pivot = machine_epsilon;
 
-// Dividing by this drops an unknown, with no special case in the BLAS.
-constexpr double dropped_pivot = 1e100;
-
 constexpr std::size_t leaf_order = 16;
 // Updates with panels this wide run at full speed.
 constexpr std::size_t widest_panel = 256;
@@ -22,6 +19,7 @@ constexpr std::size_t widest_panel = 256;
 // greatest height is still short enough to poll between.
 constexpr std::size_t lowest_strip = 96;
 constexpr std::size_t tallest_strip = 1024;
+constexpr std::size_t most_strips = 6;
 
 /// A block of a row-major matrix.
 struct Block {
@@ -36,9 +34,9 @@ struct Block {
   }
 };
 
-void factor_leaf(std::size_t order, Block a, const double* original_diagonal) {
+void factor_leaf(std::size_t order, Block a, const double* least_pivot) {
   for (std::size_t j = 0; j < order; ++j) {
-    a(j, j) = a(j, j) > smallest_pivot * original_diagonal[j] ? std::sqrt(a(j, j)) : dropped_pivot;
+    a(j, j) = a(j, j) > least_pivot[j] ? std::sqrt(a(j, j)) : dropped_pivot;
     const double inverse = 1 / a(j, j);
     for (std::size_t i = j + 1; i < order; ++i) {
       const double entry = a(i, j) *= inverse;
@@ -80,19 +78,19 @@ void update_strip(std::size_t top, std::size_t end, std::size_t width, Block pan
 
 // LAPACK's potrf stops at the first bad pivot and cannot be interrupted, so its recursion is here.
 // Entries more than `reach` below the diagonal are zero.
-void factor_block(std::size_t order, std::size_t reach, Block a, const double* original_diagonal) {
-  if (order <= leaf_order) return factor_leaf(order, a, original_diagonal);
+void factor_block(std::size_t order, std::size_t reach, Block a, const double* least_pivot) {
+  if (order <= leaf_order) return factor_leaf(order, a, least_pivot);
   const std::size_t panel = panel_width(reach);
   const auto factor_diagonal_block = [&](std::size_t first) {
     const SerialBlas serial;
     const std::size_t width = std::min(panel, order - first);
-    factor_block(width, width, a.at(first, first), original_diagonal + first);
+    factor_block(width, width, a.at(first, first), least_pivot + first);
   };
   factor_diagonal_block(0);
   for (std::size_t first = 0, next = panel; next < order; first = next, next += panel) {
     const std::size_t below = std::min(std::max(reach, panel), order - next);
     const std::size_t strips = std::max(
-        {std::min<std::size_t>(below / lowest_strip, 6), below / tallest_strip, std::size_t{1}});
+        {std::min(below / lowest_strip, most_strips), below / tallest_strip, std::size_t{1}});
     run_tasks(strips, [&](std::size_t k) {
       const SerialBlas serial;
       const std::size_t top = below * k / strips;
@@ -116,10 +114,10 @@ void factor_block(std::size_t order, std::size_t reach, Block a, const double* o
 }
 
 void factor_with_boost(std::size_t order, std::size_t reach, Block a) {
-  const Scratch diagonal(order);
+  const Scratch least_pivot(order);
   for (std::size_t i = 0; i < order; ++i)
-    diagonal[i] = std::max(0.0, a(i, i) *= 1 + diagonal_boost);
-  factor_block(order, reach, a, diagonal.data());
+    least_pivot[i] = smallest_pivot * std::max(0.0, a(i, i) *= 1 + diagonal_boost);
+  factor_block(order, reach, a, least_pivot.data());
 }
 
 }  // namespace
@@ -128,13 +126,30 @@ void dense_cholesky(std::size_t order, View matrix) {
   factor_with_boost(order, order, {matrix.data(), order});
 }
 
-void dense_cholesky_solve(ConstView factor, View x) {
-  if (x.empty()) return;
-  for (const CBLAS_TRANSPOSE side : {CblasNoTrans, CblasTrans}) {
+void partial_cholesky(std::size_t height, std::size_t width, View block,
+                      const double* least_pivot) {
+  const Block a{block.data(), width};
+  factor_block(width, width, a, least_pivot);
+  const std::size_t below = height - width;
+  const std::size_t strips =
+      std::clamp<std::size_t>(std::min(below / lowest_strip, width / leaf_order), 1, most_strips);
+  run_tasks(below > 0 ? strips : 0, [&](std::size_t k) {
     const SerialBlas serial;
-    cblas_dtrsv(CblasRowMajor, CblasLower, side, CblasNonUnit, blas_size(x.size()), factor.data(),
-                blas_size(x.size()), x.data(), 1);
-  }
+    const std::size_t top = below * k / strips;
+    divide_strip(below * (k + 1) / strips - top, width, a, a.at(width + top, 0));
+  });
+}
+
+void triangular_solve(ConstView factor, bool transposed, View x) {
+  if (x.empty()) return;
+  const SerialBlas serial;
+  cblas_dtrsv(CblasRowMajor, CblasLower, transposed ? CblasTrans : CblasNoTrans, CblasNonUnit,
+              blas_size(x.size()), factor.data(), blas_size(x.size()), x.data(), 1);
+}
+
+void dense_cholesky_solve(ConstView factor, View x) {
+  triangular_solve(factor, false, x);
+  triangular_solve(factor, true, x);
 }
 
 // A panel's block reaches one panel's width past the band, where zeros are stored for it.

@@ -6,9 +6,18 @@
 
 namespace krylp {
 
+/// Dividing by this drops an unknown, with no special case in the BLAS.
+inline constexpr double dropped_pivot = 1e100;
+
 /// For a matrix laid out as by LinearOperator::normal_matrix.
 void dense_cholesky(std::size_t order, View matrix);
 void dense_cholesky_solve(ConstView factor, View x);
+
+/// x ← L⁻¹x or L⁻ᵀx, for such a factor.
+void triangular_solve(ConstView factor, bool transposed, View x);
+
+/// The first `width` columns of a factor of `height` rows, from the same columns of the matrix.
+void partial_cholesky(std::size_t height, std::size_t width, View block, const double* least_pivot);
 
 /// A symmetric matrix whose entries lie at most `reach` from the diagonal.
 class BandMatrix {

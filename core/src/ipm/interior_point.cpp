@@ -74,7 +74,9 @@ class InteriorPoint {
     Referee::Verdict verdict = referee.review(point_, residuals_);
     StallWatch watch;
     while (!verdict.finished) {
-      if (watch.stalled(residuals_, worst_error(verdict.quality), reliable_)) return false;
+      if (watch.stalled(residuals_, verdict.counts ? worst_error(verdict.quality) : infinity,
+                        reliable_))
+        return false;
       context_.begin_iteration();
       system_.linearise(point_, residuals_);
       set_accuracy();

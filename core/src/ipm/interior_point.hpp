@@ -11,6 +11,8 @@ class Referee {
   struct Verdict {
     Quality quality;
     bool finished = false;
+    /// False if the quality is only for show, so that watching a solve does not change its course.
+    bool counts = true;
   };
 
   virtual ~Referee() = default;

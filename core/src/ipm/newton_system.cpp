@@ -23,7 +23,7 @@ NewtonSystem::NewtonSystem(const StandardForm& form, NewtonSolver& solver)
 // The barrier gives a basic variable the weight μ/x², and a free one gets the like.
 inline double NewtonSystem::proximal_weight(std::size_t variable) const {
   const double size = 1 + std::abs(point_->primal[variable]);
-  const double least = form_.stiffness * primal_regularisation / size;
+  const double least = form_.regularisation * primal_regularisation / size;
   if (form_.is_free[variable] == 0) return least;
   return std::max(least, residuals_->mu / (free_advantage * square(size)));
 }
@@ -42,7 +42,7 @@ void NewtonSystem::linearise(const Iterate& point, const Residuals& residuals) {
   const std::size_t n = merged_theta_.size();
   for (std::size_t j = 0; j < n; ++j) merged_theta_[j] = theta_[j] + theta_[n + j];
   solver_.prepare(form_.mirrored ? merged_theta_ : theta_,
-                  form_.penalty > 0 ? form_.penalty : dual_regularisation);
+                  form_.penalty > 0 ? form_.penalty : form_.regularisation * dual_regularisation);
 }
 
 bool NewtonSystem::solve(ConstView target, const NewtonAccuracy& accuracy, Iterate& direction) {

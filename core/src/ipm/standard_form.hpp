@@ -28,7 +28,7 @@ struct StandardForm {
   std::vector<char> is_free;
   std::vector<ExtraBound> extra_bounds;
   double penalty = 0;
-  double stiffness = 1;  ///< Multiplies the primal proximal term, which caps the weights θ.
+  double regularisation = 1;  ///< Multiplies the proximal terms of the Newton system.
 
   [[nodiscard]] std::size_t variables() const { return cost.size(); }
   /// Complementary pairs: one for each variable (idle if it is free), then each extra bound.

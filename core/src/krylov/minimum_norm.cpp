@@ -18,7 +18,7 @@ MinimumNormSolution minimum_norm(LinearSolver name, const LinearOperator& a, Con
   options.memory_limit = settings.memory_limit;
   SolveContext context(options);
   const MonitoredOperator monitored(a, context);
-  require_adjoint(monitored);
+  require_adjoint(monitored, options.tolerance);
 
   const auto system = make_row_system(monitored, context);
   system->set_weights(Vector(a.columns(), 1.0), 0);

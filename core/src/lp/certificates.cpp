@@ -1,21 +1,35 @@
 #include "lp/certificates.hpp"
 
+#include "solve/rays.hpp"
+#include "solve/wide.hpp"
+
 namespace krylp {
 namespace {
 
-// A ray with slight violations still excludes every point of this size, relative to the data.
-constexpr double ray_reach = 1e9;
-// Sums that cancel to this share of their terms are zero as far as rounding can tell.
-constexpr double cancellation = 1e-13;
-// A ray's gain must be this share of its terms, so that it is not made of rounding either.
-constexpr double least_ray_gain = 1e-10;
-
 // One huge cost or bound would hide every other error in a norm. So each row and column must also
-// hold, within this many tolerances, relative to its own data and terms.
+// hold within this many tolerances of its own data, beyond the rounding of its terms.
 constexpr double own_scale_slack = 100;
 
+// The rounding error of a sum, as a share of its terms.
+constexpr double rounding = 8 * machine_epsilon;
+// A reduced cost that is rounding error holds no remote bound. If it is this small beside its own
+// cost too, it is zero, so that a large x makes no gap of it.
+constexpr double negligible_reduced_cost = 1e-13;
+
+// A ray's gain must be this share of its terms, or the entries that were taken for zero could
+// explain it. A primal ray's entries meet duals, which may be far larger than the costs.
+constexpr double least_dual_gain = cancellation;
+constexpr double least_primal_gain = 1e-10;
+
+// A candidate is purified only if its forbidden entries, times this multiple of the data, leave
+// something of its gain.
+constexpr double promising_reach = 1e3;
+// The products that purification may take at the end of an attempt; a quarter as many during one.
+constexpr std::size_t purifying_products = 6000;
+
 double own_scale_error(double error, double data, double terms) {
-  return std::abs(error) / (own_scale_slack * (1 + std::abs(data) + terms));
+  return std::max(0.0, std::abs(error) - cancellation * terms) /
+         (own_scale_slack * (1 + std::abs(data)));
 }
 
 /// ‖error‖ / (1 + ‖data‖), in the 2-norm or the max-norm, whichever is the stricter.
@@ -46,137 +60,146 @@ double held_bound(double multiplier, double lower, double upper) {
   return multiplier > 0 ? lower : multiplier < 0 ? upper : 0;
 }
 
-/// For each entry of A v or Aᵀv, the size of the terms that are summed in it.
-Vector term_sizes(const LinearOperator& a, bool transpose, ConstView v) {
-  Vector terms(transpose ? a.columns() : a.rows());
-  if (const auto stored = a.entries()) {
-    for (std::size_t i = 0; i < a.rows(); ++i) {
-      for (std::size_t k = stored->row_start[i]; k < stored->row_start[i + 1]; ++k) {
-        const auto j = static_cast<std::size_t>(stored->column[k]);
-        terms[transpose ? j : i] += std::abs(stored->value[k] * v[transpose ? i : j]);
-      }
-    }
-    return terms;
-  }
-  // Uneven magnitudes undo the cancellation.
-  Vector uneven(v.begin(), v.end());
-  for (std::size_t k = 0; k < uneven.size(); ++k) uneven[k] *= std::sin(static_cast<double>(k + 1));
-  transpose ? a.apply_transpose(uneven, terms) : a.apply(uneven, terms);
-  for (double& term : terms) term = std::abs(term);
-  return terms;
+// A sum cannot be computed more closely than this, so no norm counts it.
+double beyond_rounding(double error, double terms) {
+  return std::max(0.0, std::abs(error) - machine_epsilon * terms);
 }
 
-double row_violation(const LinearProgram& program, std::size_t i, double activity) {
-  return std::max({0.0, program.row_lower[i] - activity, activity - program.row_upper[i]});
-}
-
-// The right-hand side is the row bounds, and the column bounds as far as x reaches them. Column
-// bounds can be large and loose, so rows must also hold relative to their own bounds alone, as
-// nearly as their sums can be computed in floating point.
 double primal_residual(const LinearProgram& program, const LpSolution& solution) {
-  const Vector terms = term_sizes(*program.matrix, false, solution.x);
-  RelativeNorm whole;
-  RelativeNorm beyond_rounding;
+  const Vector terms = Side{*program.matrix, false}.term_sizes(solution.x);
+  RelativeNorm error;
   double worst_row = 0;
   for (std::size_t i = 0; i < terms.size(); ++i) {
-    const double violation = row_violation(program, i, solution.activity[i]);
-    const double size = finite_size(program.row_lower[i], program.row_upper[i]);
-    whole.add(violation, size);
-    const double missed =
-        solution.activity[i] < program.row_lower[i] ? program.row_lower[i] : program.row_upper[i];
-    worst_row = std::max(worst_row, own_scale_error(violation, missed, terms[i]));
-    beyond_rounding.add(std::max(0.0, violation - machine_epsilon * terms[i]), size);
+    const double nearest =
+        std::max(program.row_lower[i], std::min(solution.activity[i], program.row_upper[i]));
+    const double violation = solution.activity[i] - nearest;
+    error.add(beyond_rounding(violation, terms[i]),
+              finite_size(program.row_lower[i], program.row_upper[i]));
+    worst_row = std::max(worst_row, own_scale_error(violation, nearest, terms[i]));
   }
-  for (std::size_t j = 0; j < solution.x.size(); ++j) {
-    whole.add(0, std::min(std::abs(solution.x[j]),
-                          finite_size(program.column_lower[j], program.column_upper[j])));
-  }
-  return std::max({whole.value(), beyond_rounding.value(), worst_row});
+  return std::max(error.value(), worst_row);
 }
 
-/// The product with A or Aᵀ, with entries that are only the rounding of their terms set to zero.
-Vector cleaned_product(const LinearOperator& a, bool transpose, ConstView v) {
-  const Vector terms = term_sizes(a, transpose, v);
-  Vector product(terms.size());
-  transpose ? a.apply_transpose(v, product) : a.apply(v, product);
-  for (std::size_t k = 0; k < product.size(); ++k) {
-    if (std::abs(product[k]) <= cancellation * terms[k]) product[k] = 0;
+/// A x and cost − Aᵀy. With stored entries they are summed in twice the precision, since a large
+/// dual or bound would magnify their rounding into a gap, or hide one.
+struct Sums {
+  std::vector<Wide> activity, reduced_cost;
+};
+
+Sums sums_of(const LinearProgram& program, ConstView x, ConstView y) {
+  Sums sums{std::vector<Wide>(y.size()), {program.cost.begin(), program.cost.end()}};
+  const LinearOperator& a = *program.matrix;
+  if (const auto stored = a.entries()) {
+    for (std::size_t i = 0; i < y.size(); ++i) {
+      for (std::size_t k = stored->row_start[i]; k < stored->row_start[i + 1]; ++k) {
+        sums.activity[i] += Wide(stored->value[k]) * x[stored->column[k]];
+        sums.reduced_cost[stored->column[k]] -= Wide(stored->value[k]) * y[i];
+      }
+    }
+    return sums;
   }
-  return product;
+  std::ranges::copy(Side{a, false}.image(x), sums.activity.begin());
+  const Vector aty = Side{a, true}.image(y);
+  for (std::size_t j = 0; j < aty.size(); ++j) sums.reduced_cost[j] -= aty[j];
+  return sums;
 }
 
-struct RayBalance {
+Vector rounded(const std::vector<Wide>& values) {
+  Vector result(values.size());
+  std::ranges::transform(values, result.begin(), [](Wide value) { return value.high; });
+  return result;
+}
+
+/// What a ray proves, as a sum.
+struct Margin {
   double gain = 0;
   double terms = 0;
-  double violation = 0;
+  double violation = 0;  ///< Of the forbidden entries of its image.
 
   void add(double term) {
     gain += term;
     terms += std::abs(term);
   }
-  [[nodiscard]] bool proves(double data_size) const {
-    return gain > least_ray_gain * terms + ray_reach * (1 + data_size) * violation;
-  }
 };
 
-bool is_dual_ray(const LinearProgram& program, Vector& y) {
-  RayBalance balance;
-  double rhs_size = 0;
-  for (std::size_t i = 0; i < y.size(); ++i) {
-    const double bound = held_bound(y[i], program.row_lower[i], program.row_upper[i]);
-    if (std::isfinite(bound))
-      balance.add(y[i] * bound);
-    else
-      y[i] = 0;
-    if (y[i] != 0) rhs_size = std::max(rhs_size, std::abs(bound));
-  }
-  const Vector aty = cleaned_product(*program.matrix, true, y);
+Margin dual_margin(const LinearProgram& program, ConstView y) {
+  Margin margin;
+  for (std::size_t i = 0; i < y.size(); ++i)
+    margin.add(y[i] * held_bound(y[i], program.row_lower[i], program.row_upper[i]));
+  const Side side{*program.matrix, true};
+  const Vector aty = side.clean_image(y);
+  const Vector terms = side.term_sizes(y);
   for (std::size_t j = 0; j < aty.size(); ++j) {
-    const double bound = held_bound(-aty[j], program.column_lower[j], program.column_upper[j]);
-    if (std::isfinite(bound))
-      balance.add(-aty[j] * bound);
-    else
-      balance.violation += std::abs(aty[j]);
+    const double lower = program.column_lower[j];
+    const double upper = program.column_upper[j];
+    // An entry that was taken for zero still multiplies an x at least this large.
+    const double bound =
+        aty[j] == 0 ? std::max(lower, std::min(0.0, upper)) : held_bound(-aty[j], lower, upper);
+    if (std::isfinite(bound)) {
+      margin.gain -= aty[j] * bound;
+      margin.terms += terms[j] * std::abs(bound);
+    } else {
+      margin.violation += std::abs(aty[j]);
+    }
   }
-  return balance.proves(std::max(rhs_size, balance.terms));
+  return margin;
 }
 
-bool is_primal_ray(const LinearProgram& program, Vector& d) {
-  RayBalance balance;
-  for (std::size_t j = 0; j < d.size(); ++j) {
-    if (std::isfinite(d[j] > 0 ? program.column_upper[j] : program.column_lower[j])) d[j] = 0;
-    balance.add(-program.cost[j] * d[j]);
-  }
-  const Vector ad = cleaned_product(*program.matrix, false, d);
+Margin primal_margin(const LinearProgram& program, ConstView d) {
+  Margin margin;
+  for (std::size_t j = 0; j < d.size(); ++j) margin.add(-program.cost[j] * d[j]);
+  const Vector ad = Side{*program.matrix, false}.clean_image(d);
   for (std::size_t i = 0; i < ad.size(); ++i) {
     if (std::isfinite(ad[i] > 0 ? program.row_upper[i] : program.row_lower[i]))
-      balance.violation += std::abs(ad[i]);
+      margin.violation += std::abs(ad[i]);
   }
-  return balance.proves(std::max(typical_size(program.cost), balance.terms));
+  return margin;
 }
 
-// Entries that belong at zero come out of an interior point as small noise. Clear it by stages.
-std::optional<Vector> checked_ray(const LinearProgram& program, ConstView candidate,
-                                  bool (*is_ray)(const LinearProgram&, Vector&)) {
-  const double size = max_abs(candidate);
-  if (!(size > 0) || !all_finite(candidate)) return std::nullopt;
-  Vector ray(candidate.begin(), candidate.end());
-  scale(1 / size, ray);
-  for (const double noise : {0.0, 1e-12, 1e-9, 1e-6}) {
-    std::replace_if(
-        ray.begin(), ray.end(), [&](double entry) { return std::abs(entry) < noise; }, 0.0);
-    if (is_ray(program, ray)) return ray;
-  }
-  return std::nullopt;
+/// `ray` has no forbidden entries of its own, though its image may.
+std::optional<Vector> proven(const LinearProgram& program, const Side& side, Vector ray,
+                             Effort effort, const Forbidden& is_forbidden) {
+  const auto margin_of = [&](Vector& v) {
+    const double size = max_abs(v);
+    if (!(size > 0) || !all_finite(v)) return Margin{};
+    for (double& entry : v) entry /= size;
+    return side.transposed ? dual_margin(program, v) : primal_margin(program, v);
+  };
+  const Margin margin = margin_of(ray);
+  const auto proves = [&](const Margin& own) {
+    return own.violation == 0 &&
+           own.gain > (side.transposed ? least_dual_gain : least_primal_gain) * own.terms;
+  };
+  if (proves(margin)) return ray;
+  const bool is_promising = margin.gain > promising_reach * margin.violation;
+  if (margin.terms == 0 || effort == Effort::none ||
+      (effort == Effort::if_promising && !is_promising))
+    return std::nullopt;
+  const std::size_t budget = effort == Effort::always ? purifying_products : purifying_products / 4;
+  std::optional<Vector> pure = purified(side, std::move(ray), is_forbidden, budget);
+  return pure && proves(margin_of(*pure)) ? pure : std::nullopt;
 }
 
 }  // namespace
 
-std::optional<Vector> checked_dual_ray(const LinearProgram& program, ConstView y) {
-  return checked_ray(program, y, is_dual_ray);
+std::optional<Vector> checked_dual_ray(const LinearProgram& program, Vector y, Effort effort) {
+  for (std::size_t i = 0; i < y.size(); ++i) {
+    if (!std::isfinite(held_bound(y[i], program.row_lower[i], program.row_upper[i]))) y[i] = 0;
+  }
+  return proven(
+      program, {*program.matrix, true}, std::move(y), effort, [&](std::size_t j, double aty) {
+        return !std::isfinite(held_bound(-aty, program.column_lower[j], program.column_upper[j]));
+      });
 }
-std::optional<Vector> checked_primal_ray(const LinearProgram& program, ConstView d) {
-  return checked_ray(program, d, is_primal_ray);
+
+std::optional<Vector> checked_primal_ray(const LinearProgram& program, Vector d, Effort effort) {
+  for (std::size_t j = 0; j < d.size(); ++j) {
+    if (std::isfinite(d[j] > 0 ? program.column_upper[j] : program.column_lower[j])) d[j] = 0;
+  }
+  return proven(program, {*program.matrix, false}, std::move(d), effort,
+                [&](std::size_t i, double ad) {
+                  return std::isfinite(ad > 0 ? program.row_upper[i] : program.row_lower[i]);
+                });
 }
 
 void measure(const LinearProgram& program, LpSolution& solution) {
@@ -187,41 +210,44 @@ void measure(const LinearProgram& program, LpSolution& solution) {
   for (std::size_t i = 0; i < y.size(); ++i) {
     if (!std::isfinite(held_bound(y[i], program.row_lower[i], program.row_upper[i]))) y[i] = 0;
   }
-  solution.activity.resize(y.size());
-  solution.reduced_cost.resize(x.size());
-  program.matrix->apply(x, solution.activity);
-  program.matrix->apply_transpose(y, solution.reduced_cost);
-  scale_and_add(program.cost, -1, solution.reduced_cost);
+  const Sums sums = sums_of(program, x, y);
+  solution.activity = rounded(sums.activity);
+  solution.reduced_cost = rounded(sums.reduced_cost);
 
-  // Infeasibility can cancel against complementarity and show a gap of zero at a poor point, so
-  // complementarity must be small by itself too.
-
-  const Vector dual_terms = term_sizes(*program.matrix, true, y);
+  // The gap is summed from the products that make it up, since the two objectives may be far
+  // larger. Infeasibility can cancel against complementarity there, so that must be small by itself
+  // too.
+  const Vector dual_terms = Side{*program.matrix, true}.term_sizes(y);
   RelativeNorm dual_error;
   double worst_column = 0;
-  double dual_objective = program.constant;
   double complementarity = 0;
+  double infeasibility = 0;
   for (std::size_t i = 0; i < y.size(); ++i) {
-    const double lower = program.row_lower[i];
-    const double upper = program.row_upper[i];
-    const double inside = std::max(lower, std::min(solution.activity[i], upper));
-
-    dual_objective += y[i] * held_bound(y[i], lower, upper);
-    complementarity += y[i] * (inside - held_bound(y[i], lower, upper));
+    const double product =
+        y[i] *
+        (sums.activity[i] - held_bound(y[i], program.row_lower[i], program.row_upper[i])).high;
+    const bool is_inside =
+        solution.activity[i] > program.row_lower[i] && solution.activity[i] < program.row_upper[i];
+    (is_inside ? complementarity : infeasibility) += product;
   }
   for (std::size_t j = 0; j < x.size(); ++j) {
     const double z = solution.reduced_cost[j];
+    const double cost = std::abs(program.cost[j]);
     const double bound = held_bound(z, program.column_lower[j], program.column_upper[j]);
-    dual_error.add(std::isfinite(bound) ? 0 : z, program.cost[j]);
-    if (!std::isfinite(bound)) {
-      worst_column = std::max(worst_column, own_scale_error(z, program.cost[j], dual_terms[j]));
-      continue;
+    dual_error.add(std::isfinite(bound) ? 0 : beyond_rounding(z, dual_terms[j]), cost);
+    const bool is_rounding = std::abs(z) <= rounding * (cost + dual_terms[j]);
+    if (is_rounding && std::abs(z) <= negligible_reduced_cost * (1 + cost)) continue;
+    if (std::isfinite(bound) && !(is_rounding && std::abs(x[j] - bound) > std::abs(x[j]))) {
+      complementarity += z * (x[j] - bound);
+    } else {
+      infeasibility += z * x[j];
+      worst_column = std::max(worst_column, own_scale_error(z, cost, dual_terms[j]));
     }
-    dual_objective += z * bound;
-    complementarity += z * (x[j] - bound);
   }
-  solution.objective = dot(program.cost, x) + program.constant;
-  solution.gap = std::max(std::abs(solution.objective - dual_objective), complementarity) /
+  Wide objective = program.constant;
+  for (std::size_t j = 0; j < x.size(); ++j) objective += Wide(program.cost[j]) * x[j];
+  solution.objective = objective.high;
+  solution.gap = std::max(std::abs(complementarity + infeasibility), complementarity) /
                  (1 + std::abs(solution.objective));
   solution.primal_residual = primal_residual(program, solution);
   solution.dual_residual = std::max(dual_error.value(), worst_column);

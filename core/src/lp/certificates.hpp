@@ -12,9 +12,15 @@ namespace krylp {
 /// quality from x and the duals.
 void measure(const LinearProgram& program, LpSolution& solution);
 
-/// `y`, cleaned and normalised, if it proves that no x is feasible.
-[[nodiscard]] std::optional<Vector> checked_dual_ray(const LinearProgram& program, ConstView y);
-/// `d`, cleaned and normalised, if the objective falls along it and no bound is ever met.
-[[nodiscard]] std::optional<Vector> checked_primal_ray(const LinearProgram& program, ConstView d);
+/// When to purify a candidate that is no ray as it stands. That may take thousands of products.
+enum class Effort { none, if_promising, always };
+
+/// A ray near `y`, with a largest entry of 1, that proves that no x is feasible.
+[[nodiscard]] std::optional<Vector> checked_dual_ray(const LinearProgram& program, Vector y,
+                                                     Effort effort);
+
+/// The same near `d`, along which the objective falls and no bound is ever met.
+[[nodiscard]] std::optional<Vector> checked_primal_ray(const LinearProgram& program, Vector d,
+                                                       Effort effort);
 
 }  // namespace krylp

@@ -66,7 +66,6 @@ class FactoredNewton final : public NewtonSolver {
   }
 
   [[nodiscard]] int correctors() const override { return correctors_; }
-  [[nodiscard]] bool is_factored() const override { return true; }
 
  private:
   // One step of flexible conjugate gradients. The first is the direct solve.

@@ -44,8 +44,6 @@ class NewtonSolver {
                      NewtonStep& step) = 0;
   /// How many centrality correctors are worth their solves.
   [[nodiscard]] virtual int correctors() const = 0;
-  /// Whether rounding in a factor is what limits the accuracy, and not a count of steps.
-  [[nodiscard]] virtual bool is_factored() const { return false; }
 };
 
 using NewtonSolverPtr = std::unique_ptr<NewtonSolver>;
@@ -61,6 +59,11 @@ inline void compute_residual(const LinearOperator& a, double delta, ConstView r,
 [[nodiscard]] NewtonSolverPtr make_factored_newton(const LinearOperator& a,
                                                    std::unique_ptr<NormalFactor> factor,
                                                    SolveContext& context);
+
+/// A direct solve in twice the precision, for stored entries. Null if its factor would take more
+/// than `most_flops`, or does not fit.
+[[nodiscard]] NewtonSolverPtr make_precise_newton(const LinearOperator& a, double most_flops,
+                                                  SolveContext& context);
 
 /// The paper's CGNE, MRNE or AB-GMRES. An iteration limit of 0 leaves that to the method.
 [[nodiscard]] NewtonSolverPtr make_krylov_newton(LinearSolver name, const LinearOperator& a,

@@ -19,10 +19,16 @@ constexpr double most_first_order_products = 20000;
 // The first-order engine takes about this many products over the root of the tolerance, where it
 // projects exactly and the answer is dense.
 constexpr double splitting_products_at_unit_error = 15;
+// The engine needs only a few vectors, so a large factor must be this many times quicker.
+constexpr double large_factor_bytes = 0x1p28;
+constexpr double large_factor_handicap = 5;
 // About what the interior-point method takes by products alone, where it succeeds.
 constexpr double iterative_newton_products = 20000;
 // Below this price of a dense factor, in products, no band could be formed for less.
 constexpr double fewest_products_for_a_band = 100;
+
+// A factor of this many flops takes some ten seconds in twice the precision.
+constexpr double most_precise_flops = 1e10;
 
 constexpr std::size_t split_iteration_limit = 3000;
 // Beyond this, factoring the working set costs more than the products that it saves.
@@ -49,7 +55,6 @@ class Handover final : public NewtonSolver {
   }
 
   [[nodiscard]] int correctors() const override { return current_->correctors(); }
-  [[nodiscard]] bool is_factored() const override { return current_->is_factored(); }
 
  private:
   NewtonSolverPtr current_, next_;
@@ -93,7 +98,9 @@ std::optional<SplittingAllowance> Policy::splitting_first() {
   const bool may_factor = context_.options().linear_solver == LinearSolver::automatic;
   const NormalFactor* const factor = may_factor ? cheapest_factor() : nullptr;
   if (factor == nullptr) return SplittingAllowance{infinity, iterative_newton_products};
-  const double newton = typical_newton_iterations * factor->cost().flops / product_price(a_);
+  const FactorCost cost = factor->cost();
+  const double newton = (cost.bytes > large_factor_bytes ? large_factor_handicap : 1) *
+                        typical_newton_iterations * cost.flops / product_price(a_);
   if (newton < splitting_products_at_unit_error / std::sqrt(context_.options().tolerance))
     return std::nullopt;
   return SplittingAllowance{newton, newton};
@@ -133,6 +140,12 @@ NewtonSolverPtr Policy::newton_solver() {
       fmt::format("the Cholesky factor for {} rows does not fit in the memory limit of {:.4g} MiB; "
                   "raise the limit, or choose the linear solver auto or matrix-free",
                   a_.rows(), context_.memory_limit() / 0x1p20));
+}
+
+NewtonSolverPtr precise_newton_solver(const LinearOperator& a, SolveContext& context) {
+  const LinearSolver name = context.options().linear_solver;
+  const bool may_factor = name == LinearSolver::automatic || name == LinearSolver::cholesky;
+  return may_factor && a.entries() ? make_precise_newton(a, most_precise_flops, context) : nullptr;
 }
 
 bool allows_first_order(const SolveContext& context) {

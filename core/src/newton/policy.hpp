@@ -36,6 +36,9 @@ class Policy {
   std::optional<std::unique_ptr<NormalFactor>> factor_;
 };
 
+/// For a problem on which the usual solver stalled. Null if the options or the size rule it out.
+[[nodiscard]] NewtonSolverPtr precise_newton_solver(const LinearOperator& a, SolveContext& context);
+
 /// Whether the options allow first-order methods at all. The paper's solvers and `cholesky` do not.
 [[nodiscard]] bool allows_first_order(const SolveContext& context);
 

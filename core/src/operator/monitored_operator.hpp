@@ -3,6 +3,7 @@
 #include "solve/solve_context.hpp"
 #include "support/own_operator.hpp"
 #include "support/shortcuts.hpp"
+#include "support/vectors.hpp"
 
 namespace krylp {
 
@@ -18,6 +19,11 @@ class MonitoredOperator final : public LinearOperator {
 
   [[nodiscard]] std::optional<SparseView> entries() const override { return inner_.a.entries(); }
   [[nodiscard]] OperatorCosts costs() const override { return inner_.a.costs(); }
+  /// Whether a column comes from storage or a formula, and not from a product.
+  [[nodiscard]] bool has_columns() const {
+    Vector first(rows());
+    return do_column(0, first);
+  }
 
  private:
   void do_apply(ConstView x, View y) const override;

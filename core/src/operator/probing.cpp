@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <krylp/error.hpp>
+#include <krylp/options.hpp>
 
 #include "support/random.hpp"
 #include "support/scratch.hpp"
@@ -12,6 +13,11 @@ namespace {
 
 // Rounding gives about 1e-15. An operator this far off could not certify 1e-8.
 constexpr double adjoint_tolerance = 1e-9;
+
+// Up to this error the cause is taken for single precision, and a tolerance this many times the
+// error can be met.
+constexpr double single_precision_error = 1e-5;
+constexpr double tolerance_per_error = 30;
 
 // Equal values come out of the probes with a relative variance of at most 2 / probes. Noise in a
 // preconditioner costs iterations, so a spread that this explains is replaced by the mean.
@@ -62,11 +68,17 @@ AdjointTest test_adjoint(const LinearOperator& a, std::uint64_t seed) {
   const double size = safe_norm(ax) + safe_norm(aty);
   AdjointTest test{size == 0 ? 0 : std::abs(forward - backward) / size,
                    x.empty() ? 0 : safe_norm(ax) / norm(x),
-                   {}};
+                   {},
+                   std::move(y),
+                   std::move(aty)};
   if (test.error <= adjoint_tolerance) return test;
   const std::string cause =
-      test.error < 1e-5
-          ? "The difference is small: is part of the operator computed in single precision?"
+      test.error < single_precision_error
+          ? fmt::format(
+                "The difference is small, as it is when part of an operator is computed in single "
+                "precision. "
+                "If so, ask for a tolerance of {:.0e} or more.",
+                test.least_tolerance())
           : fmt::format(
                 "Their ratio is {:.6g}. Look for a missing scale factor, a wrong sign, index or "
                 "boundary, an inverse in place of the transpose, or an output that is not "
@@ -79,11 +91,38 @@ AdjointTest test_adjoint(const LinearOperator& a, std::uint64_t seed) {
   return test;
 }
 
-double require_adjoint(const LinearOperator& a) {
-  const AdjointTest test = test_adjoint(a);
-  if (!test.advice.empty())
+double AdjointTest::least_tolerance() const {
+  if (error <= adjoint_tolerance) return 0;
+  return error < single_precision_error
+             ? std::pow(10, std::ceil(std::log10(tolerance_per_error * error)))
+             : infinity;
+}
+
+AdjointTest require_adjoint(const LinearOperator& a, double tolerance) {
+  AdjointTest test = test_adjoint(a);
+  // The margin admits the tolerance that the advice names, however that was rounded.
+  if (!(1.001 * tolerance >= test.least_tolerance()))
     throw OperatorError("the operator fails the adjoint test: " + test.advice);
-  return test.column_norm;
+  return test;
+}
+
+// std::hypot neither overflows nor underflows, whatever the columns' units.
+Vector column_norms(const LinearOperator& a) {
+  Vector norms(a.columns());
+  if (const auto stored = a.entries()) {
+    for (std::size_t k = 0; k < stored->value.size(); ++k)
+      norms[stored->column[k]] = std::hypot(norms[stored->column[k]], stored->value[k]);
+    return norms;
+  }
+  constexpr std::size_t probes = 8;
+  Vector y(a.rows() * probes);
+  Vector aty(a.columns() * probes);
+  Random(1).fill(y);
+  scale(std::sqrt(3.0 / probes), y);
+  a.apply_transpose_many(probes, y, aty);
+  for (std::size_t k = 0; k < aty.size(); ++k)
+    norms[k % norms.size()] = std::hypot(norms[k % norms.size()], aty[k]);
+  return norms;
 }
 
 void estimate_row_squares(const LinearOperator& a, ConstView theta, View out) {

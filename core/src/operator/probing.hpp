@@ -11,13 +11,20 @@ struct AdjointTest {
   double error;        ///< |yᵀ(A x) − (Aᵀy)ᵀx|, relative to the usual size of either.
   double column_norm;  ///< An estimate of the root mean square of the column norms.
   std::string advice;  ///< Empty if the test passed.
+  Vector y, aty;       ///< The random vector, and its product.
+
+  /// What a solve with this operator can be asked for; infinite if it is simply wrong.
+  [[nodiscard]] double least_tolerance() const;
 };
 
 /// One product each way.
 [[nodiscard]] AdjointTest test_adjoint(const LinearOperator& a, std::uint64_t seed = 1);
 
-/// Runs test_adjoint and throws OperatorError if it fails. Returns its column norm.
-double require_adjoint(const LinearOperator& a);
+/// Runs test_adjoint and throws OperatorError if it fails at this tolerance.
+AdjointTest require_adjoint(const LinearOperator& a, double tolerance);
+
+/// The norm of each column: exact from stored entries, and otherwise within some tens of percent.
+[[nodiscard]] Vector column_norms(const LinearOperator& a);
 
 /// Estimates Σ_j theta_j a_ij² for each row, from products alone.
 void estimate_row_squares(const LinearOperator& a, ConstView theta, View out);

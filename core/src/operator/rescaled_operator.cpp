@@ -1,8 +1,11 @@
 #include "operator/rescaled_operator.hpp"
 
 #include "support/scratch.hpp"
+#include "support/shortcuts.hpp"
 
 namespace krylp {
+
+constexpr int widest_squarable_exponent = 300;
 
 RescaledOperator::RescaledOperator(const LinearOperator& a, Vector row_scale, Vector column_scale,
                                    std::vector<UnitColumn> units)
@@ -11,6 +14,24 @@ RescaledOperator::RescaledOperator(const LinearOperator& a, Vector row_scale, Ve
       row_scale_(std::move(row_scale)),
       column_scale_(std::move(column_scale)),
       units_(std::move(units)) {}
+
+std::optional<SparseView> RescaledOperator::entries() const {
+  std::optional<SparseView> stored = units_.empty() ? a_.entries() : std::nullopt;
+  if (!stored) return std::nullopt;
+  for (std::size_t i = 0; i < rows() && values_.size() < stored->value.size(); ++i) {
+    for (std::size_t k = stored->row_start[i]; k < stored->row_start[i + 1]; ++k)
+      values_.push_back(row_scale_[i] * stored->value[k] * column_scale_[stored->column[k]]);
+  }
+  stored->value = values_;
+  return stored;
+}
+
+bool RescaledOperator::do_column(std::size_t j, View out) const {
+  if (j >= a_.columns() || !OperatorShortcuts{a_}.column(j, out)) return false;
+  multiply(out, row_scale_, out);
+  scale(column_scale_[j], out);
+  return true;
+}
 
 void RescaledOperator::do_apply(ConstView x, View y) const {
   const Scratch inner(a_.columns());
@@ -34,6 +55,11 @@ void RescaledOperator::do_apply_transpose(ConstView y, View x) const {
 // The row scales are undone and then redone around A's own addition, to save a second matrix.
 bool RescaledOperator::do_add_normal_matrix(ConstView theta, View out) const {
   if (std::find(row_scale_.begin(), row_scale_.end(), 0.0) != row_scale_.end()) return false;
+  // A's own entries would overflow when they are squared, or the scales would.
+  if (std::ranges::any_of(column_scale_, [](double factor) {
+        return factor != 0 && std::abs(std::ilogb(factor)) > widest_squarable_exponent;
+      }))
+    return false;
   const std::size_t m = rows();
   const Scratch inner(a_.columns());
   for (std::size_t j = 0; j < inner.size(); ++j) inner[j] = theta[j] * square(column_scale_[j]);

@@ -10,22 +10,26 @@ struct UnitColumn {
   double value;
 };
 
-/// [diag(row_scale) · A · diag(column_scale), unit columns], for an A without stored entries.
+/// [diag(row_scale) · A · diag(column_scale), unit columns]. Without unit columns it has
+/// stored entries if A has.
 class RescaledOperator final : public LinearOperator {
  public:
   RescaledOperator(const LinearOperator& a, Vector row_scale, Vector column_scale,
                    std::vector<UnitColumn> units = {});
 
+  [[nodiscard]] std::optional<SparseView> entries() const override;
   [[nodiscard]] OperatorCosts costs() const override { return a_.costs(); }
 
  private:
   void do_apply(ConstView x, View y) const override;
   void do_apply_transpose(ConstView y, View x) const override;
+  bool do_column(std::size_t j, View out) const override;
   bool do_add_normal_matrix(ConstView theta, View out) const override;
 
   const LinearOperator& a_;
   Vector row_scale_, column_scale_;
   std::vector<UnitColumn> units_;
+  mutable Vector values_;  ///< The scaled entries, made when they are first asked for.
 };
 
 }  // namespace krylp

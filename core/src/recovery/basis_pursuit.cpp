@@ -4,11 +4,9 @@
 #include <krylp/basis_pursuit.hpp>
 #include <krylp/error.hpp>
 
-#include "operator/monitored_operator.hpp"
-#include "operator/probing.hpp"
-#include "operator/rescaled_operator.hpp"
+#include "recovery/feasibility.hpp"
 #include "recovery/pursuit.hpp"
-#include "support/own_operator.hpp"
+#include "recovery/scaled_problem.hpp"
 
 namespace krylp {
 namespace {
@@ -16,8 +14,8 @@ namespace {
 // The search aims a little inside the tolerance, so that the final measurement's rounding cannot
 // carry a certified point outside it.
 constexpr double tolerance_share = 0.95;
-// Columns within this factor of unit norm are not worth rescaling.
-constexpr double unscaled_range = 16;
+// Coefficients this many times the size of the data fit noise with nearly dependent atoms.
+constexpr double noise_amplification = 1e3;
 
 void validate(const LinearOperator& a, ConstView b, const RecoveryOptions& options) {
   if (a.rows() == 0 || a.columns() == 0)
@@ -35,64 +33,20 @@ void validate(const LinearOperator& a, ConstView b, const RecoveryOptions& optio
   }
   if (options.sigma && !(*options.sigma >= 0 && *options.sigma < infinity))
     throw InputError(fmt::format("sigma is {}, but must be finite and 0 or more", *options.sigma));
-  for (const auto& [name, values] : {std::pair("the list of weights", &options.weights),
-                                     std::pair("the warm start", &options.warm_start)}) {
-    if (!values->empty()) require_size(name, values->size(), a.columns());
-    require_finite(name, *values);
-  }
+  if (!options.weights.empty())
+    require_size("the list of weights", options.weights.size(), a.columns());
+  if (!options.warm_start.empty())
+    require_size("the warm start", options.warm_start.size(), a.columns());
+  require_finite("the warm start", options.warm_start);
   if (!options.warm_dual.empty()) require_size("the warm dual", options.warm_dual.size(), a.rows());
   require_finite("the warm dual", options.warm_dual);
   const auto negative = std::find_if(options.weights.begin(), options.weights.end(),
-                                     [](double weight) { return weight < 0; });
+                                     [](double weight) { return !(weight >= 0); });
   if (negative != options.weights.end()) {
     throw InputError(fmt::format("the weight at index {} is {}, but each must be 0 or more",
                                  negative - options.weights.begin(), *negative));
   }
 }
-
-Vector divided(Vector values, double unit) {
-  for (double& value : values) value /= unit;
-  return values;
-}
-
-/// The problem in the units of L1Problem, with the factors that lead back.
-struct ScaledProblem {
-  ScaledProblem(const OperatorPtr& a, ConstView user_b, const RecoveryOptions& options) {
-    const double column_norm = require_adjoint(*a);
-    const bool rescale = column_norm > unscaled_range || column_norm < 1 / unscaled_range;
-    const double a_unit = rescale ? nearest_power_of_two(column_norm) : 1;
-    matrix = a_unit == 1 ? a
-                         : std::make_shared<RescaledOperator>(*a, Vector(a->rows(), 1.0),
-                                                              Vector(a->columns(), 1 / a_unit));
-    problem.column_norm = column_norm > 0 ? column_norm / a_unit : 1;
-
-    const double peak = max_abs(user_b) > 0 ? max_abs(user_b) : 1;
-    b = divided({user_b.begin(), user_b.end()}, peak);
-    const double spread =
-        std::max(1.0, norm(b)) / (problem.column_norm * std::sqrt(static_cast<double>(b.size())));
-    b = divided(std::move(b), spread);
-    const double b_unit = peak * spread;
-
-    const double weight_unit = typical_size(options.weights);
-    penalty.emplace(
-        options.weights.empty() ? Vector(a->columns(), 1.0) : divided(options.weights, weight_unit),
-        options.nonnegative);
-    problem.a = matrix.get();
-    problem.b = b;
-    problem.penalty = &*penalty;
-    problem.lambda = options.lambda.value_or(0) / b_unit * weight_unit / a_unit;
-    problem.sigma = options.sigma.value_or(0) / b_unit;
-    x_unit = b_unit / a_unit;
-    y_unit = options.lambda.value_or(1) * weight_unit / a_unit;
-    problem.objective_unit = b_unit * y_unit;
-  }
-
-  OperatorPtr matrix;
-  Vector b;
-  std::optional<Penalty> penalty;
-  L1Problem problem;
-  double x_unit = 1, y_unit = 1;
-};
 
 void offer(Incumbent& incumbent, ConstView x, ConstView y) {
   const LinearOperator& a = *incumbent.problem().a;
@@ -104,52 +58,82 @@ void offer(Incumbent& incumbent, ConstView x, ConstView y) {
   incumbent.offer_primal(x, image);
 }
 
+/// Returns the status to give if nothing was proved.
+Status search(Incumbent& incumbent, const ScaledProblem& scaled, const RecoveryOptions& options,
+              SolveContext& context) {
+  const L1Problem& problem = scaled.problem();
+  Vector start = scaled.scaled_x(options.warm_start);
+  problem.penalty->confine(start);
+  offer(incumbent, incumbent.x(), problem.b);  // Zero is optimal under a large lambda or sigma.
+  if (!incumbent.finished() && !(start.empty() && options.warm_dual.empty()))
+    offer(incumbent, start.empty() ? incumbent.x() : start,
+          options.warm_dual.empty() ? problem.b : ConstView(scaled.scaled_y(options.warm_dual)));
+  context.enforce_limits();
+  Status status = Status::inaccurate;
+  try {
+    if (!incumbent.finished())
+      (problem.sigma > 0 ? pursue_within_sigma : pursue)(incumbent, start, context);
+    if (!incumbent.certified() && incumbent.ray()) settle_feasibility(incumbent, context);
+  } catch (const Stopped& stopped) {
+    status = stopped.status;
+  }
+  context.lift_limits();
+  return status;
+}
+
+/// Measures the very vectors that are returned, whatever recurrences produced them and whatever
+/// the user's units did to them.
+Recovery judged(const Incumbent& incumbent, const ScaledProblem& scaled, double tolerance,
+                Status otherwise) {
+  Recovery result;
+  result.x = scaled.user_x(incumbent.x());
+  Incumbent answer(scaled.problem(), tolerance);
+  offer(answer, scaled.scaled_x(result.x), scaled.scaled_y(scaled.user_y(incumbent.y())));
+  static_cast<Quality&>(result) = answer.quality();
+  result.x = scaled.user_x(answer.x());
+  result.y = scaled.user_y(answer.y());
+  result.status = otherwise;
+  if (answer.certified() && all_finite(result.x) && all_finite(result.y) &&
+      std::isfinite(result.objective)) {
+    result.status = Status::optimal;
+  } else if (incumbent.ray() && proves_infeasible(scaled.problem(), *incumbent.ray(), tolerance)) {
+    result.status = Status::infeasible;
+    result.y = *incumbent.ray();
+    result.least_sigma = scaled.b_unit() * dot(scaled.problem().b, result.y);
+  }
+  return result;
+}
+
+void add_notes(const Recovery& result, const Incumbent& incumbent, SolveContext& context) {
+  const L1Problem& problem = incumbent.problem();
+  if (result.status == Status::optimal && incumbent.is_interior())
+    context.note(
+        "no sparse point could be certified, so the coefficients are an interior point, with tiny "
+        "values in place of zeros");
+  const bool is_exact = problem.lambda == 0 && problem.sigma == 0;
+  if (result.status == Status::inaccurate && incumbent.certified()) {
+    context.note(
+        "the answer is too large or too small for double precision in these units; rescale the "
+        "operator or the data");
+  } else if (is_exact &&
+             (result.status == Status::inaccurate ||
+              problem.column_norm * norm(incumbent.x()) > noise_amplification * norm(problem.b))) {
+    context.note(
+        "an exact fit was asked for, which magnifies noise; if the data are noisy, give sigma (the "
+        "noise's 2-norm) or lambda");
+  }
+}
+
 }  // namespace
 
 Recovery basis_pursuit(const LinearOperator& a, ConstView b, const RecoveryOptions& options) {
   SolveContext context(options);
   validate(a, b, options);
-  const auto monitored = std::make_shared<MonitoredOperator>(a, context);
-  ScaledProblem scaled(monitored, b, options);
-  scaled.problem.row_bases = [&] { return row_bases(a); };
-  const L1Problem& problem = scaled.problem;
-
-  Recovery result;
-  Incumbent incumbent(problem, tolerance_share * options.tolerance);
-  Vector start = divided(options.warm_start, scaled.x_unit);
-  problem.penalty->confine(start);
-  offer(incumbent, incumbent.x(), problem.b);  // Zero is optimal under a large lambda or sigma.
-  if (!start.empty() && !incumbent.finished()) offer(incumbent, start, problem.b);
-  if (!options.warm_dual.empty() && !incumbent.finished())
-    offer(incumbent, start.empty() ? incumbent.x() : start,
-          divided(options.warm_dual, scaled.y_unit));
-  context.enforce_limits();
-  try {
-    if (!incumbent.finished())
-      (problem.sigma > 0 ? pursue_within_sigma : pursue)(incumbent, start, context);
-  } catch (const Stopped& stopped) {
-    result.status = stopped.status;
-  }
-  context.lift_limits();
-
-  // Measured afresh from the two vectors alone, whatever recurrences produced them.
-  Incumbent answer(problem, options.tolerance);
-  offer(answer, incumbent.x(), incumbent.y());
-  static_cast<Quality&>(result) = answer.quality();
-  result.x = answer.x();
-  result.y = answer.y();
-  scale(scaled.x_unit, result.x);
-  scale(scaled.y_unit, result.y);
-  if (answer.certified() && all_finite(result.x) && std::isfinite(result.objective)) {
-    result.status = Status::optimal;
-    if (incumbent.is_interior())
-      context.note(
-          "no sparse point could be certified, so the coefficients are an interior point, with "
-          "tiny values in place of zeros");
-  } else if (const auto& ray = incumbent.ray()) {
-    result.status = Status::infeasible;
-    result.y = *ray;
-  }
+  const ScaledProblem scaled(a, b, options, context);
+  Incumbent incumbent(scaled.problem(), tolerance_share * options.tolerance);
+  const Status status = search(incumbent, scaled, options, context);
+  Recovery result = judged(incumbent, scaled, options.tolerance, status);
+  add_notes(result, incumbent, context);
   context.summarise(result);
   return result;
 }

@@ -1,15 +1,29 @@
 #include "recovery/incumbent.hpp"
 
+#include "solve/rays.hpp"
 #include "solve/solve_context.hpp"
 #include "support/parallel.hpp"
 
 namespace krylp {
 namespace {
 
-// A ray is orthogonal to every column to nearly full precision...
+// A dual point is tested as a ray once it is this nearly orthogonal to every column.
 constexpr double ray_orthogonality = 1e-12;
-// ...and shows that any x would have to be this many times the size of the data.
-constexpr double ray_reach = 1e6;
+// A ray's entries below this share of the largest may be noise where it should be zero.
+constexpr double ray_noise = 1e-9;
+// Rounding that costs a dual point less than this share of its bound is not overlooked.
+constexpr double least_lenience = 1e-12;
+// The residual may exceed sigma by this many tolerances of sigma itself.
+constexpr double own_scale_slack = 100;
+
+double violation_beyond_rounding(const L1Problem& problem, ConstView y, ConstView aty,
+                                 double factor) {
+  Vector lessened = Side{*problem.a, true}.term_sizes(y);
+  for (std::size_t j = 0; j < aty.size(); ++j)
+    lessened[j] =
+        aty[j] - std::copysign(std::min(std::abs(aty[j]), cancellation / 10 * lessened[j]), aty[j]);
+  return problem.penalty->violation(lessened, factor);
+}
 
 }  // namespace
 
@@ -31,10 +45,14 @@ Quality Incumbent::quality_of(Fit fit) const {
   const bool penalised = problem_.lambda > 0;
   const double objective =
       fit.weighted_norm + (penalised ? square(fit.residual_norm) / (2 * problem_.lambda) : 0);
-  const double excess = penalised ? 0 : std::max(0.0, fit.residual_norm - problem_.sigma);
-  const double gap = objective > 0 ? std::abs(objective - bound_) / objective : bound_ > 0 ? 1 : 0;
-  return {objective * problem_.objective_unit, gap, excess > 0 ? excess / b_norm_ : 0,
-          dual_residual_};
+  const double excess =
+      penalised ? 0 : std::max(0.0, fit.residual_norm - problem_.sigma - problem_.b_rounding);
+  const double unit =
+      problem_.sigma > 0 ? std::min(b_norm_, own_scale_slack * problem_.sigma) : b_norm_;
+  const double gap = objective > 0 ? (std::abs(objective - bound_) + doubt_) / objective
+                     : bound_ > 0  ? 1
+                                   : 0;
+  return {objective * problem_.objective_unit, gap, excess > 0 ? excess / unit : 0, dual_residual_};
 }
 
 bool Incumbent::certified() const { return worst_error(quality()) <= tolerance_; }
@@ -66,39 +84,76 @@ void Incumbent::offer_interior(ConstView x, ConstView ax) {
 }
 
 double Incumbent::offer_dual(ConstView y, ConstView aty) {
-  if (outer_ != nullptr) outer_->offer_dual(y, aty);
+  Vector projected;
+  Vector correlations;
+  if (problem_.free_columns != nullptr) {
+    projected.assign(y.begin(), y.end());
+    problem_.free_columns->project_out(projected);
+    y = projected;
+    aty = correlations = Side{*problem_.a, true}.image(y);
+  }
+  if (outer_ != nullptr) outer_->consider_bound(y, aty);
+  return consider_bound(y, aty);
+}
+
+double Incumbent::consider_bound(ConstView y, ConstView aty) {
+  const Penalty& penalty = *problem_.penalty;
   const double size = norm(y);
   const double linear = dot(problem_.b, y) - problem_.sigma * size;
   if (!(linear > 0) || !std::isfinite(linear + size) || !all_finite(aty)) return 0;
-  if (problem_.lambda == 0 && linear > tolerance_ * b_norm_ * size) consider_ray(y, aty);
+  const double unit = problem_.column_norm * size;
+  if (problem_.lambda == 0 && std::ranges::all_of(aty, [&](double value) {
+        return penalty.pull(value) <= ray_orthogonality * unit;
+      }))
+    offer_ray({y.begin(), y.end()});
 
-  double factor = 1 / problem_.penalty->gauge(aty);
+  // Rounding in Aᵀy, over a tiny weight, would shrink all of y. Only then is it overlooked.
+  const double strict = penalty.gauge(aty);
+  const double noise = 4 * machine_epsilon * unit;
+  const double lenient = penalty.has_tiny_weights() ? penalty.gauge(aty, noise) : strict;
+  double factor = 1 / (strict - lenient < std::max(tolerance_ / 4, least_lenience) * strict ||
+                               lenient < strict / 2
+                           ? strict
+                           : lenient);
   if (problem_.lambda > 0) factor = std::min(factor, linear / (problem_.lambda * square(size)));
   const double bound = factor * linear - problem_.lambda * square(factor * size) / 2;
   if (!std::isfinite(bound)) return 0;
-  if (bound <= bound_) return bound;
-  const double violation = problem_.penalty->violation(aty, factor);
-  // A violation lets the bound pass the optimum, so it must be slight even beside the tolerance.
-  if (violation >
-      std::max(tolerance_ / 100, 4 * machine_epsilon * (1 + problem_.penalty->largest_weight())))
-    return bound;
+  if (bound <= bound_ - doubt_) return bound;
+
+  // Rounding in bᵀy, and a violation times the size of x, let the bound pass the optimum.
+  const double violation = penalty.violation(aty, factor);
+  const bool is_lenient = factor * strict > 1 + least_lenience;
+  const double doubt = b_norm_ * (2 * machine_epsilon * factor * size +
+                                  (is_lenient ? violation / problem_.column_norm : 0));
+  if (bound - doubt <= bound_ - doubt_) return bound;
+  const double beyond_rounding =
+      is_lenient ? violation_beyond_rounding(problem_, y, aty, factor) : violation;
+  if (beyond_rounding > std::max(tolerance_ / 100, 8 * machine_epsilon)) return bound;
   assign(y, y_);
   scale(factor, y_);
   bound_ = bound;
-  dual_residual_ = violation;
+  doubt_ = doubt;
+  dual_residual_ = beyond_rounding;
   return bound;
 }
 
-void Incumbent::consider_ray(ConstView y, ConstView aty) {
-  const double size = norm(y);
-  const double unexplained = (dot(problem_.b, y) / size - problem_.sigma) / b_norm_;
-  const double allowed =
-      problem_.column_norm * size * std::min(ray_orthogonality, unexplained / ray_reach);
-  if (std::any_of(aty.begin(), aty.end(),
-                  [&](double value) { return problem_.penalty->pull(value) > allowed; }))
-    return;
-  ray_.emplace(y.begin(), y.end());
-  scale(1 / size, *ray_);
+void Incumbent::offer_ray(Vector y) {
+  for (const double noise : {0.0, ray_noise * max_abs(y)}) {
+    std::ranges::replace_if(
+        y, [&](double entry) { return std::abs(entry) < noise; }, 0.0);
+    scale(1 / norm(y), y);
+    if (ray_ && !(dot(problem_.b, y) > dot(problem_.b, *ray_))) return;
+    if (proves_infeasible(problem_, y, tolerance_)) return static_cast<void>(ray_ = std::move(y));
+  }
+}
+
+bool proves_infeasible(const L1Problem& problem, ConstView y, double tolerance) {
+  // Without sigma, a fit within the tolerance is an answer, so the ray must rule that out too.
+  const double allowed = problem.sigma > 0 ? problem.sigma + cancellation * norm(problem.b)
+                                           : tolerance * norm(problem.b);
+  return problem.lambda == 0 && dot(problem.b, y) > allowed + problem.b_rounding &&
+         std::ranges::all_of(Side{*problem.a, true}.clean_image(y),
+                             [&](double value) { return problem.penalty->pull(value) <= 0; });
 }
 
 }  // namespace krylp

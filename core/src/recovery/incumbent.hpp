@@ -2,6 +2,7 @@
 
 #include <krylp/options.hpp>
 
+#include "factor/column_basis.hpp"
 #include "recovery/penalty.hpp"
 
 namespace krylp {
@@ -18,8 +19,10 @@ struct L1Problem {
   const Penalty* penalty = nullptr;
   double lambda = 0;
   double sigma = 0;
-  double column_norm = 1;     ///< A typical one.
-  double objective_unit = 1;  ///< Turns the objective into the user's.
+  double column_norm = 1;                     ///< A typical one.
+  double objective_unit = 1;                  ///< Turns the objective into the user's.
+  double b_rounding = 0;                      ///< The norm of the rounding errors in b.
+  const ColumnBasis* free_columns = nullptr;  ///< Those without a weight, if there are a few.
   /// The same as OwnOperator::row_bases. They are built only if they are needed.
   std::function<std::vector<OperatorPtr>()> row_bases;
 };
@@ -37,6 +40,9 @@ class Incumbent {
   void offer_interior(ConstView x, ConstView ax);
   /// Any multiple of y will do: it is scaled to feasibility. Returns the bound that it proves.
   double offer_dual(ConstView y, ConstView aty);
+
+  /// For y that may prove infeasibility. Of several, the one that proves the most is kept.
+  void offer_ray(Vector y);
 
   [[nodiscard]] Quality quality() const { return quality_of(best().fit); }
   /// What a point's quality would be, beside the best bound.
@@ -82,7 +88,7 @@ class Incumbent {
   [[nodiscard]] Quality quality_of(Fit fit) const;
   [[nodiscard]] const Candidate& best() const;
   void consider(ConstView x, ConstView ax, Candidate& kept) const;
-  void consider_ray(ConstView y, ConstView aty);
+  double consider_bound(ConstView y, ConstView aty);
 
   const L1Problem& problem_;
   double tolerance_;
@@ -91,8 +97,12 @@ class Incumbent {
   Candidate sparse_, interior_;
   Vector y_;
   double bound_ = 0;
+  double doubt_ = 0;  ///< How far rounding may have raised the bound.
   double dual_residual_ = 0;
   std::optional<Vector> ray_;
 };
+
+/// Whether the unit vector y shows, to rounding, that no x fits b as closely as is asked.
+[[nodiscard]] bool proves_infeasible(const L1Problem& problem, ConstView y, double tolerance);
 
 }  // namespace krylp

@@ -3,8 +3,8 @@
 namespace krylp {
 namespace {
 
-// Below this, rounding in Aᵀy divided by the weight would spoil the scaling of y.
-constexpr double least_scalable_weight = 1e-6;
+// Under this, the rounding of Aᵀy may matter beside a weight.
+constexpr double tiny_weight = 0.01;
 
 /// The weights as a loop reads them. Passes are bound by memory, so equal ones are not read.
 struct Weights {
@@ -49,7 +49,9 @@ Penalty::Penalty(Vector weights, bool nonnegative)
     : weights_(std::move(weights)),
       lowest_(nonnegative ? 0 : -infinity),
       largest_weight_(max_abs(weights_)),
-      is_uniform_(std::ranges::min(weights_) == largest_weight_) {}
+      is_uniform_(std::ranges::min(weights_) == largest_weight_),
+      has_tiny_weights_(
+          std::ranges::any_of(weights_, [](double w) { return w > 0 && w < tiny_weight; })) {}
 
 double Penalty::value(ConstView x) const {
   if (is_nonnegative() && std::ranges::min(x) < 0) return infinity;
@@ -65,15 +67,14 @@ void Penalty::confine(View x) const {
   for (double& value : x) value = larger(lowest_, value);
 }
 
-double Penalty::gauge(ConstView correlations) const {
-  if (is_uniform_ && !is_nonnegative() && largest_weight_ >= least_scalable_weight)
-    return max_abs(correlations) / largest_weight_;
+double Penalty::gauge(ConstView correlations, double noise) const {
+  if (is_uniform_ && !is_nonnegative() && largest_weight_ > 0)
+    return std::max(0.0, max_abs(correlations) - noise) / largest_weight_;
   return largest_of_pieces(weights_.size(), [&](Piece piece) {
     double largest = 0;
     for (std::size_t j = piece.begin; j < piece.end; ++j) {
-      const double own = pull(correlations[j]);
-      if (own > largest * weights_[j] && weights_[j] >= least_scalable_weight)
-        largest = own / weights_[j];
+      const double own = pull(correlations[j]) - noise;
+      if (own > largest * weights_[j] && weights_[j] > 0) largest = own / weights_[j];
     }
     return largest;
   });
@@ -82,7 +83,7 @@ double Penalty::gauge(ConstView correlations) const {
 double Penalty::violation(ConstView correlations, double factor) const {
   double worst = 0;
   for (std::size_t j = 0; j < weights_.size(); ++j)
-    worst = larger(worst, factor * pull(correlations[j]) - weights_[j]);
+    worst = larger(worst, (factor * pull(correlations[j]) - weights_[j]) / larger(1, weights_[j]));
   return worst;
 }
 

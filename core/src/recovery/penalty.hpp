@@ -13,7 +13,8 @@ class Penalty {
   Penalty(Vector weights, bool nonnegative);
 
   [[nodiscard]] double weight(std::size_t j) const { return weights_[j]; }
-  [[nodiscard]] double largest_weight() const { return largest_weight_; }
+  /// Whether some are above 0, and yet small beside the usual weight of 1.
+  [[nodiscard]] bool has_tiny_weights() const { return has_tiny_weights_; }
   [[nodiscard]] bool is_nonnegative() const { return lowest_ == 0; }
 
   /// Infinite outside the domain.
@@ -25,9 +26,11 @@ class Penalty {
   [[nodiscard]] double pull(double correlation) const {
     return is_nonnegative() ? correlation : std::abs(correlation);
   }
-  /// The largest pull over its weight. Weights near zero are left out: no scaling can meet them.
-  [[nodiscard]] double gauge(ConstView correlations) const;
-  /// The most by which a pull, times `factor`, exceeds its weight.
+  /// The largest pull, less `noise`, over its weight. Weights of 0 are left out: no scaling can
+  /// meet them.
+  [[nodiscard]] double gauge(ConstView correlations, double noise = 0) const;
+  /// The most by which a pull, times `factor`, exceeds its weight, over that weight if it is
+  /// above 1.
   [[nodiscard]] double violation(ConstView correlations, double factor) const;
   /// Takes from the correlations their nearest point in the dual ball.
   void keep_excess(View correlations) const;
@@ -47,7 +50,7 @@ class Penalty {
   Vector weights_;
   double lowest_;
   double largest_weight_;
-  bool is_uniform_;
+  bool is_uniform_, has_tiny_weights_;
 };
 
 }  // namespace krylp

@@ -1,12 +1,40 @@
 #include "recovery/pursuit.hpp"
 
+#include <array>
+
 #include "newton/policy.hpp"
+#include "recovery/feasibility.hpp"
 #include "recovery/first_order.hpp"
 #include "recovery/recovery_newton.hpp"
 #include "recovery/recovery_splitting.hpp"
 #include "recovery/support_finish.hpp"
+#include "solve/rays.hpp"
 
 namespace krylp {
+namespace {
+
+constexpr std::array regularising_lambdas{1e-5, 1e-8, 1e-11};
+
+// Under a smooth kernel the equations are dependent to rounding, and their duals drift without
+// bound. A small λ holds them, and shows a support on which the fit is exact.
+void pursue_regularised(Incumbent& incumbent, std::optional<std::size_t> support,
+                        SolveContext& context) {
+  for (const double lambda : regularising_lambdas) {
+    if (incumbent.finished() && !incumbent.lacks_zeros()) return;
+    L1Problem penalised = incumbent.problem();
+    penalised.lambda = lambda;
+    Incumbent inner(penalised, incumbent.tolerance() / 10);
+    follow_central_path(inner, *Policy(*penalised.a, support, context).newton_solver(), context);
+    const Vector y = inner.y();
+    incumbent.offer_dual(y, Side{*penalised.a, true}.image(y));
+    const Vector image = Side{*penalised.a, false}.image(inner.x());
+    inner.is_interior() ? incumbent.offer_interior(inner.x(), image)
+                        : incumbent.offer_primal(inner.x(), image);
+    finish_on_few_columns(incumbent, inner.x(), y, support_budget(*penalised.a, context), context);
+  }
+}
+
+}  // namespace
 
 void pursue(Incumbent& incumbent, ConstView start, SolveContext& context) {
   const L1Problem& problem = incumbent.problem();
@@ -28,8 +56,8 @@ void pursue(Incumbent& incumbent, ConstView start, SolveContext& context) {
   if (incumbent.finished()) return;
 
   follow_central_path(incumbent, *policy.newton_solver(), context);
-  if (exact && !incumbent.finished())
-    offer_unexplained_part(incumbent, 10 * support_budget(a, context), context);
+  if (exact && !incumbent.finished()) settle_feasibility(incumbent, context);
+  if (exact) pursue_regularised(incumbent, support, context);
   if (!incumbent.finished() && allows_first_order(context))
     split_recovery(incumbent.outermost(), {}, context);
 }

@@ -1,6 +1,8 @@
 // ‖b − A x‖ ≤ σ has the solution of the penalised problem at the λ where the residual is σ. That
 // solution is piecewise linear in λ, so the line through two solutions on one piece holds the
 // answer.
+#include "newton/policy.hpp"
+#include "recovery/feasibility.hpp"
 #include "recovery/pursuit.hpp"
 #include "recovery/support_finish.hpp"
 
@@ -10,6 +12,14 @@ namespace {
 constexpr int most_searches = 40;
 // One step lowers λ by no more than this, or than is sure not to pass the answer.
 constexpr double longest_descent = 0.05;
+
+// A finish on the support is tried at each λ if it takes no more than about a millisecond.
+constexpr double cheap_finish_flops = 2e6;
+
+bool is_cheap_to_finish(const L1Problem& problem, ConstView x) {
+  return static_cast<double>(problem.b.size()) * square(static_cast<double>(count_nonzeros(x))) <
+         cheap_finish_flops;
+}
 
 struct PathPoint {
   double lambda = 0;
@@ -54,13 +64,15 @@ class SigmaSearch {
           std::clamp(1e-3 * square(miss) * residual_share_, incumbent_.tolerance() / 4,
                      std::max(1e-5, incumbent_.tolerance() / 4));
       PathPoint point = solve_at(guess, tolerance);
+      if (!incumbent_.finished() && is_cheap_to_finish(problem_, point.x))
+        finish_within_sigma(incumbent_, point.x);
       const double ratio = norm(point.residual) / problem_.sigma;
       miss = std::abs(ratio - 1);
       if (miss * problem_.sigma > residual_error_)
         (ratio > 1 ? too_large_ : too_small_) = point.lambda;
       if (ratio > 1 && previous && norm(point.residual) > 0.99 * norm(previous->residual) &&
           point.lambda < previous->lambda / 2 && !std::exchange(sought_ray_, true)) {
-        offer_unexplained_part(incumbent_, 5000, context_);
+        settle_feasibility(incumbent_, context_);
       }
       if (!solved_ && ++failures_ == 2) return;
       guess = next_guess(point, previous, ratio);
@@ -112,7 +124,11 @@ class SigmaSearch {
     }
     if (too_small_ > 0 && too_large_ < infinity)
       return {std::sqrt(too_small_ * too_large_), point.x, {}};
-    return {previous && ratio > 1.01 ? std::min(safe, point.lambda / 10) : safe, point.x, {}};
+    // Near the least residual the curve is flat, and the safe step would creep.
+    const bool creeps =
+        previous && ratio > 1 &&
+        (ratio > 1.01 || 2 * (ratio - 1) > norm(previous->residual) / problem_.sigma - 1);
+    return {creeps ? std::min(safe, point.lambda / 10) : safe, point.x, {}};
   }
 
   Incumbent& incumbent_;
@@ -131,7 +147,14 @@ class SigmaSearch {
 }  // namespace
 
 void pursue_within_sigma(Incumbent& incumbent, ConstView start, SolveContext& context) {
+  const LinearOperator& a = *incumbent.problem().a;
+  if (a.rows() > a.columns())
+    offer_unexplained_part(incumbent, support_budget(a, context), context);
   SigmaSearch(incumbent, context).run(start);
+  // The finish is exact, so where it is cheap it is worth having even after a certified point.
+  if (!incumbent.finished() || is_cheap_to_finish(incumbent.problem(), incumbent.x()))
+    finish_within_sigma(incumbent, Vector(incumbent.x()));
+  if (!incumbent.finished()) settle_feasibility(incumbent, context);
 }
 
 }  // namespace krylp

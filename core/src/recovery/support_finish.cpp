@@ -1,5 +1,6 @@
 #include "recovery/support_finish.hpp"
 
+#include "solve/rays.hpp"
 #include "support/parallel.hpp"
 
 namespace krylp {
@@ -11,6 +12,9 @@ constexpr double exhausted_ratio = 8;
 constexpr double joining_share = 0.4;
 // The dual point aims this far inside its bounds at first, to get strictly inside in finite time.
 constexpr double dual_margin = 0.03;
+
+// After an exact fit on too many columns, coefficients below this share of the largest are errors.
+constexpr double spurious_share = 1e-6;
 
 /// CGLS on the columns in the support.
 class SupportFit {
@@ -235,25 +239,49 @@ void finish_on_support(Incumbent& incumbent, Vector x, ConstView y, bool may_gro
   incumbent.offer_primal(x, ax);
 }
 
-void offer_unexplained_part(Incumbent& incumbent, std::size_t budget, SolveContext& context) {
+void finish_on_few_columns(Incumbent& incumbent, ConstView guess, ConstView y, std::size_t budget,
+                           SolveContext& context) {
   const L1Problem& problem = incumbent.problem();
-  const std::size_t last_product = context.products + budget;
-  const double explained = problem.sigma + incumbent.tolerance() * norm(problem.b);
-  Vector residual(problem.b.begin(), problem.b.end());
-  Vector image(residual.size());
-  Vector correlation(problem.a->columns());
-  Vector direction(correlation.size());
-  double gamma = infinity;
-  while (context.products < last_product && norm(residual) > explained) {
-    problem.a->apply_transpose(residual, correlation);
-    incumbent.offer_dual(residual, correlation);
-    const double previous = std::exchange(gamma, dot(correlation, correlation));
-    if (incumbent.finished() || gamma == 0) return;
-    scale_and_add(correlation, gamma / previous, direction);
-    problem.a->apply(direction, image);
-    add_scaled(-dot(image, residual) / dot(image, image), image, residual);
-    ++context.krylov_iterations;
+  Vector x(guess.begin(), guess.end());
+  for (const double negligible : {0.0, spurious_share}) {
+    std::vector<std::size_t> support;
+    const double least = negligible * max_abs(x);
+    for (std::size_t j = 0; j < x.size(); ++j) {
+      if (problem.penalty->pull(x[j]) > least) support.push_back(j);
+    }
+    if (!ColumnBasis::suits(problem.b.size(), support.size())) break;
+    // Of columns that are dependent to rounding, the first are kept.
+    std::ranges::sort(support, std::greater(), [&](std::size_t j) { return std::abs(x[j]); });
+    Vector residual(problem.b.begin(), problem.b.end());
+    set_zero(x);
+    ColumnBasis(*problem.a, support).fit(residual, x);
   }
+  finish_on_support(incumbent, std::move(x), y, false, budget, context);
+}
+
+// With the support's signs s fixed, the residual at λ is r + λ v: r is that of least squares, and v
+// the shortest vector with Aᵀv = w·s there. The two are orthogonal, which gives λ.
+void finish_within_sigma(Incumbent& incumbent, ConstView guess) {
+  const L1Problem& problem = incumbent.problem();
+  std::vector<std::size_t> support;
+  Vector pulls(guess.size());
+  for (std::size_t j = 0; j < guess.size(); ++j) {
+    if (guess[j] != 0) support.push_back(j);
+    pulls[j] = std::copysign(problem.penalty->weight(j), guess[j]);
+  }
+  if (!ColumnBasis::suits(problem.b.size(), support.size())) return;
+  const ColumnBasis basis(*problem.a, support);
+  Vector y(problem.b.begin(), problem.b.end());
+  Vector x(guess.size());
+  basis.fit(y, x);
+  Vector v = basis.with_correlations(pulls);
+  const double lambda = std::sqrt((problem.sigma - norm(y)) * (problem.sigma + norm(y))) / norm(v);
+  if (!(lambda > 0 && lambda < infinity)) return;
+  scale_and_add(v, 1 / lambda, y);
+  scale(-lambda, v);
+  basis.fit(v, x);
+  incumbent.offer_dual(y, Side{*problem.a, true}.image(y));
+  incumbent.offer_primal(x, Side{*problem.a, false}.image(x));
 }
 
 }  // namespace krylp

@@ -1,7 +1,5 @@
 #include "solve/background.hpp"
 
-#include <omp.h>
-
 #include <future>
 #include <mutex>
 #include <utility>
@@ -9,7 +7,7 @@
 namespace krylp {
 namespace {
 
-// The futures' destructors wait at exit, before the BLAS that they may be using is unloaded.
+// The futures' destructors wait at exit, before a library that they may be using is unloaded.
 void abandon(std::future<void> call) {
   static std::mutex mutex;
   static std::vector<std::future<void>> abandoned;
@@ -24,10 +22,7 @@ void abandon(std::future<void> call) {
 
 void run_abandonable(SolveContext& context, std::function<void()> work) {
   auto call = std::async(std::launch::async,
-                         [threads = omp_get_max_threads(), owned = std::move(work)]() mutable {
-                           omp_set_num_threads(threads);
-                           std::exchange(owned, nullptr)();
-                         });
+                         [owned = std::move(work)]() mutable { std::exchange(owned, nullptr)(); });
   try {
     while (call.wait_for(std::chrono::milliseconds(20)) != std::future_status::ready)
       context.poll();

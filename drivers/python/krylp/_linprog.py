@@ -22,6 +22,8 @@ _STATUSES = {
     "unbounded": (3, "The problem is unbounded."),
     "inaccurate": (4, "Progress stopped short of the tolerance."),
 }
+# From here on a bound is infinite, as it is to HiGHS and in model files.
+_INFINITE_BOUND = 1e20
 _SCIPY_NAMES = {"maxiter": "max_iterations", "tol": "tolerance"}
 
 
@@ -47,7 +49,20 @@ def _bounds(bounds: Any, columns: int) -> tuple[Values, Values]:
     if pairs.size != 2 and pairs.shape != (columns, 2):
         raise ValueError(f"bounds has the shape {pairs.shape}; give one pair, or {columns} pairs")
     lower, upper = np.broadcast_to(pairs.reshape(-1, 2), (columns, 2)).T
-    return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
+    return (
+        _as_bounds(np.where(np.isnan(lower), -np.inf, lower)),
+        _as_bounds(np.where(np.isnan(upper), np.inf, upper)),
+    )
+
+
+def _as_bounds(values: Values) -> Values:
+    return np.where(np.abs(values) >= _INFINITE_BOUND, np.copysign(np.inf, values), values)
+
+
+def _crossed_if_unreachable(lower: Values, upper: Values) -> tuple[Values, Values]:
+    """No number lies above +inf or below -inf, which makes the problem infeasible and not wrong."""
+    unreachable = (lower == np.inf) | (upper == -np.inf)
+    return np.where(unreachable, 1.0, lower), np.where(unreachable, 0.0, upper)
 
 
 def _renamed(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -85,13 +100,13 @@ def linprog(
     inequalities, limits = _constraints(A_ub, b_ub, "ub", cost.size)
     equations, targets = _constraints(A_eq, b_eq, "eq", cost.size)
     lower, upper = _bounds(bounds, cost.size)
+    row_lower = _as_bounds(np.concatenate([np.full(limits.size, -np.inf), targets]))
+    row_upper = _as_bounds(np.concatenate([limits, targets]))
     fields = _core.solve_arrays(
         [inequalities, equations],
         cost,
-        np.concatenate([np.full(limits.size, -np.inf), targets]),
-        np.concatenate([limits, targets]),
-        lower,
-        upper,
+        *_crossed_if_unreachable(row_lower, row_upper),
+        *_crossed_if_unreachable(lower, upper),
         checked_options({**_renamed(options or {}), "callback": callback, **solver_options}),
     )
 

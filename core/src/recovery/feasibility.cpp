@@ -1,0 +1,97 @@
+#include "recovery/feasibility.hpp"
+
+#include "ipm/interior_point.hpp"
+#include "newton/policy.hpp"
+#include "solve/rays.hpp"
+
+namespace krylp {
+namespace {
+
+// CGLS has converged when the residual is this nearly orthogonal to the columns.
+constexpr double converged_cosine = 1e-14;
+constexpr std::size_t thorough_products = 5000;
+// The least-squares problem has nothing more to give at this error.
+constexpr double exhausted_error = 1e-14;
+
+double allowed_residual(const Incumbent& incumbent) {
+  const L1Problem& problem = incumbent.problem();
+  return problem.sigma > 0 ? problem.sigma : incumbent.tolerance() * norm(problem.b);
+}
+
+void offer_purified(Incumbent& incumbent, Vector y) {
+  const L1Problem& problem = incumbent.problem();
+  const auto is_forbidden = [&](std::size_t, double value) {
+    return problem.penalty->pull(value) > 0;
+  };
+  if (auto pure = purified({*problem.a, true}, std::move(y), is_forbidden, thorough_products);
+      pure && max_abs(*pure) > 0)
+    incumbent.offer_ray(std::move(*pure));
+}
+
+/// With no costs and a penalty of 1, the loop's y is the residual.
+class LeastSquaresReferee final : public Referee {
+ public:
+  explicit LeastSquaresReferee(Incumbent& incumbent) : incumbent_(incumbent) {}
+
+  Verdict review(const Iterate& point, const Residuals& residuals) override {
+    residual.assign(incumbent_.problem().b.begin(), incumbent_.problem().b.end());
+    add_scaled(-1, residuals.ax, residual);
+    is_explained = norm(residual) <= allowed_residual(incumbent_);
+    residual = point.y;
+    return {incumbent_.quality(), is_explained || worst_error(residuals.quality) < exhausted_error,
+            false};
+  }
+
+  Vector residual;
+  bool is_explained = false;
+
+ private:
+  Incumbent& incumbent_;
+};
+
+}  // namespace
+
+bool offer_unexplained_part(Incumbent& incumbent, std::size_t budget, SolveContext& context) {
+  const L1Problem& problem = incumbent.problem();
+  const std::size_t last_product = context.products + budget;
+  Vector residual(problem.b.begin(), problem.b.end());
+  Vector image(residual.size());
+  Vector correlation(problem.a->columns());
+  Vector direction(correlation.size());
+  double gamma = infinity;
+  while (norm(residual) > allowed_residual(incumbent)) {
+    if (context.products >= last_product) return false;
+    problem.a->apply_transpose(residual, correlation);
+    if (max_abs(correlation) <= converged_cosine * problem.column_norm * norm(residual)) {
+      incumbent.offer_ray(residual);
+      if (!incumbent.ray()) offer_purified(incumbent, residual);
+      return incumbent.ray().has_value();
+    }
+    const double previous = std::exchange(gamma, dot(correlation, correlation));
+    scale_and_add(correlation, gamma / previous, direction);
+    problem.a->apply(direction, image);
+    add_scaled(-dot(image, residual) / dot(image, image), image, residual);
+    ++context.krylov_iterations;
+  }
+  return true;
+}
+
+void settle_feasibility(Incumbent& incumbent, SolveContext& context) {
+  const L1Problem& problem = incumbent.problem();
+  if (!problem.penalty->is_nonnegative() &&
+      offer_unexplained_part(incumbent, thorough_products, context))
+    return;
+  StandardForm form;
+  form.matrix = problem.a;
+  form.rhs.assign(problem.b.begin(), problem.b.end());
+  form.penalty = 1;
+  form.cost.resize(problem.a->columns());
+  form.is_free.assign(form.cost.size(), static_cast<char>(!problem.penalty->is_nonnegative()));
+  LeastSquaresReferee referee(incumbent);
+  run_interior_point(form, *Policy(*problem.a, std::nullopt, context).newton_solver(), referee,
+                     context);
+  if (!referee.is_explained && !referee.residual.empty())
+    offer_purified(incumbent, std::move(referee.residual));
+}
+
+}  // namespace krylp

@@ -1,0 +1,156 @@
+#include "recovery/scaled_problem.hpp"
+
+#include "operator/probing.hpp"
+
+namespace krylp {
+namespace {
+
+// Columns within this factor of their usual norm are not worth rescaling.
+constexpr double unscaled_range = 16;
+// Among columns of one norm, a random correlation is below this share of their root mean square
+// about once in a hundred, and its median is within this factor of it.
+constexpr double faint_share = 0.01;
+constexpr double usual_faint_count = 0.03;
+constexpr double usual_median_ratio = 4;
+// With so few columns the statistics above say nothing, and looking at each is cheap.
+constexpr std::size_t few_columns = 200;
+// A transform returns rounding noise for an empty column, which must not be scaled up.
+constexpr double faintest_probed_column = 1e-14;
+
+bool may_have_uneven_columns(const LinearOperator& a, const AdjointTest& test) {
+  const auto n = static_cast<double>(a.columns());
+  const double spread = safe_norm(test.aty) / std::sqrt(n);
+  const auto faint = static_cast<double>(std::ranges::count_if(
+      test.aty, [&](double value) { return std::abs(value) < faint_share * spread; }));
+  const bool looks_even =
+      faint < usual_faint_count * n && spread < usual_median_ratio * typical_size(test.aty);
+  if (looks_even && a.columns() > few_columns) return false;
+  // Orthogonal rows are worth more than even columns, and a mask leaves a basis with both kinds.
+  Vector image(a.rows());
+  Vector direction = test.aty;
+  scale(1 / nearest_power_of_two(spread), direction);
+  a.apply(direction, image);
+  add_scaled(-dot(image, test.y) / dot(test.y, test.y), test.y, image);
+  return safe_norm(image) > 1e-10 * spread;
+}
+
+double scale_for(double norm, double usual) {
+  const bool is_usual =
+      norm == 0 || (norm < unscaled_range * usual && norm > usual / unscaled_range);
+  return is_usual ? 1 : 1 / nearest_power_of_two(norm / usual);
+}
+
+}  // namespace
+
+ScaledProblem::ScaledProblem(const LinearOperator& a, ConstView b, const RecoveryOptions& options,
+                             SolveContext& context)
+    : monitored_(a, context) {
+  problem_.row_bases = [&a] { return row_bases(a); };
+  scale_columns(options);
+  const double weight_unit = set_penalty(options);
+  scale_data(b);
+  problem_.lambda = options.lambda.value_or(0) / b_unit_ * weight_unit;
+  problem_.sigma = options.sigma.value_or(0) / b_unit_;
+  y_unit_ = options.lambda.value_or(1) * weight_unit;
+  problem_.objective_unit = b_unit_ * y_unit_;
+}
+
+void ScaledProblem::scale_columns(const RecoveryOptions& options) {
+  const AdjointTest test = require_adjoint(monitored_, options.tolerance);
+  double usual = test.column_norm > 0 ? test.column_norm : 1;
+  column_scale_.assign(monitored_.columns(), 1.0);
+  if (may_have_uneven_columns(monitored_, test)) {
+    Vector norms = column_norms(monitored_);
+    const double noise = monitored_.entries() || monitored_.has_columns()
+                             ? 0
+                             : faintest_probed_column * max_abs(norms);
+    std::ranges::replace_if(
+        norms, [&](double norm) { return norm < noise; }, 0.0);
+    const double median = typical_size(norms);
+    std::ranges::transform(norms, column_scale_.begin(),
+                           [&](double norm) { return scale_for(norm, median); });
+    multiply(norms, column_scale_, norms);
+    if (std::ranges::min(column_scale_) < std::ranges::max(column_scale_))
+      usual = safe_norm(norms) / std::sqrt(static_cast<double>(norms.size()));
+  }
+  scale(scale_for(usual, 1), column_scale_);
+  problem_.column_norm = usual * scale_for(usual, 1);
+  for (std::size_t j = 0; j < options.weights.size(); ++j) {
+    if (options.weights[j] == infinity) column_scale_[j] = 0;
+  }
+  problem_.a = &monitored_;
+  if (std::ranges::all_of(column_scale_, [](double factor) { return factor == 1; }))
+    column_scale_ = {};
+  else
+    problem_.a = &rescaled_.emplace(monitored_, Vector(monitored_.rows(), 1.0), column_scale_);
+}
+
+/// Returns the unit of the weights.
+double ScaledProblem::set_penalty(const RecoveryOptions& options) {
+  Vector weights(monitored_.columns());
+  std::vector<std::size_t> unpenalised;
+  for (std::size_t j = 0; j < weights.size(); ++j) {
+    weights[j] = column_scale(j) == 0
+                     ? infinity
+                     : column_scale(j) * (options.weights.empty() ? 1 : options.weights[j]);
+    if (weights[j] == 0 && !options.nonnegative) unpenalised.push_back(j);
+  }
+  const double unit = typical_size(weights);
+  // An emptied column stays at zero under any weight above 0.
+  for (double& weight : weights) weight = weight == infinity ? 1 : weight / unit;
+  problem_.penalty = &penalty_.emplace(std::move(weights), options.nonnegative);
+  if (ColumnBasis::suits(monitored_.rows(), unpenalised.size()))
+    problem_.free_columns = &free_columns_.emplace(*problem_.a, unpenalised);
+  return unit;
+}
+
+void ScaledProblem::scale_data(ConstView b) {
+  b_.assign(b.begin(), b.end());
+  const auto divide_by = [&](double unit) {
+    for (Vector* values : {&b_, &origin_}) {
+      for (double& value : *values) value /= unit;
+    }
+    problem_.b_rounding /= unit;
+    b_unit_ *= unit;
+  };
+  divide_by(max_abs(b) > 0 ? max_abs(b) : 1);
+  problem_.b_rounding = 4 * machine_epsilon * norm(b_);
+  if (free_columns_) {
+    origin_.resize(monitored_.columns());
+    free_columns_->fit(b_, origin_);
+    if (norm(b_) <= problem_.b_rounding) set_zero(b_);
+  }
+  if (norm(b_) > 0)
+    divide_by(norm(b_) / (problem_.column_norm * std::sqrt(static_cast<double>(b_.size()))));
+  problem_.b = b_;
+}
+
+Vector ScaledProblem::scaled_x(ConstView x) const {
+  Vector scaled(x.size());
+  for (std::size_t j = 0; j < x.size(); ++j)
+    scaled[j] = column_scale(j) == 0
+                    ? 0
+                    : x[j] / column_scale(j) / b_unit_ - (origin_.empty() ? 0 : origin_[j]);
+  return scaled;
+}
+
+Vector ScaledProblem::user_x(ConstView x) const {
+  Vector own(x.size());
+  for (std::size_t j = 0; j < x.size(); ++j)
+    own[j] = (x[j] + (origin_.empty() ? 0 : origin_[j])) * b_unit_ * column_scale(j) + 0.0;
+  return own;
+}
+
+Vector ScaledProblem::scaled_y(ConstView y) const {
+  Vector scaled(y.size());
+  std::ranges::transform(y, scaled.begin(), [&](double value) { return value / y_unit_; });
+  return scaled;
+}
+
+Vector ScaledProblem::user_y(ConstView y) const {
+  Vector own(y.begin(), y.end());
+  scale(y_unit_, own);
+  return own;
+}
+
+}  // namespace krylp

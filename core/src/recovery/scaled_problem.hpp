@@ -1,0 +1,50 @@
+#pragma once
+
+#include <krylp/basis_pursuit.hpp>
+
+#include "operator/monitored_operator.hpp"
+#include "operator/rescaled_operator.hpp"
+#include "recovery/incumbent.hpp"
+
+namespace krylp {
+
+/// A user's problem in the units of L1Problem, with the way there and back. Columns of very
+/// different norms are brought to one, and what unpenalised columns explain is taken out of b.
+class ScaledProblem {
+ public:
+  /// The arguments must be valid, and outlive this.
+  ScaledProblem(const LinearOperator& a, ConstView b, const RecoveryOptions& options,
+                SolveContext& context);
+  ScaledProblem(const ScaledProblem&) = delete;
+  ScaledProblem& operator=(const ScaledProblem&) = delete;
+
+  [[nodiscard]] const L1Problem& problem() const { return problem_; }
+
+  [[nodiscard]] Vector scaled_x(ConstView x) const;
+  [[nodiscard]] Vector scaled_y(ConstView y) const;
+  [[nodiscard]] Vector user_x(ConstView x) const;
+  [[nodiscard]] Vector user_y(ConstView y) const;
+  /// Of b, and so of a residual.
+  [[nodiscard]] double b_unit() const { return b_unit_; }
+
+ private:
+  void scale_columns(const RecoveryOptions& options);
+  [[nodiscard]] double column_scale(std::size_t j) const {
+    return column_scale_.empty() ? 1 : column_scale_[j];
+  }
+  [[nodiscard]] double set_penalty(const RecoveryOptions& options);
+  void scale_data(ConstView b);
+
+  MonitoredOperator monitored_;
+  Vector column_scale_;  ///< Empty for ones. 0 leaves a column out.
+  std::optional<RescaledOperator> rescaled_;
+  std::optional<Penalty> penalty_;
+  std::optional<ColumnBasis> free_columns_;
+  Vector b_;
+  Vector origin_;  ///< The scaled x that explains what was taken out of b; empty for zero.
+  double b_unit_ = 1;
+  double y_unit_ = 1;
+  L1Problem problem_;
+};
+
+}  // namespace krylp
