@@ -7,12 +7,12 @@ install(DIRECTORY core/include/krylp operators/include/krylp atomizer/include/kr
         PATTERN mpi.hpp EXCLUDE)
 install(DIRECTORY docs/ TYPE DOC)
 
-# The link path keeps the OpenMP build of OpenBLAS, whichever one the system prefers.
+# The build tree gets the installed search path too. CMake would otherwise leave room for it with
+# empty entries, which stand for the current folder.
 file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 foreach(target krylp krylp_mpi krylp_program)
   if(TARGET ${target})
-    set_target_properties(${target} PROPERTIES
-      INSTALL_RPATH "$ORIGIN;$ORIGIN/${bin_to_lib}" INSTALL_RPATH_USE_LINK_PATH ON)
+    krylp_search_libraries(${target} . ../lib ${bin_to_lib})
   endif()
 endforeach()
 

@@ -1,12 +1,8 @@
-# The three layers as one library. The Python module carries its own static copy.
-if(KRYLP_PYTHON)
-  add_library(krylp STATIC)
-else()
-  add_library(krylp SHARED)
-  # Calls inside the library stay inside it, even where a program compiled with other flags has
-  # instantiated the same template.
-  target_link_options(krylp PRIVATE LINKER:-Bsymbolic-functions)
-endif()
+# The three layers as one library.
+add_library(krylp SHARED)
+# Calls inside the library stay inside it, even where a program compiled with other flags has
+# instantiated the same template. Its threads may outlive a dlclose, so it is never unloaded.
+target_link_options(krylp PRIVATE LINKER:-Bsymbolic-functions LINKER:-z,nodelete)
 add_library(krylp::krylp ALIAS krylp)
 krylp_configure(krylp)
 target_link_libraries(krylp PRIVATE krylp_support krylp_core krylp_operators krylp_atomizer krylp_deps::fftw_threads)

@@ -18,3 +18,11 @@ function(krylp_add_layer name)
   krylp_configure(${name})
   target_include_directories(${name} PUBLIC include PRIVATE src)
 endfunction()
+
+# Makes a target look for libraries in these folders, relative to itself, and then where it was
+# linked. That keeps the OpenMP build of OpenBLAS, whichever one the system prefers.
+function(krylp_search_libraries target)
+  list(TRANSFORM ARGN PREPEND "$ORIGIN/")
+  set_target_properties(${target} PROPERTIES
+    INSTALL_RPATH "${ARGN}" INSTALL_RPATH_USE_LINK_PATH ON BUILD_WITH_INSTALL_RPATH ON)
+endfunction()

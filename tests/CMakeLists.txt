@@ -7,9 +7,10 @@ krylp_configure(krylp_tests)
 target_include_directories(krylp_tests PRIVATE . ../core/src ../operators/src)
 target_compile_options(krylp_tests PRIVATE -O0)
 target_compile_definitions(krylp_tests PRIVATE SHARED_DATA="${PROJECT_SOURCE_DIR}/../shared")
-target_link_libraries(krylp_tests PRIVATE krylp_drivers krylp_deps::blas krylp_deps::highway Boost::unit_test_framework)
+target_link_libraries(krylp_tests PRIVATE krylp_drivers krylp_deps::blas krylp_deps::highway krylp_deps::fftw ${CMAKE_DL_LIBS}
+   Boost::unit_test_framework)
 
-foreach(suite krylov linear_programs verdicts operators recovery splitting dictionaries parsers)
+foreach(suite krylov linear_programs verdicts hosting operators recovery splitting dictionaries parsers)
   add_test(NAME ${suite} COMMAND krylp_tests --run_test=${suite} --report_level=short)
 endforeach()
 
@@ -30,6 +31,18 @@ foreach(fault faulty wrong_version no_symbol)
   add_library(${fault} MODULE drivers/plugins/${fault}.cpp)
   krylp_configure(${fault})
   target_link_libraries(${fault} PRIVATE krylp::krylp)
+endforeach()
+
+# What users built for release 1.0: against its headers, and the program against today's too.
+add_library(released_plugin MODULE released/plugin.cpp)
+add_executable(released_program released/program.cpp)
+add_executable(released_program_recompiled released/program.cpp)
+foreach(target released_plugin released_program released_program_recompiled)
+  krylp_configure(${target})
+  target_link_libraries(${target} PRIVATE krylp::krylp)
+  if(NOT target MATCHES recompiled)
+    target_include_directories(${target} BEFORE PRIVATE released/include)
+  endif()
 endforeach()
 
 if(TARGET krylp_mpi)

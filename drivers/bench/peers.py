@@ -13,6 +13,7 @@ from typing import Any
 import first_order_peers as first_order
 import lp_peers
 import numpy as np
+import sharing
 from first_order_peers import Values
 from timing import Run, fastest_first
 
@@ -162,7 +163,7 @@ SUITES = {
 
 def parse_settings() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("suite", choices=SUITES)
+    parser.add_argument("suite", choices=[*SUITES, "sharing"])
     parser.add_argument("folders", nargs="*", type=Path, help="of the models, or the recordings")
     parser.add_argument("--krylp", default="build/bin/krylp", help="the program")
     parser.add_argument("--problems", type=lambda text: text.split(","), help="NAME,...")
@@ -187,6 +188,9 @@ def parse_settings() -> argparse.Namespace:
 
 def main() -> int:
     settings = parse_settings()
+    if settings.suite == "sharing":
+        print(*sharing.compare(settings.krylp, settings.folders), sep="\n")
+        return 0
     ratios, verified = [], True
     if "OPENBLAS_CORETYPE" in os.environ and not settings.json:
         print("OPENBLAS_CORETYPE is set, which may slow either side; unset it to compare fairly.")

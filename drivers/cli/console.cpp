@@ -46,7 +46,12 @@ Console::Console(const Arguments& arguments)
     : json_(arguments.has("json")),
       quiet_(arguments.has("quiet")),
       table_(arguments.has("verbose") || isatty(STDERR_FILENO) != 0),
-      reporting_(arguments.has("report")) {}
+      reporting_(arguments.has("report")) {
+  for (const char* const output :
+       {"coefficients", "reconstruction", "dual", "analysis-dual", "solution", "report"}) {
+    if (formats::is_standard_output(arguments.text(output).value_or(""))) summary_ = stderr;
+  }
+}
 
 void Console::note(const formats::Notes& notes) {
   notes_.insert(notes_.end(), notes.begin(), notes.end());
@@ -104,11 +109,11 @@ int Console::finish(const Summary& summary, std::size_t rows, std::size_t column
     formats::JsonObject fields = formats::summary_fields(summary, rows, columns);
     fields.insert(fields.end(), extra.begin(), extra.end());
     fields.emplace_back("notes", notes_);
-    fmt::print("{}\n", formats::to_json(fields));
+    fmt::print(summary_, "{}\n", formats::to_json(fields));
   } else {
-    const auto row = [](std::string name, std::string_view value) {
+    const auto row = [&](std::string name, std::string_view value) {
       std::replace(name.begin(), name.end(), '_', ' ');
-      fmt::print("{:<15}{}\n", name, value);
+      fmt::print(summary_, "{:<15}{}\n", name, value);
     };
     row("status", to_string(summary.status));
     row("objective", fmt::format("{:.12g}", summary.objective));

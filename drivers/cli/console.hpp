@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdio>
 #include <functional>
 
 #include "cli/arguments.hpp"
@@ -30,6 +31,7 @@ class Console {
   void show(const Progress& progress);
 
   bool json_, quiet_, table_, reporting_;
+  std::FILE* summary_ = stdout;  ///< Standard error, if a result takes standard output.
   bool save_failed_ = false;
   double last_logged_ = 0;
   std::vector<Progress> history_;

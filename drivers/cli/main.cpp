@@ -95,7 +95,5 @@ int main(int argc, char** argv) {
     std::fprintf(stderr, "krylp: cannot write to standard output: %s\n", std::strerror(errno));
     code = 1;
   }
-  // A normal exit would wait for a factorisation that the solve abandoned.
-  if (code == 4) std::_Exit(code);
   return code;
 }

@@ -5,28 +5,48 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <filesystem>
 #include <krylp/error.hpp>
 #include <utility>
+
+#include "formats/numbers.hpp"
 
 namespace krylp::formats {
 namespace {
 
 namespace fs = std::filesystem;
 
+constexpr int most_links = 40;
+
 [[noreturn]] void fail(const std::string& path) {
   throw std::system_error(errno, std::generic_category(), path + ": cannot write it");
 }
 
+// Opening one of the process's own descriptors again would start at the file's beginning, or lose
+// its appending, so it is written through the descriptor itself.
+std::optional<int> own_descriptor(fs::path path) {
+  if (path == "-") return STDOUT_FILENO;
+  std::error_code error;
+  for (int hops = 0; hops < most_links; ++hops) {
+    const auto number = parse_count(path.filename().native());
+    if (number && fs::equivalent(path.parent_path(), "/proc/self/fd", error))
+      return static_cast<int>(*number);
+    if (!fs::is_symlink(path, error)) break;
+    path = path.parent_path() / fs::read_symlink(path, error);
+  }
+  return std::nullopt;
+}
+
 bool is_stream(const std::string& path) {
   std::error_code error;
-  return fs::is_other(fs::status(path, error)) || path == "/dev/stdout" || path == "/dev/stderr";
+  return own_descriptor(path) || fs::is_other(fs::status(path, error));
 }
 
 // A rename would replace a symbolic link, and not the file that it leads to.
 fs::path link_target(fs::path path) {
   std::error_code error;
-  for (int hops = 0; hops < 40 && fs::is_symlink(path, error); ++hops)
+  for (int hops = 0; hops < most_links && fs::is_symlink(path, error); ++hops)
     path = path.parent_path() / fs::read_symlink(path, error);
   return fs::weakly_canonical(fs::absolute(path, error), error);
 }
@@ -35,13 +55,19 @@ fs::path link_target(fs::path path) {
 class PendingFile {
  public:
   explicit PendingFile(std::string path) : path_(std::move(path)) {
-    if (is_stream(path_)) {
+    if (const auto own = own_descriptor(path_)) {
+      std::fflush(stdout);
+      descriptor_ = fcntl(*own, F_DUPFD_CLOEXEC, 0);
+    } else if (is_stream(path_)) {
       descriptor_ = open(path_.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC);
     } else {
       target_ = link_target(path_);
+      // A file that replaces another is private until it takes over that one's owner and mode.
+      std::error_code error;
+      const mode_t mode = fs::exists(target_, error) ? 0600 : 0666;
       for (int attempt = 0; descriptor_ < 0 && (attempt == 0 || errno == EEXIST); ++attempt) {
         temporary_ = target_.parent_path() / fmt::format(".krylp-{}-{}.tmp", getpid(), attempt);
-        descriptor_ = open(temporary_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+        descriptor_ = open(temporary_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
       }
     }
     if (descriptor_ < 0) fail(path_);
@@ -61,11 +87,18 @@ class PendingFile {
     }
     if (temporary_.empty()) return;
     struct stat old {};
-    if (stat(target_.c_str(), &old) == 0) fchmod(descriptor_, old.st_mode & 0777U);
+    if (stat(target_.c_str(), &old) == 0) {
+      const bool keeps_group = fchown(descriptor_, old.st_uid, old.st_gid) == 0 ||
+                               fchown(descriptor_, static_cast<uid_t>(-1), old.st_gid) == 0;
+      fchmod(descriptor_, old.st_mode & (keeps_group ? 0777U : 0707U));
+    }
     if (fsync(descriptor_) != 0 || close(std::exchange(descriptor_, -1)) != 0 ||
         rename(temporary_.c_str(), target_.c_str()) != 0)
       fail(path_);
     temporary_.clear();
+    // The new name is not safe from a crash until its folder is. Some file systems cannot say.
+    descriptor_ = open(target_.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (descriptor_ >= 0 && fsync(descriptor_) != 0 && errno != EINVAL) fail(path_);
   }
 
  private:
@@ -81,10 +114,16 @@ bool same_file(const std::string& a, const std::string& b) {
 
 }  // namespace
 
+bool is_standard_output(const std::string& path) { return own_descriptor(path) == STDOUT_FILENO; }
+
 void require_writable(const std::vector<std::string>& outputs,
                       const std::vector<std::string>& inputs) {
   for (std::size_t k = 0; k < outputs.size(); ++k) {
     const std::string& path = outputs[k];
+    if (is_standard_output(path) &&
+        std::any_of(outputs.begin(), outputs.begin() + static_cast<std::ptrdiff_t>(k),
+                    is_standard_output))
+      throw InputError("two outputs would be written to standard output; give one of them a file");
     if (is_stream(path)) continue;
     std::error_code error;
     if (path.empty() || path.ends_with('/') || fs::is_directory(path, error))

@@ -9,6 +9,7 @@
 #include <krylp/krylp.hpp>
 
 #include "formats/model.hpp"
+#include "python/unlocked.hpp"
 
 namespace nb = nanobind;
 
@@ -87,11 +88,7 @@ void read_options(const nb::dict& given, Options& options) {
   read("sweeps", options.sweeps);
   read("relaxation", options.relaxation);
   read("presolve", options.presolve);
-  options.should_stop = [] {
-    const nb::gil_scoped_acquire lock;
-    if (PyErr_CheckSignals() != 0) throw nb::python_error();
-    return false;
-  };
+  options.should_stop = stop_check();
   if (!given.contains("callback")) return;
   options.on_progress = [callback = nb::handle(given["callback"])](const Progress& progress) {
     const nb::gil_scoped_acquire lock;
@@ -102,22 +99,11 @@ void read_options(const nb::dict& given, Options& options) {
   };
 }
 
-/// Runs without the GIL. An exception from Python code comes back as itself.
 template <class Work>
 auto unlocked(Work work) {
-  try {
-    const nb::gil_scoped_release release;
-    return work();
-  } catch (const OperatorError& error) {
-    try {
-      std::rethrow_if_nested(error);
-    } catch (const nb::python_error&) {
-      throw;
-    } catch (...) {
-      throw OperatorError(error.what());
-    }
-    throw;
-  }
+  std::optional<decltype(work())> result;
+  run_unlocked([&] { result = work(); });
+  return std::move(*result);
 }
 
 Handle sparse(std::size_t rows, std::size_t columns, const Indices& i, const Indices& j,
@@ -131,7 +117,8 @@ Handle sparse(std::size_t rows, std::size_t columns, const Indices& i, const Ind
 nb::object multiply(const Handle& handle, const Values& in, bool transposed) {
   std::vector<double> out(transposed ? handle.a->columns() : handle.a->rows());
   const ConstView view(in.data(), in.size());
-  unlocked([&] { transposed ? handle.a->apply_transpose(view, out) : handle.a->apply(view, out); });
+  run_unlocked(
+      [&] { transposed ? handle.a->apply_transpose(view, out) : handle.a->apply(view, out); });
   return to_numpy(out);
 }
 
@@ -184,7 +171,7 @@ nb::dict solve_file(const nb::bytes& path, bool relax, bool maximize, const nb::
   nb::dict fields = solve_program(model.program, given);
   fields["row_names"] = model.row_names;
   fields["column_names"] = model.column_names;
-  fields["notes"] = notes;
+  fields["file_notes"] = notes;
   return fields;
 }
 
@@ -196,6 +183,11 @@ NB_MODULE(_core, module) {
   using namespace krylp;
   using namespace krylp::python;
   const nb::exception<OperatorError> operator_error(module, "OperatorError", PyExc_RuntimeError);
+  // A daemon thread that was halted keeps its objects, which is no leak to report.
+  nb::set_leak_warnings(false);
+  module.attr("version") = KRYLP_VERSION;
+  module.def("halt_other_threads", halt_other_threads);
+  module.def("forget_other_threads", forget_other_threads);
   nb::class_<Handle>(module, "Handle")
       .def_prop_ro("shape",
                    [](const Handle& handle) {

@@ -14,6 +14,7 @@ KRYLP = BUILD / "bin" / "krylp"
 SHARED = ROOT.parent / "shared"
 
 needs_shared = pytest.mark.skipif(not SHARED.exists(), reason="no reference data in ../shared")
+needs_python = pytest.mark.skipif(not (BUILD / "python").exists(), reason="no Python module here")
 
 
 def run(*words, code=0, **settings):
@@ -56,3 +57,8 @@ def sensing_problem(rows=24, columns=60):
     np.save("A.npy", matrix)
     np.savetxt("b.txt", matrix @ x)
     return matrix, x
+
+
+def python_environment():
+    """Finds the package that was built beside the program."""
+    return {**os.environ, "PYTHONPATH": str(BUILD / "python")}

@@ -127,3 +127,42 @@ def test_a_page_stays_light_at_a_million_samples():
     assert "Phase plane" in headings(
         "recover", "a.npy", "--dictionary", "mdct", "--lambda", 2, "--tolerance", 1e-3
     )
+
+
+@pytest.mark.parametrize("name", ["-", "/dev/stdout", "/dev/fd/1"])
+def test_a_result_on_standard_output_has_it_alone(name):
+    Path("log").write_text("earlier\n")
+    with open("log", "a") as log:
+        words = [
+            KRYLP,
+            "recover",
+            write("s.txt", "1\n2\n"),
+            "--dictionary",
+            "dirac",
+            "--coefficients",
+            name,
+        ]
+        done = subprocess.run(words, stdout=log, stderr=subprocess.PIPE, text=True, check=True)
+    earlier, *numbers = Path("log").read_text().split()
+    assert earlier == "earlier" and list(map(float, numbers)) == pytest.approx([1, 2])
+    assert "optimal" in done.stderr
+
+
+def test_the_program_does_not_search_the_current_folder_for_libraries():
+    for binary in (KRYLP, KRYLP.parents[1] / "lib" / "libkrylp.so"):
+        dynamic = subprocess.run(["readelf", "-d", binary], capture_output=True, text=True).stdout
+        folders = dynamic.split("runpath: [")[1].split("]")[0].split(":")
+        assert all(folder.startswith(("/", "$ORIGIN")) for folder in folders)
+
+
+@pytest.mark.heavy
+def test_a_private_file_is_never_readable_and_its_folder_is_synced():
+    Path(write("c.txt", "old")).chmod(0o600)
+    words = ["recover", "@carbon:64", "--coefficients", "c.txt"]
+    subprocess.run(
+        ["strace", "-o", "calls", "-e", "openat,rename,fsync", KRYLP, *words], check=True
+    )
+    calls = Path("calls").read_text()
+    created = [call for call in calls.splitlines() if "O_CREAT" in call]
+    assert created and all("0600" in call for call in created)
+    assert "fsync" in calls.split("rename(")[1]

@@ -96,9 +96,20 @@ def test_fetch_content_adds_the_library_and_nothing_else(repository):
     assert not re.search(r" -(O|W|f|m|D)", command)
 
 
-def test_the_python_package_installs_from_git(repository):
+def test_the_wheel_builds_from_git_and_brings_all_that_it_needs(repository):
+    tools = {**os.environ, "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    shell("pip", "wheel", "--no-deps", "--wheel-dir", "plain", f"git+{repository}", env=tools)
+    shell("auditwheel", "repair", "--wheel-dir", "whole", *Path("plain").glob("*.whl"), env=tools)
     shell(sys.executable, "-m", "venv", "venv")
-    shell("venv/bin/pip", "install", f"git+{repository}", "pylops", "pytest")
+    shell("venv/bin/pip", "install", *Path("whole").glob("*manylinux*.whl"), "pylops", "pytest")
+    package = next(Path("venv").resolve().glob("lib/*/site-packages/krylp"))
+    everywhere = r"lib(c|m|dl|rt|pthread|resolv|gcc_s|stdc\+\+|z)\.so"
+    for binary in (package / "krylp", *package.glob("_core*.so")):
+        for name, place in re.findall(r"(\S+) => (\S+)", shell("ldd", binary)):
+            assert place.startswith(str(package.parent)) or re.match(everywhere, name), place
+    assert "optimal" in shell("venv/bin/krylp", "recover", "@carbon:64", "--dictionary", "wp")
+    plugin = BUILD / "lib" / "libreleased_plugin.so"
+    assert "sound" in shell("venv/bin/krylp", "check-operator", "--plugin", plugin)
     assert " passed" in shell(
         "venv/bin/pytest", "-q", "-p", "no:cacheprovider", ROOT / "tests" / "python"
     )

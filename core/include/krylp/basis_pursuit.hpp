@@ -35,9 +35,9 @@ struct Recovery : Summary {
 };
 
 /// Throws InputError or OperatorError.
-[[nodiscard]] Recovery basis_pursuit(const LinearOperator& a, ConstView b,
-                                     const RecoveryOptions& options = {});
-[[nodiscard]] Recovery basis_pursuit(const OperatorPtr& a, ConstView b,
-                                     const RecoveryOptions& options = {});
+KRYLP_LAYOUT [[nodiscard]] Recovery basis_pursuit(const LinearOperator& a, ConstView b,
+                                                  const RecoveryOptions& options = {});
+KRYLP_LAYOUT [[nodiscard]] Recovery basis_pursuit(const OperatorPtr& a, ConstView b,
+                                                  const RecoveryOptions& options = {});
 
 }  // namespace krylp

@@ -33,6 +33,7 @@ struct LpSolution : Summary {
 };
 
 /// Solves by the interior-point method. Throws InputError or OperatorError.
-[[nodiscard]] LpSolution solve(const LinearProgram& program, const Options& options = {});
+KRYLP_LAYOUT [[nodiscard]] LpSolution solve(const LinearProgram& program,
+                                            const Options& options = {});
 
 }  // namespace krylp

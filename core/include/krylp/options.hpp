@@ -5,6 +5,10 @@
 #include <limits>
 #include <string_view>
 
+/// Marks each function that takes options or returns a result. The tag changes whenever those gain
+/// a field, so that a program never runs against a layout that it was not compiled for.
+#define KRYLP_LAYOUT [[gnu::abi_tag("layout2")]]
+
 namespace krylp {
 
 /// An absent bound or limit.
@@ -65,7 +69,7 @@ struct Options {
   std::function<void(std::string_view)> on_note{};
 
   /// Throws InputError, with the valid range, if a value is outside it.
-  void validate() const;
+  KRYLP_LAYOUT void validate() const;
 };
 
 }  // namespace krylp

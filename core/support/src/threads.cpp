@@ -166,12 +166,13 @@ Team& team_of_size(std::size_t size) {
 
 // Asking takes a system call, so it is asked again only when a limit is set.
 thread_local int known_cores = 0;
+thread_local bool works_alone = false;
 
 }  // namespace
 
 std::size_t thread_count() {
   if (member.team != nullptr) return member.team->size();
-  if (omp_in_parallel() != 0) return 1;
+  if (works_alone || omp_in_parallel() != 0) return 1;
   if (known_cores == 0) known_cores = usable_cores();
   return static_cast<std::size_t>(std::min(omp_get_max_threads(), known_cores));
 }
@@ -182,6 +183,11 @@ ThreadLimit::ThreadLimit(int threads) : outer_(omp_get_max_threads()) {
 }
 
 ThreadLimit::~ThreadLimit() { omp_set_num_threads(outer_); }
+
+ThreadCeiling::ThreadCeiling(bool alone)
+    : was_alone_(std::exchange(works_alone, works_alone || alone)) {}
+
+ThreadCeiling::~ThreadCeiling() { works_alone = was_alone_; }
 
 void run_tasks(std::size_t count, TaskFunction function, const void* body) {
   if (count < 2 || thread_count() < 2 || member.depth == deepest_sharing) {

@@ -8,6 +8,11 @@ _Values: TypeAlias = NDArray[np.float64]
 _Product: TypeAlias = Callable[[_Values], _Values]
 _Fields: TypeAlias = dict[str, Any]
 
+version: str
+
+def halt_other_threads() -> None: ...
+def forget_other_threads() -> None: ...
+
 class OperatorError(RuntimeError): ...
 
 class Handle:

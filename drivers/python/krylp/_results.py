@@ -33,6 +33,7 @@ class _Summary(_Measures):
     status: str
     iterations: int
     linear_solver: str
+    notes: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

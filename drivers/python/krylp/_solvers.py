@@ -122,6 +122,6 @@ def solve(
     fields = _core.solve_file(
         os.fsencode(path), bool(relax), bool(maximize), checked_options(options)
     )
-    for note in fields.pop("notes"):
+    for note in fields.pop("file_notes"):
         warnings.warn(note, stacklevel=2)
     return Solution(**fields)

@@ -6,6 +6,7 @@
 #include <krylp/mpi.hpp>
 
 #include "support/polling.hpp"
+#include "support/threads.hpp"
 #include "support/vectors.hpp"
 
 namespace krylp {
@@ -199,6 +200,10 @@ void with_distributed_operator(MPI_Comm communicator,
                                const std::function<OperatorPtr()>& make_block,
                                const std::function<void(const OperatorPtr&)>& use,
                                const StopRelay& stop) {
+  // Only the calling thread calls MPI, but MPI_THREAD_SINGLE allows no others at all.
+  int level = MPI_THREAD_SINGLE;
+  MPI_Query_thread(&level);
+  const ThreadCeiling ceiling(level == MPI_THREAD_SINGLE);
   const auto team = std::make_shared<Team>(communicator, stop);
   team->assemble(make_block);
   if (!team->leads()) return serve(*team);

@@ -23,6 +23,18 @@ class ThreadLimit {
   int outer_;
 };
 
+/// While it lives, and if `alone`, this thread works alone whatever limit is set.
+class ThreadCeiling {
+ public:
+  explicit ThreadCeiling(bool alone);
+  ThreadCeiling(const ThreadCeiling&) = delete;
+  ThreadCeiling& operator=(const ThreadCeiling&) = delete;
+  ~ThreadCeiling();
+
+ private:
+  bool was_alone_;
+};
+
 using TaskFunction = void (*)(const void* body, std::size_t task);
 void run_tasks(std::size_t count, TaskFunction function, const void* body);
 
