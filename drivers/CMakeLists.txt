@@ -6,7 +6,7 @@ find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS iostreams)
 find_package(ZLIB REQUIRED)
 
 # Model files are read by the program and by the Python module.
-set(model_sources input numbers model mps lp lp_tokens)
+set(model_sources input known_formats numbers model mps lp lp_tokens)
 list(TRANSFORM model_sources REPLACE "(.+)" "${CMAKE_CURRENT_SOURCE_DIR}/formats/\\1.cpp")
 add_library(krylp_models STATIC ${model_sources})
 krylp_configure(krylp_models)
@@ -17,7 +17,12 @@ target_link_libraries(krylp_models PUBLIC krylp_internals PRIVATE Boost::iostrea
 find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS program_options)
 find_package(nlohmann_json REQUIRED)
 find_package(PNG REQUIRED)
+find_package(JPEG REQUIRED)
 krylp_find(sndfile sndfile.h sndfile)
+krylp_find(tiff tiffio.h tiff)
+krylp_find(tiff_streams tiffio.hxx tiffxx)
+krylp_find(matio matio.h matio)
+krylp_find(zip zip.h zip)
 
 file(GLOB driver_sources CONFIGURE_DEPENDS formats/*.cpp report/*.cpp bench/*.cpp)
 list(REMOVE_ITEM driver_sources ${model_sources})
@@ -26,7 +31,8 @@ krylp_configure(krylp_drivers)
 target_link_libraries(krylp_drivers
   PUBLIC krylp_models
   PRIVATE Boost::headers nlohmann_json::nlohmann_json PNG::PNG krylp_deps::sndfile krylp_deps::blas
-          krylp_deps::fftw)
+          krylp_deps::fftw JPEG::JPEG krylp_deps::tiff_streams krylp_deps::tiff krylp_deps::matio
+          krylp_deps::zip)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(krylp_program ${cli_sources})

@@ -5,7 +5,7 @@ import logging
 import math
 import time
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import pylops
@@ -17,9 +17,7 @@ import spgl1
 from numpy.typing import NDArray
 from pyproximal.optimization.primaldual import PrimalDual
 from scipy.sparse.linalg import LinearOperator
-from timing import Run, Watch
-
-Values: TypeAlias = NDArray[np.float64]
+from timing import Run, Values, Watch
 
 # PyWavelets centres its filters, and krylp starts them at the sample.
 DELAY = 7

@@ -1,9 +1,10 @@
-"""HiGHS and Clp, with their default tolerances and no crossover."""
+"""HiGHS and Clp, with their default tolerances and no crossover, and PDLP."""
 
 import bz2
 import gzip
 import re
 import subprocess
+import sys
 import time
 from collections.abc import Callable
 from functools import partial
@@ -15,6 +16,10 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 from timing import Peer, Run
+
+
+# So a peer ends when the process that started it is killed at its limit.
+_ENDS_WITH_PARENT = ["setpriv", "--pdeathsig", "KILL"]
 
 
 def _objective_error(value: float, reference: float) -> float:
@@ -44,17 +49,7 @@ def _highs(solver: str, load: Callable[[Any], object], reference: float) -> Call
 
 def _clp(path: Path, reference: float) -> Callable[[], Run]:
     def solve() -> Run:
-        # setpriv ends Clp when this process is killed at its limit.
-        command = [
-            "setpriv",
-            "--pdeathsig",
-            "KILL",
-            "clp",
-            str(path),
-            "-crossover",
-            "off",
-            "-barrier",
-        ]
+        command = [*_ENDS_WITH_PARENT, "clp", str(path), "-crossover", "off", "-barrier"]
         log = subprocess.run(command, capture_output=True, text=True, check=False).stdout
         closing = re.search(r"(\w+) objective (\S+) - \d+ iterations time ([\d.]+)", log)
         if closing is None:
@@ -65,7 +60,27 @@ def _clp(path: Path, reference: float) -> Callable[[], Run]:
     return solve
 
 
-def model_peers(path: Path, plain: Path, reference: float) -> dict[str, Peer]:
+def _pdlp(path: Path, reference: float) -> Callable[[], Run]:
+    command = [
+        *_ENDS_WITH_PARENT,
+        sys.executable,
+        str(Path(__file__).with_name("pdlp.py")),
+        str(path),
+    ]
+    lines = subprocess.Popen(command, stdout=subprocess.PIPE, text=True).stdout
+    assert lines is not None
+    lines.readline()
+
+    def solve() -> Run:
+        seconds, value, is_optimal = map(float, (lines.readline() or "0 nan 0").split())
+        return Run(
+            "pdlp", seconds, is_optimal == 1, {"objective": _objective_error(value, reference)}
+        )
+
+    return solve
+
+
+def model_peers(path: Path, plain: Path, reference: float, with_pdlp: bool) -> dict[str, Peer]:
     unpack: dict[str, Callable[[bytes], bytes]] = {".bz2": bz2.decompress, ".gz": gzip.decompress}
     plain.write_bytes(unpack.get(path.suffix, bytes)(path.read_bytes()))
     peers: dict[str, Peer] = {
@@ -74,6 +89,8 @@ def model_peers(path: Path, plain: Path, reference: float) -> dict[str, Peer]:
         )
         for solver in ("ipx", "hipo")
     }
+    if with_pdlp:
+        return {"pdlp": partial(_pdlp, plain, reference), **peers}
     return {**peers, "clp-barrier": partial(_clp, plain, reference)}
 
 

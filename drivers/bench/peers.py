@@ -8,14 +8,15 @@ import subprocess
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
+import conic_check
 import first_order_peers as first_order
 import lp_peers
 import numpy as np
+import penalty_peers
+import regression_peers
 import sharing
-from first_order_peers import Values
-from timing import Run, fastest_first
+from timing import Comparison, Result, Run, Values, fastest_first
 
 BPFIG = [f"bpfig{figure}" for figure in (22, 23, 24, 26, 31, 32, 33, 34, 41, 51, 52, 53, 54)]
 SENSING = ["gaussian-10", "100db-10", "gaussian-5"]
@@ -26,9 +27,6 @@ DECOMPOSITIONS = {"caruso": 1e-8, "caruso-mdct": 1e-8, "caruso-cp": 1e-5, "finge
 LP_SHIFT = 0.01
 # The rough suite is bpfig at an accuracy that suits first-order methods.
 ROUGH_ERROR = 0.01
-
-Result = dict[str, Any]
-Comparison = tuple[Result, list[Run]]
 
 
 def run_krylp(settings: argparse.Namespace, *words: str | Path) -> Result:
@@ -130,13 +128,39 @@ def models(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
             if settings.problems and name not in settings.problems:
                 continue
             ours = run_krylp(settings, collection, name)
-            peers = lp_peers.model_peers(path, folder / "model.mps", ours["objective"])
+            peers = lp_peers.model_peers(
+                path, folder / "model.mps", ours["objective"], settings.pdlp
+            )
             yield ours, fastest_first(peers, settings.time_limit, settings.patience)
 
 
+def groups(settings: argparse.Namespace, _: Path) -> Iterator[Comparison]:
+    return penalty_peers.groups(settings.time_limit)
+
+
+def variation(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
+    return penalty_peers.variation(settings.folders[0], folder, settings.time_limit)
+
+
+def regression(settings: argparse.Namespace, _: Path) -> Iterator[Comparison]:
+    return regression_peers.lassos(settings.folders[0], settings.problems, settings.repeat)
+
+
+def paths(settings: argparse.Namespace, _: Path) -> Iterator[Comparison]:
+    return regression_peers.paths(settings.folders[0], settings.problems, settings.repeat)
+
+
+def check_cones() -> int:
+    differences = dict(conic_check.compare())
+    for case, difference in differences.items():
+        print(f"{case:<42}{difference:.1e}")
+    print(f"{len(differences)} cases agree with Clarabel to {max(differences.values()):.1e}.")
+    return 0 if max(differences.values()) <= conic_check.AGREEMENT else 4
+
+
 def speedup(ours: Result, runs: list[Run], shift: float) -> float:
-    """Over the fastest HiGHS solver, or the only peer. A peer that gave up counts as it stands."""
-    rivals = [run for run in runs if run.solver.startswith("highs")] or runs
+    """Over the fastest of HiGHS and PDLP, or else of the peers. One that gave up counts as it stands."""
+    rivals = [run for run in runs if run.solver.startswith(("highs", "pdlp"))] or runs
     finished = [run.seconds for run in rivals if run.finished] or [
         max(run.seconds for run in rivals)
     ]
@@ -157,14 +181,26 @@ def describe(ours: Result, runs: list[Run], ratio: float) -> str:
 
 
 SUITES = {
-    suite.__name__: suite for suite in (bpfig, rough, sensing, recordings, decompositions, models)
+    suite.__name__: suite
+    for suite in (
+        bpfig,
+        rough,
+        sensing,
+        recordings,
+        decompositions,
+        groups,
+        variation,
+        regression,
+        paths,
+        models,
+    )
 }
 
 
 def parse_settings() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("suite", choices=[*SUITES, "sharing"])
-    parser.add_argument("folders", nargs="*", type=Path, help="of the models, or the recordings")
+    parser.add_argument("suite", choices=[*SUITES, "sharing", "cones"])
+    parser.add_argument("folders", nargs="*", type=Path, help="of the models or the data")
     parser.add_argument("--krylp", default="build/bin/krylp", help="the program")
     parser.add_argument("--problems", type=lambda text: text.split(","), help="NAME,...")
     parser.add_argument("--repeat", type=int, default=1, help="krylp's least time of this many")
@@ -178,10 +214,12 @@ def parse_settings() -> argparse.Namespace:
         default=1,
         help="stop an LP peer at this multiple of the best peer's time, or at 1 s if later",
     )
+    parser.add_argument("--pdlp", action="store_true", help="for models: PDLP in place of Clp")
     parser.add_argument("--length", type=int, default=2**20, help="of the sensing problems")
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
     settings = parser.parse_args()
-    if settings.suite in ("models", "recordings", "decompositions") and not settings.folders:
+    reading = ("models", "recordings", "decompositions", "variation", "regression", "paths")
+    if settings.suite in reading and not settings.folders:
         parser.error(f"{settings.suite} needs a folder")
     return settings
 
@@ -191,6 +229,8 @@ def main() -> int:
     if settings.suite == "sharing":
         print(*sharing.compare(settings.krylp, settings.folders), sep="\n")
         return 0
+    if settings.suite == "cones":
+        return check_cones()
     ratios, verified = [], True
     if "OPENBLAS_CORETYPE" in os.environ and not settings.json:
         print("OPENBLAS_CORETYPE is set, which may slow either side; unset it to compare fairly.")

@@ -123,17 +123,17 @@ Instance recovery_instance(RecoveryProblem given) {
     return outcome;
   };
   const auto export_data = [problem](const std::string& prefix) {
-    formats::write_file(prefix + "-b.npy", formats::encode_npy(problem->b, std::nullopt));
+    formats::write_file(prefix + "-b.npy", formats::encode_npy(problem->b, {problem->b.size()}));
     for (const auto& [name, values] : problem->arrays)
       formats::write_file(fmt::format("{}-{}.npy", prefix, name),
-                          formats::encode_npy(values, std::nullopt));
+                          formats::encode_npy(values, {values.size()}));
     if (!problem->export_matrix) return;
     const LinearOperator& a = *problem->a;
     Vector matrix(a.rows() * a.columns());
     for (std::size_t i = 0; i < a.rows(); ++i)
       a.row(i, View(matrix).subspan(i * a.columns(), a.columns()));
     formats::write_file(prefix + "-matrix.npy",
-                        formats::encode_npy(matrix, Shape{a.rows(), a.columns()}));
+                        formats::encode_npy(matrix, {a.rows(), a.columns()}));
   };
   return {run, export_data};
 }

@@ -6,7 +6,12 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
-from typing import Any
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Values: TypeAlias = NDArray[np.float64]
 
 
 @dataclass
@@ -27,6 +32,22 @@ class Run:
         ]
         details += [] if self.finished else ["stopped short"]
         return f"{self.solver} {self.seconds:.4f} s ({', '.join(details)})"
+
+
+Result = dict[str, Any]
+Comparison = tuple[Result, list[Run]]
+
+
+def own_result(problem: str, answer: Any, seconds: float) -> Result:
+    """A result of the Python package, in the form that `krylp bench --json` gives."""
+    keys = ("status", "objective", "gap", "primal_residual", "dual_residual", "products")
+    fields = {key: getattr(answer, key) for key in keys}
+    return {
+        "problem": problem,
+        **fields,
+        "seconds": seconds,
+        "verified": answer.status == "optimal",
+    }
 
 
 class _Stop(Exception):

@@ -139,6 +139,20 @@ const std::string& Arguments::operand(std::string_view what) const {
   return operands_[0];
 }
 
+Arguments Arguments::for_one(const std::string& operand, std::string_view name) const {
+  Arguments own = *this;
+  own.operands_ = {operand};
+  for (auto& [option, values] : own.values_) {
+    if (option == "plugin-arg") continue;
+    for (std::string& value : values) {
+      for (std::size_t place = value.find("{}"); place != std::string::npos;
+           place = value.find("{}", place + name.size()))
+        value.replace(place, 2, name);
+    }
+  }
+  return own;
+}
+
 void Arguments::require_at_most_one(std::initializer_list<std::string> names) const {
   std::vector<std::string> given;
   for (const std::string& name : names) {

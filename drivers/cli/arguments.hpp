@@ -41,6 +41,8 @@ class Arguments {
   [[nodiscard]] const std::vector<std::string>& operands() const { return operands_; }
   /// The one operand, which --help calls `what`.
   [[nodiscard]] const std::string& operand(std::string_view what) const;
+  /// The same command for one operand alone, with `{}` in each value replaced by `name`.
+  [[nodiscard]] Arguments for_one(const std::string& operand, std::string_view name) const;
   /// Throws if more than one of these options was given.
   void require_at_most_one(std::initializer_list<std::string> names) const;
 

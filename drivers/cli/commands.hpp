@@ -29,6 +29,6 @@ int recover_with_matrix(const Arguments& arguments, const OperatorPtr& matrix);
 [[nodiscard]] std::optional<int> run_distributed(const std::vector<std::string>& words);
 
 /// Prints the exception that is being handled, and returns its exit code.
-[[nodiscard]] int report_failure();
+[[nodiscard]] int report_failure(std::string* message = nullptr);
 
 }  // namespace krylp::cli

@@ -15,12 +15,6 @@ namespace {
 // A log gets a line this often, so that a short solve leaves none.
 constexpr double log_interval = 2;
 
-int exit_code(Status status) {
-  return status == Status::optimal                                     ? 0
-         : status == Status::infeasible || status == Status::unbounded ? 3
-                                                                       : 4;
-}
-
 // The library's advice names its options, which here are flags.
 std::string with_flags(std::string_view note) {
   std::string text(note);
@@ -41,6 +35,12 @@ std::string readable(const formats::JsonValue& value) {
 }
 
 }  // namespace
+
+int exit_code(Status status) {
+  return status == Status::optimal                                     ? 0
+         : status == Status::infeasible || status == Status::unbounded ? 3
+                                                                       : 4;
+}
 
 Console::Console(const Arguments& arguments)
     : json_(arguments.has("json")),
@@ -103,6 +103,10 @@ void Console::save(const std::optional<std::string>& path,
   }
 }
 
+void Console::print(std::string_view text) const {
+  if (!json_) fmt::print(summary_, "{}", text);
+}
+
 int Console::finish(const Summary& summary, std::size_t rows, std::size_t columns,
                     const formats::JsonObject& extra, std::string_view advice) {
   if (json_) {
@@ -121,7 +125,9 @@ int Console::finish(const Summary& summary, std::size_t rows, std::size_t column
     row("residuals",
         fmt::format("{:.2e} primal, {:.2e} dual", summary.primal_residual, summary.dual_residual));
     row("size", fmt::format("{} rows, {} columns", rows, columns));
-    for (const auto& [name, value] : extra) row(std::string(name), readable(value));
+    for (const auto& [name, value] : extra) {
+      if (!std::holds_alternative<formats::RawJson>(value)) row(std::string(name), readable(value));
+    }
     row("work", fmt::format("{} iterations, {} Krylov steps, {} products", summary.iterations,
                             summary.krylov_iterations, summary.products));
     row("linear solver", summary.linear_solver);

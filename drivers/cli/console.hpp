@@ -9,6 +9,8 @@
 
 namespace krylp::cli {
 
+[[nodiscard]] int exit_code(Status status);
+
 /// What the user sees of a solve: notes and progress on standard error, and then the result.
 class Console {
  public:
@@ -23,6 +25,8 @@ class Console {
   void save(const std::optional<std::string>& path,
             const std::function<std::string(const std::string&)>& encode);
   [[nodiscard]] bool save_failed() const { return save_failed_; }
+  /// Prints a part of the result that is for people, and not for --json.
+  void print(std::string_view text) const;
   /// Prints the result, with `extra` after the common fields, and returns the exit code.
   [[nodiscard]] int finish(const Summary& summary, std::size_t rows, std::size_t columns,
                            const formats::JsonObject& extra, std::string_view advice);

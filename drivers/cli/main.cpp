@@ -60,9 +60,10 @@ int dispatch(std::vector<std::string> words) {
 
 }  // namespace
 
-int report_failure() {
-  const auto say = [](const char* message, int code) {
-    std::fprintf(stderr, "krylp: %s\n", message);
+int report_failure(std::string* message) {
+  const auto say = [&](const char* text, int code) {
+    std::fprintf(stderr, "krylp: %s\n", text);
+    if (message != nullptr) *message = text;
     return code;
   };
   try {

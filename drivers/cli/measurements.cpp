@@ -4,13 +4,15 @@
 
 #include <cmath>
 #include <krylp/algebra.hpp>
+#include <krylp/basis_pursuit.hpp>
 #include <krylp/error.hpp>
+#include <krylp/sensing.hpp>
 #include <krylp/test_signals.hpp>
 #include <numeric>
 
 #include "cli/common_options.hpp"
-#include "formats/matrix.hpp"
 #include "formats/numbers.hpp"
+#include "support/own_operator.hpp"
 #include "support/text.hpp"
 
 namespace krylp::cli {
@@ -31,6 +33,7 @@ formats::Signal read_source(const Arguments& arguments, Measurements& measuremen
   if (!source.starts_with('@')) {
     formats::SignalOptions options{decimal_option(arguments), arguments.text("column").value_or(""),
                                    arguments.has("fill-missing")};
+    options.all_channels = arguments.has("channels");
     options.text.field_width = arguments.count("field-width", 1).value_or(0);
     options.text.skip_lines = arguments.count("skip-lines").value_or(0);
     return formats::parse_signal(formats::read_input(source), options, notes);
@@ -62,10 +65,19 @@ std::optional<Shape> shape_option(const Arguments& arguments) {
   return shape;
 }
 
+std::vector<double> real_numbers(const Arguments& arguments, const std::string& option,
+                                 formats::Notes& notes) {
+  formats::Signal numbers = read_numbers(arguments, option, notes);
+  if (numbers.is_complex)
+    formats::Input{arguments.text(option).value_or(""), {}}.fail(
+        fmt::format("it is complex, but --{} takes real numbers", option));
+  return std::move(numbers.samples);
+}
+
 std::vector<std::size_t> read_positions(const Arguments& arguments, std::size_t count,
                                         std::size_t length, formats::Notes& notes) {
   const formats::Input file{arguments.text("samples").value_or(""), {}};
-  const std::vector<double> values = read_list(arguments, "samples", notes);
+  const std::vector<double> values = real_numbers(arguments, "samples", notes);
   if (values.size() != count)
     file.fail(fmt::format("it holds {} positions, but the signal file holds {} samples",
                           values.size(), count));
@@ -80,55 +92,103 @@ std::vector<std::size_t> read_positions(const Arguments& arguments, std::size_t 
   return positions;
 }
 
-void apply_mask(const Arguments& arguments, std::vector<double>& samples, formats::Notes& notes) {
-  if (!arguments.has("mask")) return;
-  const std::vector<double> mask = read_list(arguments, "mask", notes);
-  if (mask.size() != samples.size()) {
-    throw InputError(fmt::format("{}: the mask has {} values, but the signal has {}",
-                                 arguments.text("mask").value_or(""), mask.size(), samples.size()));
+// A mask has a value for each sample, or for each of its channels, or for each row or column of an
+// image.
+void apply_mask(const Arguments& arguments, const std::optional<Shape>& image, formats::Signal& b,
+                formats::Notes& notes) {
+  const formats::Signal numbers = read_numbers(arguments, "mask", notes);
+  const std::vector<double> mask = formats::magnitudes(
+      numbers.samples, numbers.length() == b.length() && numbers.channels != b.channels
+                           ? numbers.width()
+                           : numbers.parts());
+  const bool covers_image =
+      image && image->height * image->width == b.length() && image->height != image->width;
+  const std::size_t width = image ? image->width : 1;
+  const bool by_row = covers_image && mask.size() == image->height;
+  if (mask.size() != b.length() && mask.size() != b.length() * b.channels && !by_row &&
+      !(covers_image && mask.size() == width)) {
+    throw InputError(
+        fmt::format("{}: the mask has {} values, but the signal has {}{}",
+                    arguments.text("mask").value_or(""), mask.size(), b.length(),
+                    covers_image ? fmt::format(", in {} rows of {}", image->height, width) : ""));
   }
-  for (std::size_t k = 0; k < mask.size(); ++k) {
-    if (mask[k] == 0) samples[k] = NAN;
+  for (std::size_t k = 0; k < b.samples.size(); ++k) {
+    const std::size_t sample = k / b.width();
+    const std::size_t place = mask.size() == b.length()  ? sample
+                              : mask.size() > b.length() ? k / b.parts()
+                              : by_row                   ? sample / width
+                                                         : sample % width;
+    if (mask[place] == 0) b.samples[k] = NAN;
   }
 }
 
-void drop_missing(Measurements& measurements) {
-  std::vector<double>& b = measurements.b;
+void mark_zeros_missing(formats::Signal& b) {
+  const std::vector<double> sizes = formats::magnitudes(b.samples, b.width());
+  for (std::size_t k = 0; k < b.samples.size(); ++k) {
+    if (sizes[k / b.width()] == 0) b.samples[k] = NAN;
+  }
+}
+
+/// Removes the samples that are missing, and returns the places of the others if there were any.
+std::vector<std::size_t> drop_missing(formats::Signal& b, formats::Notes& notes) {
+  const std::size_t length = b.length();
   std::vector<std::size_t> present;
-  for (std::size_t k = 0; k < b.size(); ++k) {
-    if (!std::isnan(b[k])) present.push_back(k);
+  std::size_t partial = 0;
+  for (std::size_t k = 0; k < length; ++k) {
+    const ConstView sample = ConstView(b.samples).subspan(k * b.width(), b.width());
+    const auto missing = static_cast<std::size_t>(
+        std::ranges::count_if(sample, [](double value) { return std::isnan(value); }));
+    partial += missing > 0 && missing + b.parts() <= b.width() ? 1 : 0;
+    if (missing > 0) continue;
+    if (present.size() < k) std::ranges::copy(sample, &b.samples[present.size() * b.width()]);
+    present.push_back(k);
   }
-  if (present.size() == b.size()) return;
   if (present.empty()) throw InputError("every sample is missing");
-  std::erase_if(b, [](double sample) { return std::isnan(sample); });
-  if (measurements.sensing) {
-    measurements.sensing = restrict_rows(measurements.sensing, std::move(present));
-    return;
-  }
-  if (!measurements.observed.empty()) {
-    for (std::size_t& k : present) k = measurements.observed[k];
-  }
-  measurements.observed = std::move(present);
+  if (partial > 0)
+    notes.push_back(
+        fmt::format("{} samples are missing in some channels only, and are recovered in all; "
+                    "--column takes one channel with all that it has",
+                    partial));
+  b.samples.resize(present.size() * b.width());
+  return present.size() == length ? std::vector<std::size_t>() : present;
 }
 
-}  // namespace
-
-std::vector<double> read_list(const Arguments& arguments, const std::string& option,
-                              formats::Notes& notes) {
-  const auto path = arguments.text(option);
-  if (!path) return {};
-  // Positions are whole numbers, so a comma among them can only separate.
-  const formats::TextOptions text =
-      option == "samples" ? formats::TextOptions{'.'} : decimal_option(arguments);
-  return formats::parse_signal(formats::read_input(*path), {text, "", false, option == "weights"},
-                               notes)
-      .samples;
+void require_matching_rows(const Arguments& arguments, const LinearOperator& sensing,
+                           std::size_t count) {
+  const Parts parts = parts_of(sensing);
+  const std::size_t rows = sensing.rows() / parts.rows;
+  if (rows == count) return;
+  const auto matrix_path = arguments.text("matrix");
+  throw InputError(fmt::format(
+      "{}: the operator is {} x {}, but {} holds {} measurements; it needs one row for each{}",
+      matrix_path.value_or(arguments.text("plugin").value_or("")), rows,
+      sensing.columns() / parts.columns, arguments.operand("SIGNAL"), count,
+      matrix_path && rows == count + 1 ? ". If its first line is a header of numbers, such as the "
+                                         "0,1,2... that pandas writes, save it with header=False"
+      : rows > 0 && count % rows == 0
+          ? ". If its columns are channels, give --channels separate or joint"
+          : ""));
 }
 
-Measurements read_measurements(const Arguments& arguments, const OperatorPtr& matrix,
-                               formats::Notes& notes) {
-  arguments.require_at_most_one({"samples", "matrix", "plugin"});
-  arguments.require_at_most_one({"length", "shape"});
+OperatorPtr read_convolution(const Arguments& arguments, const Domain& domain,
+                             formats::Notes& notes) {
+  const formats::Input file{arguments.text("convolve").value_or(""), {}};
+  // A table is a kernel in two dimensions, whose columns the reader calls channels.
+  const formats::Signal kernel = read_numbers(arguments, "convolve", notes, true);
+  if (kernel.image && kernel.channels > 1)
+    file.fail("the kernel has colours or a third dimension; it may have one or two");
+  const Shape shape = kernel.image.value_or(
+      kernel.channels > 1 ? Shape{kernel.length(), kernel.channels} : Shape{1, kernel.length()});
+  if (!domain.image && shape.height > 1)
+    file.fail("the kernel has two dimensions, but the signal has one; --shape makes it an image");
+  const Shape whole = domain.shape();
+  return kernel.is_complex
+             ? centred_convolution(whole, shape, ComplexConstView(from_parts(kernel.samples)))
+             : centred_convolution(whole, shape, kernel.samples);
+}
+
+/// The domain, and the places in it of the samples that SIGNAL holds.
+void locate(const Arguments& arguments, Measurements& measured, formats::Notes& notes) {
   const std::optional<Shape> shape = shape_option(arguments);
   const std::optional<std::size_t> length =
       shape ? shape->height * shape->width : arguments.count("length", 1);
@@ -138,49 +198,82 @@ Measurements read_measurements(const Arguments& arguments, const OperatorPtr& ma
   if (length > formats::most_values)
     throw InputError(fmt::format("--length may be up to {}", formats::most_values));
 
-  Measurements measurements;
-  formats::Signal signal = read_source(arguments, measurements, notes);
-  apply_mask(arguments, signal.samples, notes);
-  measurements.domain = {signal.samples.size(), signal.image};
-  measurements.sample_rate = signal.sample_rate;
-  measurements.bits = signal.bits;
-  measurements.b = std::move(signal.samples);
-
-  const auto matrix_path = arguments.text("matrix");
-  measurements.sensing = matrix ? matrix
-                         : matrix_path
-                             ? formats::read_matrix(*matrix_path, decimal_option(arguments), notes)
-                             : read_plugin(arguments);
-  if (const OperatorPtr& sensing = measurements.sensing) {
-    if (sensing->rows() != measurements.b.size()) {
-      throw InputError(fmt::format(
-          "{}: the operator is {} x {}, but {} holds {} measurements; it needs one row for each{}",
-          matrix_path.value_or(arguments.text("plugin").value_or("")), sensing->rows(),
-          sensing->columns(), arguments.operand("SIGNAL"), measurements.b.size(),
-          matrix_path && sensing->rows() == measurements.b.size() + 1
-              ? ". If its first line is a header of numbers, such as the 0,1,2... that pandas "
-                "writes, save it with header=False"
-              : ""));
-    }
-    measurements.domain = {sensing->columns(),
-                           sensing->columns() == sensing->rows() ? signal.image : std::nullopt};
-    measurements.default_dictionary = "dirac";
+  const formats::Signal& b = measured.b;
+  Domain& domain = measured.domain = {b.length(), b.image};
+  if (const OperatorPtr& sensing = measured.sensing) {
+    require_matching_rows(arguments, *sensing, b.length());
+    domain.length = sensing->columns() / parts_of(*sensing).columns;
+    if (domain.length != b.length()) domain.image.reset();
   } else if (arguments.has("samples")) {
-    measurements.domain = {length.value_or(0), std::nullopt};
-    measurements.observed =
-        read_positions(arguments, measurements.b.size(), measurements.domain.length, notes);
+    domain = {length.value_or(0), std::nullopt};
+    measured.observed = read_positions(arguments, b.length(), domain.length, notes);
   }
-  if (length && *length != measurements.domain.length) {
+  if (length && *length != domain.length) {
     throw InputError(
         fmt::format("--{} gives {} samples, but the signal has {}; with --samples it gives the "
                     "size of the whole",
-                    shape ? "shape" : "length", *length, measurements.domain.length));
+                    shape ? "shape" : "length", *length, domain.length));
   }
-  if (shape) measurements.domain.image = shape;
-  if (measurements.default_dictionary.empty())
-    measurements.default_dictionary = measurements.domain.image ? "wavelet" : "dct+wavelet";
-  drop_missing(measurements);
-  return measurements;
+  if (shape) domain.image = shape;
+}
+
+}  // namespace
+
+formats::Signal read_numbers(const Arguments& arguments, const std::string& option,
+                             formats::Notes& notes, bool has_channels) {
+  const auto path = arguments.text(option);
+  if (!path) return {};
+  // Positions are whole numbers, so a comma among them can only separate.
+  const formats::TextOptions text =
+      option == "samples" ? formats::TextOptions{'.'} : decimal_option(arguments);
+  return formats::parse_signal(formats::read_input(*path),
+                               {text, "", false, option == "weights", has_channels}, notes);
+}
+
+formats::Matrix read_operator(const Arguments& arguments, formats::Notes& notes) {
+  const auto path = arguments.text("matrix");
+  return path ? formats::read_matrix(*path, decimal_option(arguments), notes)
+              : formats::Matrix{read_plugin(arguments)};
+}
+
+Measurements read_measurements(const Arguments& arguments, const formats::Matrix& matrix,
+                               formats::Notes& notes) {
+  Measurements measured;
+  formats::Signal& b = measured.b = read_source(arguments, measured, notes);
+  measured.sensing = matrix.a;
+  measured.column_names = matrix.column_names;
+  measured.is_fourier = arguments.has("fourier");
+  locate(arguments, measured, notes);
+  Domain& domain = measured.domain;
+
+  if (arguments.has("mask"))
+    apply_mask(arguments, domain.image, b, notes);
+  else if (measured.is_fourier && !arguments.has("samples"))
+    mark_zeros_missing(b);
+  if (std::vector<std::size_t> present = drop_missing(b, notes); matrix.a && !present.empty()) {
+    measured.sensing = restrict_rows(matrix.a, std::move(present));
+  } else if (!present.empty()) {
+    for (std::size_t& k : present) k = measured.observed.empty() ? k : measured.observed[k];
+    measured.observed = std::move(present);
+  }
+
+  if (measured.is_fourier) {
+    std::vector<std::size_t> all(measured.observed.empty() ? domain.length : 0);
+    std::iota(all.begin(), all.end(), 0);
+    measured.sensing = centred_fourier(domain.shape(), all.empty() ? measured.observed : all);
+  } else if (arguments.has("convolve")) {
+    measured.sensing = read_convolution(arguments, domain, notes);
+    if (!measured.observed.empty())
+      measured.sensing = restrict_rows(measured.sensing, measured.observed);
+  }
+  if (measured.sensing && has_complex_rows(*measured.sensing))
+    b = formats::as_complex(std::move(b));
+  domain.is_complex = b.is_complex && !arguments.has("real");
+
+  if (matrix.a || (measured.sensing && !domain.image)) measured.default_dictionary = "dirac";
+  if (measured.default_dictionary.empty())
+    measured.default_dictionary = domain.image ? "wavelet" : "dct+wavelet";
+  return measured;
 }
 
 }  // namespace krylp::cli

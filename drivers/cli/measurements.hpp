@@ -2,28 +2,33 @@
 
 #include "atomizer/spec.hpp"
 #include "cli/arguments.hpp"
+#include "formats/matrix.hpp"
 #include "formats/signal.hpp"
 
 namespace krylp::cli {
 
 /// b = S · signal, as the options of `krylp recover` describe it.
 struct Measurements {
-  std::vector<double> b;
+  formats::Signal b;  ///< Without the missing samples. It is complex if S is.
   Domain domain;
-  /// The samples that b holds, where S is a selection; empty where it holds them all.
+  /// The places, among the domain's samples or frequencies, that b holds; empty if it holds them
+  /// all, or comes from a matrix.
   std::vector<std::size_t> observed;
-  OperatorPtr sensing;  ///< S from --matrix or --plugin; otherwise null.
+  OperatorPtr sensing;  ///< S, unless that only selects samples.
+  bool is_fourier = false;
+  std::vector<std::string> column_names;
   std::string default_dictionary;
-  int sample_rate = 0;
-  int bits = 0;
 };
 
-/// `matrix` stands for --matrix, if it is not null.
-[[nodiscard]] Measurements read_measurements(const Arguments& arguments, const OperatorPtr& matrix,
-                                             formats::Notes& notes);
+/// The operator of --matrix or --plugin; null if neither was given.
+[[nodiscard]] formats::Matrix read_operator(const Arguments& arguments, formats::Notes& notes);
 
-/// The plain list of numbers in the file of this option, or nothing if it was not given.
-[[nodiscard]] std::vector<double> read_list(const Arguments& arguments, const std::string& option,
-                                            formats::Notes& notes);
+[[nodiscard]] Measurements read_measurements(const Arguments& arguments,
+                                             const formats::Matrix& matrix, formats::Notes& notes);
+
+/// The numbers in the file of this option, or none if it was not given. With `has_channels`, the
+/// columns of a table all count.
+[[nodiscard]] formats::Signal read_numbers(const Arguments& arguments, const std::string& option,
+                                           formats::Notes& notes, bool has_channels = false);
 
 }  // namespace krylp::cli

@@ -1,168 +1,194 @@
 #include <fmt/core.h>
 
-#include <krylp/algebra.hpp>
-#include <krylp/basis_pursuit.hpp>
+#include <filesystem>
+#include <krylp/error.hpp>
 
 #include "cli/commands.hpp"
 #include "cli/common_options.hpp"
-#include "cli/console.hpp"
-#include "cli/measurements.hpp"
+#include "cli/interrupt.hpp"
+#include "cli/recovery_results.hpp"
 #include "formats/output.hpp"
-#include "report/pages.hpp"
-#include "support/text.hpp"
-#include "support/vectors.hpp"
 
 namespace krylp::cli {
 namespace {
 
-void check_outputs(const Arguments& arguments) {
-  for (const std::string& path : given_paths(arguments, {"coefficients", "reconstruction", "dual"}))
-    formats::require_signal_ending(path);
-  std::vector<std::string> inputs = given_paths(
-      arguments, {"samples", "mask", "matrix", "plugin", "weights", "warm-start", "warm-dual"});
-  inputs.push_back(arguments.operand("SIGNAL"));
-  formats::require_writable(
-      given_paths(arguments, {"coefficients", "reconstruction", "dual", "report"}), inputs);
+std::vector<std::string> outputs_of(const Arguments& arguments) {
+  return given_paths(arguments,
+                     {"coefficients", "reconstruction", "dual", "analysis-dual", "report"});
 }
 
-Vector read_one_for_each(const Arguments& arguments, const std::string& option, std::size_t count,
-                         std::string_view things, formats::Notes& notes) {
-  Vector values = read_list(arguments, option, notes);
-  if (arguments.has(option) && values.size() != count) {
-    formats::Input{arguments.text(option).value_or(""), {}}.fail(
-        fmt::format("it holds {} values, but --{} needs one for each of the {} {}", values.size(),
-                    option, count, things));
+/// What `{}` stands for: a file's name without its folder and endings.
+std::string short_name(const std::string& signal) {
+  std::string name =
+      std::filesystem::path(signal.substr(signal.starts_with('@') ? 1 : 0)).filename();
+  if (name.ends_with(".gz") || name.ends_with(".bz2")) name.resize(name.rfind('.'));
+  if (formats::without_member(signal) == signal) return std::filesystem::path(name).stem();
+  const std::size_t colon = name.rfind(':');
+  return std::filesystem::path(name.substr(0, colon)).stem().string() + "-" +
+         name.substr(colon + 1);
+}
+
+void check_outputs(const std::vector<Arguments>& jobs) {
+  std::vector<std::string> outputs;
+  std::vector<std::string> inputs;
+  for (const Arguments& job : jobs) {
+    for (const std::string& path :
+         given_paths(job, {"coefficients", "reconstruction", "dual", "analysis-dual"}))
+      formats::require_signal_ending(path);
+    for (const std::string& path : outputs_of(job)) outputs.push_back(path);
+    for (const std::string& path :
+         given_paths(job, {"samples", "mask", "matrix", "plugin", "convolve", "groups", "weights",
+                           "warm-start", "warm-dual", "warm-analysis-dual"}))
+      inputs.push_back(formats::without_member(path));
+    inputs.push_back(formats::without_member(job.operand("SIGNAL")));
   }
-  return values;
+  formats::require_writable(outputs, inputs);
 }
 
-std::string spec_of(const std::vector<DictionaryPart>& parts) {
-  std::vector<std::string> specs(parts.size());
-  std::transform(parts.begin(), parts.end(), specs.begin(),
-                 [](const DictionaryPart& part) { return part.spec(); });
-  return joined(specs, "+");
+// These depend on the data, and must still be found before the work that would be lost.
+void check_outputs(const Arguments& arguments, const RecoveryProblem& problem) {
+  for (const auto& [option, is_complex] :
+       {std::pair("coefficients", problem.has_complex_coefficients),
+        std::pair("analysis-dual", problem.has_complex_coefficients),
+        std::pair("reconstruction", problem.measured.domain.is_complex),
+        std::pair("dual", problem.measured.b.is_complex)}) {
+    if (const auto path = arguments.text(option)) formats::require_signal_ending(*path, is_complex);
+  }
+  if (!arguments.has("names")) return;
+  if (problem.measured.column_names.empty())
+    throw InputError(
+        "--names needs a --matrix that is a table with a header, and no other dictionary or "
+        "penalty");
+  const std::string ending =
+      formats::file_ending(arguments.text("coefficients").value_or("none.npy"));
+  if (ending != ".csv" && !ending.empty())
+    throw InputError("--names needs --coefficients FILE.csv");
 }
 
-std::string advice_for(const Recovery& result, const RecoveryOptions& options) {
-  if (result.status != Status::infeasible) return "";
-  return fmt::format(
-      options.sigma
-          ? fmt::runtime("no coefficients come within --sigma of these measurements; raise --sigma "
-                         "above {:.10g}, or use --lambda")
-          : fmt::runtime("no coefficients explain these measurements exactly; if they are noisy, "
-                         "allow a residual with --sigma above {:.10g}, or use --lambda"),
-      result.least_sigma);
+int recover_one(const Arguments& arguments, const RecoveryOptions& common,
+                const formats::Matrix& matrix, formats::Notes notes) {
+  Console console(arguments);
+  RecoveryProblem problem(arguments, common, matrix, notes);
+  check_outputs(arguments, problem);
+  console.note(notes);
+  console.watch(problem.options);
+  const ConstView b = problem.measured.b.samples;
+  std::vector<Recovery> answers;
+  if (const auto steps = arguments.count("path", 2))
+    answers = lasso_path(problem.a, b, *steps, problem.options);
+  else
+    answers.push_back(basis_pursuit(problem.a, b, problem.options));
+  return deliver(arguments, problem, answers, console);
 }
 
-// Measurements of a sparse signal that take an atom each to explain have had their noise explained.
-bool has_fitted_noise(const Recovery& result, const RecoveryOptions& options,
-                      const Measurements& measured) {
-  return measured.sensing && !options.lambda && !options.sigma && result.notes.empty() &&
-         result.status == Status::optimal &&
-         10 * count_nonzeros(result.x) >= 9 * measured.b.size() &&
-         measured.b.size() < result.x.size();
+std::vector<Arguments> jobs_of(const Arguments& arguments) {
+  const std::vector<std::string>& signals = arguments.operands();
+  if (signals.empty()) throw InputError("krylp recover needs a SIGNAL; see krylp recover --help");
+  for (const std::string& path : outputs_of(arguments)) {
+    if (signals.size() > 1 && path.find("{}") == std::string::npos)
+      throw InputError(
+          fmt::format("{}: with several signals, an output needs {{}} in its name, which stands "
+                      "for each signal's",
+                      path));
+  }
+  std::vector<Arguments> jobs;
+  jobs.reserve(signals.size());
+  for (const std::string& signal : signals)
+    jobs.push_back(arguments.for_one(signal, short_name(signal)));
+  return jobs;
 }
 
 }  // namespace
 
-int recover_with_matrix(const Arguments& arguments, const OperatorPtr& matrix) {
-  RecoveryOptions options;
-  read_solver_options(arguments, options);
-  arguments.require_at_most_one({"lambda", "sigma"});
-  options.lambda = arguments.number("lambda");
-  options.sigma = arguments.number("sigma");
-  options.nonnegative = arguments.has("nonnegative");
-  check_outputs(arguments);
-
-  Console console(arguments);
+int recover_with_matrix(const Arguments& arguments, const OperatorPtr& given) {
+  const RecoveryOptions common = read_recovery_options(arguments);
+  const std::vector<Arguments> jobs = jobs_of(arguments);
+  check_outputs(jobs);
   formats::Notes notes;
-  const Measurements measured = read_measurements(arguments, matrix, notes);
-  const std::vector<DictionaryPart> parts = dictionary_parts(
-      arguments.text("dictionary").value_or(measured.default_dictionary), measured.domain);
-  const OperatorPtr phi = merged(parts);
-  const OperatorPtr a = measured.sensing            ? product(measured.sensing, phi)
-                        : measured.observed.empty() ? phi
-                                                    : restrict_rows(phi, measured.observed);
-  options.weights = read_one_for_each(arguments, "weights", a->columns(), "atoms", notes);
-  options.warm_start = read_one_for_each(arguments, "warm-start", a->columns(), "atoms", notes);
-  options.warm_dual = read_one_for_each(arguments, "warm-dual", a->rows(), "measurements", notes);
-  console.note(notes);
+  const bool shares_matrix = jobs[0].text("matrix") == arguments.text("matrix") &&
+                             jobs[0].text("plugin") == arguments.text("plugin");
+  const formats::Matrix shared =
+      given || !shares_matrix ? formats::Matrix{given} : read_operator(arguments, notes);
 
-  console.watch(options);
-  const Recovery result = basis_pursuit(a, measured.b, options);
-  formats::Signal reconstruction{Vector(phi->rows()), measured.domain.image, measured.sample_rate,
-                                 measured.bits};
-  phi->apply(result.x, reconstruction.samples);
-  Vector fitted(a->rows());
-  a->apply(result.x, fitted);
-
-  // Coefficients and duals are plain lists, except as pictures, where they take the image's shape.
-  const auto list = [&](const Vector& values) {
-    return [&](const std::string& path) {
-      const bool as_picture =
-          values.size() == phi->rows() &&
-          (formats::file_ending(path) == ".png" || formats::file_ending(path) == ".pgm");
-      return formats::encode_signal(
-          path, {values, as_picture ? measured.domain.image : std::nullopt, measured.sample_rate});
-    };
-  };
-  console.save(arguments.text("coefficients"), list(result.x));
-  console.save(arguments.text("reconstruction"), [&](const std::string& path) {
-    return formats::encode_signal(path, reconstruction);
-  });
-  console.save(arguments.text("dual"), list(result.y));
-  console.save(arguments.text("report"), [&](const std::string&) {
-    return report::recover_page({arguments.operand("SIGNAL"), spec_of(parts), parts,
-                                 measured.domain, measured.b, fitted, measured.observed,
-                                 measured.sensing != nullptr, reconstruction.samples, result,
-                                 console.history()});
-  });
-
-  add_scaled(-1, measured.b, fitted);
-  if (has_fitted_noise(result, options, measured))
-    console.note(
-        {"the answer has about as many nonzeros as there are measurements; if those are noisy, "
-         "give --sigma (the noise's 2-norm) or --lambda"});
-  formats::JsonObject fields{{"dictionary", spec_of(parts)},
-                             {"nonzeros", count_nonzeros(result.x)},
-                             {"residual_norm", safe_norm(fitted)}};
-  if (result.status == Status::infeasible) fields.emplace_back("least_sigma", result.least_sigma);
-  return console.finish(result, a->rows(), a->columns(), fields, advice_for(result, options));
+  int lowest_failure = 0;
+  for (const Arguments& job : jobs) {
+    int code = 0;
+    try {
+      formats::Notes own_notes = notes;
+      const formats::Matrix matrix =
+          given || shares_matrix ? shared : read_operator(job, own_notes);
+      code = recover_one(job, common, matrix, std::move(own_notes));
+    } catch (...) {
+      if (jobs.size() == 1) throw;
+      std::string message;
+      code = report_failure(&message);
+      if (job.has("json"))
+        fmt::print("{}\n", formats::to_json({{"status", std::string("error")},
+                                             {"signal", job.operand("SIGNAL")},
+                                             {"error", message}}));
+    }
+    if (code != 0 && (lowest_failure == 0 || code < lowest_failure)) lowest_failure = code;
+    if (&job == &jobs.back()) break;
+    if (interrupted()) return lowest_failure != 0 ? lowest_failure : exit_code(Status::interrupted);
+    if (!job.has("json")) fmt::print("\n");
+    std::fflush(stdout);
+  }
+  return lowest_failure;
 }
 
 Command recover_command() {
   return {
       "recover",
-      "SIGNAL",
+      "SIGNAL...",
       "find the sparsest description of a signal",
       "Minimises |c|_1 subject to S Phi c = b, where b is SIGNAL, Phi a dictionary, and S the "
       "identity\n"
-      "unless --samples, --matrix or --plugin is given. SIGNAL is text, .npy, WAV, PNG or PGM, - "
-      "for\n"
-      "standard input, or @name[:length] for a built-in signal. 'krylp list' names those and the\n"
-      "dictionaries.\n\n"
+      "unless the measurements are described. SIGNAL is text, .npy, .npz, .mat, sound or an image, "
+      "real\n"
+      "or complex; - for standard input; or @name[:length] for a built-in signal. 'krylp list' "
+      "names\n"
+      "those and the dictionaries. In the name of any other file, {} stands for the signal's.\n\n"
       "  krylp recover @carbon:512 --dictionary wp --report carbon.html\n"
-      "  krylp recover noisy.wav --dictionary mdct:window=256+mdct:window=2048 --lambda 0.01 \\\n"
-      "      --reconstruction clean.wav\n"
+      "  krylp recover *.wav --dictionary gabor --lambda 1% --reconstruction clean/{}.wav\n"
+      "  krylp recover photo.jpg --penalty tv --channels joint --lambda 20 --reconstruction "
+      "clean.png\n"
       "  krylp recover gappy.csv --fill-missing --dictionary dct --reconstruction whole.csv\n"
+      "  krylp recover y.txt --matrix X.csv --intercept --lambda 1% --path 100 --report path.html\n"
       "  krylp recover b.txt --matrix A.npy --coefficients x.txt     (also under mpirun -np N)\n",
       {{"Problem",
         {{"dictionary", "SPEC",
           "such as cp:depth=6+dirac (default: dct+wavelet; wavelet for an image; dirac beside "
-          "--matrix or --plugin)"},
-         {"lambda", "L", "denoise: minimise |b - S Phi c|^2 / 2 + L |c|_1"},
+          "--matrix or --plugin, and for a signal under --fourier or --convolve)"},
+         {"penalty", "l1|analysis|tv",
+          "|c|_1 (the default); or, with the signal x as the unknown, |Phi' x|_1 or its total "
+          "variation"},
+         {"lambda", "L",
+          "denoise: minimise |b - S Phi c|^2 / 2 + L |c|_1. 5% is that share of the least L whose "
+          "answer is zero, and 0 is least squares"},
          {"sigma", "E", "denoise: ask only for |b - S Phi c|_2 <= E"},
+         {"path", "N",
+          "solve for N values of L, from that least one down to --lambda (default 1%)"},
+         {"intercept", nullptr, "add a constant that is not penalised"},
          {"nonnegative", nullptr, "ask for c >= 0"},
-         {"weights", "FILE", "one weight, 0 or more, for each |c_j|; inf leaves the atom out"},
-         {"warm-start", "FILE", "coefficients to start from"},
-         {"warm-dual", "FILE", "y to start from; with --warm-start, it resumes a stopped solve"}}},
+         {"real", nullptr, "keep the unknowns real, although the data are complex"},
+         {"channels", "separate|joint",
+          "read every channel or column; joint penalises each atom's 2-norm over them"},
+         {"groups", "FILE", "a label for each atom; the penalty is the sum of the groups' 2-norms"},
+         {"weights", "FILE", "one weight, 0 or more, for each atom or group; inf leaves it out"},
+         {"warm-start", "FILE",
+          "coefficients to start from; under analysis or tv, a reconstruction"},
+         {"warm-dual", "FILE", "y to start from; with --warm-start, it resumes a stopped solve"},
+         {"warm-analysis-dual", "FILE", "p to start from, under analysis or tv"}}},
        {"Measurements",
         {{"samples", "FILE", "SIGNAL holds only the samples at these 0-based positions"},
          {"length", "N", "the length of the whole signal, for --samples"},
          {"shape", "HxW", "the whole signal is an image of this height and width, row by row"},
          {"fill-missing", nullptr, "recover the samples that are empty or NaN in SIGNAL"},
-         {"mask", "FILE", "recover the samples or pixels where this file is 0"},
-         {"matrix", "FILE", "S from Matrix Market, .npy or CSV"}}},
+         {"mask", "FILE", "recover the samples, pixels, rows or columns where this file is 0"},
+         {"fourier", nullptr,
+          "SIGNAL holds centred Fourier samples; without --mask, zeros are unmeasured"},
+         {"convolve", "FILE", "S convolves with this centred kernel, and keeps the size"},
+         {"matrix", "FILE", "S from Matrix Market, .npy, .npz, .mat (FILE.mat:NAME) or CSV"}}},
        plugin_options(),
        {"Reading SIGNAL",
         {{"column", "NAME|NUMBER",
@@ -170,10 +196,12 @@ Command recover_command() {
          {"decimal", "comma|point", "the decimal mark, where a text file leaves it open"},
          {"field-width", "N", "numbers are N characters wide, and may run together"},
          {"skip-lines", "N", "leave out the first N lines"}}},
-       {"Results (.txt, .csv, .npy, .wav, .png or .pgm)",
-        {{"coefficients", "FILE", "write c"},
-         {"reconstruction", "FILE", "write Phi c"},
-         {"dual", "FILE", "write the dual solution y, which certifies the answer"}}},
+       {"Results (.txt, .csv, .npy, sound or an image; - for standard output)",
+        {{"coefficients", "FILE", "write c; under analysis or tv, Phi' x or the differences"},
+         {"names", nullptr, "label the coefficients in a .csv file with the header of --matrix"},
+         {"reconstruction", "FILE", "write Phi c, or x"},
+         {"dual", "FILE", "write the dual solution y, which certifies the answer"},
+         {"analysis-dual", "FILE", "write p, the certificate's second part under analysis or tv"}}},
        solver_options(),
        output_options()},
       [](const Arguments& arguments) { return recover_with_matrix(arguments, nullptr); }};

@@ -1,21 +1,62 @@
 #include "formats/image.hpp"
 
 #include <fmt/core.h>
-#include <png.h>
 
+#include <algorithm>
+#include <array>
 #include <cmath>
-#include <stdexcept>
 
-#include "formats/numbers.hpp"
-#include "support/text.hpp"
+#include "formats/image_codecs.hpp"
 
 namespace krylp::formats {
 namespace {
 
-// Deflate expands its input no more than this.
-constexpr std::size_t deflate_ratio = 1032;
+using namespace std::string_view_literals;
 
 bool is_png(std::string_view bytes) { return bytes.starts_with("\x89PNG"); }
+bool is_jpeg(std::string_view bytes) { return bytes.starts_with("\xFF\xD8\xFF"); }
+bool is_tiff(std::string_view bytes) {
+  return std::ranges::any_of(std::array{"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv},
+                             [&](std::string_view magic) { return bytes.starts_with(magic); });
+}
+
+bool is_grey(const Signal& image) {
+  for (std::size_t k = 0; k < image.samples.size(); ++k) {
+    if (image.samples[k] != image.samples[k - k % image.channels]) return false;
+  }
+  return true;
+}
+
+/// Real, in one channel or three, and with a bit depth of 0 if its values never were pixels.
+Signal picture_of(const Signal& signal, bool has_colour) {
+  Signal picture = signal;
+  if (!signal.image || signal.sample_rate > 0) picture.bits = 0;
+  picture.image = signal.image.value_or(Shape{1, signal.length()});
+  picture.channels = has_colour && signal.channels == 3 ? 3 : 1;
+  picture.is_complex = false;
+  if (signal.width() > picture.channels)
+    picture.samples = magnitudes(signal.samples, signal.width() / picture.channels);
+  if (signal.channels > picture.channels) picture.bits = 0;
+  return picture;
+}
+
+Signal quantised(Signal picture, int most_bits) {
+  const bool were_pixels = picture.bits > 0;
+  const int bits = were_pixels ? std::min(picture.bits, most_bits) : 8;
+  const double white = std::ldexp(1.0, bits) - 1;
+  const auto [least, most] =
+      were_pixels ? std::ranges::minmax_result<double>{0, std::ldexp(1.0, picture.bits) - 1}
+                  : std::ranges::minmax(picture.samples);
+  for (double& sample : picture.samples) {
+    const double level =
+        most > least ? white * ((sample / 2 - least / 2) / (most / 2 - least / 2)) : 0;
+    sample = std::clamp(std::round(level), 0.0, white);
+  }
+  picture.bits = bits;
+  return picture;
+}
+
+}  // namespace
 
 void require_fitting(const Input& input, Shape shape, std::size_t most_pixels) {
   if (shape.height == 0 || shape.width == 0) input.fail("the image is empty");
@@ -31,183 +72,40 @@ double big_endian_sample(const void* raster, std::size_t index, bool wide) {
   return wide ? 256 * bytes[2 * index] + bytes[2 * index + 1] : bytes[index];
 }
 
-class PngReader {
- public:
-  explicit PngReader(const Input& input) : input_(input), rest_(input.bytes) {
-    png_ = png_create_read_struct(PNG_LIBPNG_VER_STRING, this, on_error,
-                                  [](png_structp, png_const_charp) {});
-    info_ = png_create_info_struct(png_);
-    if (info_ == nullptr) throw std::bad_alloc();
-    png_set_read_fn(png_, this, on_read);
-    png_set_user_limits(png_, most_values, most_values);
+std::string big_endian_raster(const Signal& pixels) {
+  std::string bytes;
+  for (const double sample : pixels.samples) {
+    if (pixels.bits > 8) bytes += static_cast<char>(static_cast<unsigned>(sample) >> 8U);
+    bytes += static_cast<char>(static_cast<unsigned>(sample) & 255U);
   }
-  PngReader(const PngReader&) = delete;
-  PngReader& operator=(const PngReader&) = delete;
-  ~PngReader() { png_destroy_read_struct(&png_, &info_, nullptr); }
-
-  Signal read(const std::string& channel) {
-    guarded([&] { png_read_info(png_, info_); });
-    const Shape shape{png_get_image_height(png_, info_), png_get_image_width(png_, info_)};
-    require_fitting(input_, shape,
-                    input_.bytes.size() * deflate_ratio * 8 / png_get_bit_depth(png_, info_));
-    guarded([&] {
-      png_set_expand(png_);
-      png_set_strip_alpha(png_);
-      png_set_interlace_handling(png_);
-      png_read_update_info(png_, info_);
-    });
-    const std::size_t row_bytes = png_get_rowbytes(png_, info_);
-    std::vector<png_byte> raster(shape.height * row_bytes);
-    std::vector<png_bytep> rows(shape.height);
-    for (std::size_t i = 0; i < rows.size(); ++i) rows[i] = &raster[i * row_bytes];
-    guarded([&] { png_read_image(png_, rows.data()); });
-
-    const std::size_t channels = png_get_channels(png_, info_);
-    Signal image{std::vector<double>(shape.height * shape.width), shape, 0,
-                 png_get_bit_depth(png_, info_)};
-    const auto sample = [&](std::size_t pixel, std::size_t c) {
-      return big_endian_sample(raster.data(), pixel * channels + c, image.bits == 16);
-    };
-    bool grey = true;
-    for (std::size_t k = 0; k < image.samples.size() && channels == 3; ++k)
-      grey = grey && sample(k, 0) == sample(k, 1) && sample(k, 0) == sample(k, 2);
-    const std::size_t chosen =
-        grey ? 0 : chosen_channel(input_, channel, channels, "colour channels (red, green, blue)");
-    for (std::size_t k = 0; k < image.samples.size(); ++k) image.samples[k] = sample(k, chosen);
-    return image;
-  }
-
- private:
-  // libpng reports errors by longjmp, so `call` must create nothing that has a destructor.
-  template <class Call>
-  void guarded(Call call) {
-    if (setjmp(png_jmpbuf(png_)) != 0) input_.fail("cannot read it as PNG: " + message_);
-    call();
-  }
-
-  static void on_error(png_structp png, png_const_charp message) {
-    static_cast<PngReader*>(png_get_error_ptr(png))->message_ = message;
-    png_longjmp(png, 1);
-  }
-
-  static void on_read(png_structp png, png_bytep to, std::size_t count) {
-    std::string_view& rest = static_cast<PngReader*>(png_get_io_ptr(png))->rest_;
-    if (count > rest.size()) png_error(png, "the file is cut short");
-    rest.remove_prefix(rest.copy(reinterpret_cast<char*>(to), count));
-  }
-
-  const Input& input_;
-  std::string_view rest_;
-  std::string message_;
-  png_structp png_ = nullptr;
-  png_infop info_ = nullptr;
-};
-
-Signal parse_pgm(const Input& input) {
-  std::string_view rest = std::string_view(input.bytes).substr(2);
-  const auto next_count = [&](std::string_view what) {
-    while (!rest.empty() && (is_space(rest[0]) || rest[0] == '#'))
-      rest.remove_prefix(rest[0] == '#' ? std::min(rest.size(), rest.find_first_of("\r\n")) : 1);
-    const std::string_view word = rest.substr(0, rest.find_first_of(" \t\r\n\v\f#"));
-    rest.remove_prefix(word.size());
-    const auto count = parse_count(word);
-    if (!count)
-      input.fail(word.empty() ? "the PGM file is cut short"
-                              : fmt::format("{} is not a whole number, as {} must be",
-                                            in_quotes(word), what));
-    return *count;
-  };
-  const bool is_text = input.bytes[1] == '2';
-  if (!is_text && input.bytes[1] != '5')
-    input.fail("of the Netpbm formats only grey PGM (P2 and P5) is read");
-  const std::size_t width = next_count("the width");
-  const Shape shape{next_count("the height"), width};
-  const std::size_t white = next_count("the greatest value");
-  if (white < 1 || white > 65535)
-    input.fail(fmt::format("its greatest value is {}, but must be from 1 to 65535", white));
-  const bool wide = white > 255;
-  if (!is_text && !rest.empty()) rest.remove_prefix(1);
-  require_fitting(input, shape, rest.size() / (wide || is_text ? 2 : 1));
-
-  Signal image{std::vector<double>(shape.height * shape.width), shape, 0,
-               static_cast<int>(std::bit_width(white))};
-  for (std::size_t k = 0; k < image.samples.size(); ++k) {
-    image.samples[k] = is_text ? static_cast<double>(next_count("a pixel"))
-                               : big_endian_sample(rest.data(), k, wide);
-    if (image.samples[k] > static_cast<double>(white))
-      input.fail(
-          fmt::format("pixel {} is {}, above the greatest value {}", k, image.samples[k], white));
-  }
-  return image;
+  return bytes;
 }
-
-struct Pixels {
-  Shape shape;
-  int bits;
-  std::vector<std::uint16_t> values;
-};
-
-Pixels to_pixels(const Signal& signal) {
-  const bool were_pixels = signal.image && signal.bits > 0;
-  Pixels pixels{
-      signal.image.value_or(Shape{1, signal.samples.size()}), were_pixels ? signal.bits : 8, {}};
-  const double white = std::ldexp(1.0, pixels.bits) - 1;
-  const auto [least, most] = std::ranges::minmax(signal.samples);
-  for (const double sample : signal.samples) {
-    const double level = were_pixels ? sample
-                         : most > least
-                             ? white * ((sample / 2 - least / 2) / (most / 2 - least / 2))
-                             : 0;
-    pixels.values.push_back(static_cast<std::uint16_t>(std::clamp(std::round(level), 0.0, white)));
-  }
-  return pixels;
-}
-
-}  // namespace
 
 bool is_image(std::string_view bytes) {
-  if (is_png(bytes)) return true;
-  // A column headed "P5" is followed by a line of one number; an image's first has two or more.
-  if (bytes.size() < 4 || bytes[0] != 'P' || bytes[1] < '1' || bytes[1] > '6' ||
-      !is_space(bytes[2]))
-    return false;
-  const std::string_view head = bytes.substr(0, 64);
-  return head.find('.') == std::string_view::npos || head.find('#') != std::string_view::npos ||
-         bytes[1] >= '4';
+  return is_png(bytes) || is_jpeg(bytes) || is_tiff(bytes) || is_netpbm(bytes);
 }
 
-Signal parse_image(const Input& input, const std::string& channel) {
-  return is_png(input.bytes) ? PngReader(input).read(channel) : parse_pgm(input);
+Signal parse_image(const Input& input) {
+  const auto parse = is_png(input.bytes)    ? parse_png
+                     : is_jpeg(input.bytes) ? parse_jpeg
+                     : is_tiff(input.bytes) ? parse_tiff
+                                            : parse_netpbm;
+  Signal image = parse(input);
+  return image.channels == 3 && is_grey(image) ? one_channel(image, 0) : image;
 }
 
-std::string encode_png(const Signal& signal) {
-  const Pixels pixels = to_pixels(signal);
-  const bool wide = pixels.bits > 8;
-  const std::vector<png_byte> narrow(pixels.values.begin(),
-                                     wide ? pixels.values.begin() : pixels.values.end());
-  png_image image{};
-  image.version = PNG_IMAGE_VERSION;
-  image.width = static_cast<png_uint_32>(pixels.shape.width);
-  image.height = static_cast<png_uint_32>(pixels.shape.height);
-  image.format = wide ? PNG_FORMAT_LINEAR_Y : PNG_FORMAT_GRAY;
-  png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(image);
-  std::string bytes(size, '\0');
-  const void* const raster = wide ? static_cast<const void*>(pixels.values.data()) : narrow.data();
-  if (png_image_write_to_memory(&image, bytes.data(), &size, 0, raster, 0, nullptr) == 0)
-    throw std::runtime_error(fmt::format("cannot encode PNG: {}", image.message));
-  bytes.resize(size);
-  return bytes;
+bool is_image_ending(std::string_view ending) {
+  constexpr std::array<std::string_view, 7> endings{".png",  ".pgm", ".ppm", ".jpg",
+                                                    ".jpeg", ".tif", ".tiff"};
+  return std::ranges::find(endings, ending) != endings.end();
 }
 
-std::string encode_pgm(const Signal& signal) {
-  const Pixels pixels = to_pixels(signal);
-  std::string bytes = fmt::format("P5\n{} {}\n{}\n", pixels.shape.width, pixels.shape.height,
-                                  (1 << pixels.bits) - 1);
-  for (const std::uint16_t value : pixels.values) {
-    if (pixels.bits > 8) bytes += static_cast<char>(value >> 8U);
-    bytes += static_cast<char>(value & 255U);
-  }
-  return bytes;
+std::string encode_image(std::string_view ending, const Signal& signal) {
+  const Signal picture = picture_of(signal, ending != ".pgm");
+  if (ending.starts_with(".tif"))
+    return encode_tiff(picture.bits > 0 ? quantised(picture, 16) : picture);
+  if (ending.starts_with(".jp")) return encode_jpeg(quantised(picture, 8));
+  return (ending == ".png" ? encode_png : encode_netpbm)(quantised(picture, 16));
 }
 
 }  // namespace krylp::formats

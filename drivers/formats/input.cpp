@@ -14,6 +14,7 @@
 #include <memory>
 #include <optional>
 
+#include "formats/known_formats.hpp"
 #include "support/text.hpp"
 
 namespace krylp::formats {
@@ -66,13 +67,6 @@ std::string gunzipped(const Input& input, std::size_t limit) {
 void decompress(Input& input, std::size_t limit) {
   namespace io = boost::iostreams;
   const std::string_view bytes = input.bytes;
-  if (bytes.starts_with("PK\3\4"))
-    input.fail(
-        "it is a zip archive, such as .xlsx or .npz; save or extract the data as .csv or .npy");
-  if (bytes.starts_with("\xFD"
-                        "7zXZ") ||
-      bytes.starts_with("\x28\xB5\x2F\xFD"))
-    input.fail("only gzip and bzip2 compression is read; decompress it first");
   const bool gzip = bytes.starts_with("\x1F\x8B");
   if (!gzip && !(bytes.starts_with("BZh") && bytes.size() > 3 && is_digit(bytes[3]))) return;
   if (gzip) return static_cast<void>(input.bytes = gunzipped(input, limit));
@@ -129,8 +123,17 @@ void Input::fail(std::size_t line, std::string_view message) const {
   throw InputError(fmt::format("{}, line {}: {}", name, line, message));
 }
 
-Input read_input(const std::string& path, std::size_t limit) {
-  Input input{path == "-" ? "standard input" : path, {}};
+std::string without_member(const std::string& path) {
+  struct stat status {};
+  const std::string file = path.substr(0, path.rfind(':'));
+  return stat(path.c_str(), &status) != 0 && stat(file.c_str(), &status) == 0 ? file : path;
+}
+
+Input read_input(const std::string& name, std::size_t limit) {
+  const std::string path = without_member(name);
+  Input input{name == "-" ? "standard input" : name,
+              {},
+              name.substr(std::min(name.size(), path.size() + 1))};
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> opened(
       path == "-" ? nullptr : std::fopen(path.c_str(), "rb"), std::fclose);
   std::FILE* const file = path == "-" ? stdin : opened.get();
@@ -155,6 +158,8 @@ std::string file_ending(std::string_view path) {
 }
 
 void decode_text(Input& input) {
+  refuse_known_format(input);
+  if (!input.member.empty()) input.fail("only .npz and .mat files have arrays to choose by :NAME");
   std::string& bytes = input.bytes;
   if (const char* const encoding = wide_encoding(bytes)) {
     auto text = to_utf8(bytes, encoding);

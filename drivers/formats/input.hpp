@@ -13,6 +13,9 @@ inline constexpr std::size_t longest_line = std::size_t{1} << 29U;
 inline constexpr std::size_t most_values = std::size_t{1}
                                            << 28U;  ///< In a signal, or along a side of a matrix.
 
+/// Deflate expands its input no more than this.
+inline constexpr std::size_t deflate_ratio = 1032;
+
 /// What a reader decided or noticed, for the user to see.
 using Notes = std::vector<std::string>;
 
@@ -20,19 +23,24 @@ using Notes = std::vector<std::string>;
 struct Input {
   std::string name;
   std::string bytes;
+  std::string member{};  ///< The NAME of FILE:NAME, for a file of several arrays.
 
   /// Throws InputError as "name: message", or with a line number.
   [[noreturn]] void fail(std::string_view message) const;
   [[noreturn]] void fail(std::size_t line, std::string_view message) const;
 };
 
+/// The FILE of FILE:NAME. A path that exists as it is has no NAME.
+[[nodiscard]] std::string without_member(const std::string& path);
+
 /// A whole file, or standard input for "-". Gzip and bzip2 are recognised by content.
-[[nodiscard]] Input read_input(const std::string& path, std::size_t limit = largest_file);
+[[nodiscard]] Input read_input(const std::string& name, std::size_t limit = largest_file);
 
 /// The lower-case ending of a path, such as ".mps", behind any ".gz" or ".bz2".
 [[nodiscard]] std::string file_ending(std::string_view path);
 
-/// Turns UTF-16, UTF-32 or Windows-1252 into UTF-8 without a byte-order mark. Refuses binary data.
+/// Turns UTF-16, UTF-32 or Windows-1252 into UTF-8 without a byte-order mark. Refuses binary data,
+/// by the name of its format if that is known.
 void decode_text(Input& input);
 
 /// Splits at LF, CRLF or CR.

@@ -5,8 +5,15 @@
 namespace krylp::formats {
 
 std::string to_json(const JsonValue& value) {
-  const auto json = std::visit([](const auto& held) { return nlohmann::json(held); }, value);
-  return json.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+  return std::visit(
+      []<class Held>(const Held& held) {
+        if constexpr (std::is_same_v<Held, RawJson>)
+          return held.text;
+        else
+          return nlohmann::json(held).dump(-1, ' ', false,
+                                           nlohmann::json::error_handler_t::replace);
+      },
+      value);
 }
 
 std::string to_json(const JsonObject& object) {

@@ -7,8 +7,14 @@
 
 namespace krylp::formats {
 
-/// A flat JSON object, whose keys keep their order.
-using JsonValue = std::variant<bool, std::size_t, double, std::string, std::vector<std::string>>;
+/// Text that is JSON already.
+struct RawJson {
+  std::string text;
+};
+
+/// A JSON object whose keys keep their order.
+using JsonValue = std::variant<bool, std::size_t, double, std::string, std::vector<std::string>,
+                               std::vector<double>, RawJson>;
 using JsonObject = std::vector<std::pair<std::string_view, JsonValue>>;
 
 /// On one line. A number that is not finite becomes null.

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <krylp/basis_pursuit.hpp>
 #include <krylp/matrices.hpp>
 
 #include "formats/npy.hpp"
@@ -12,20 +13,36 @@
 namespace krylp::formats {
 namespace {
 
-OperatorPtr npy_block(const std::string& name, const NpyArray& array, std::size_t first,
-                      std::size_t count) {
-  Vector values = array.read_columns(first, count);
-  const auto bad = std::find_if(values.begin(), values.end(),
-                                [](double value) { return !std::isfinite(value); });
-  if (bad != values.end()) {
-    const auto k = static_cast<std::size_t>(bad - values.begin());
-    Input{name, {}}.fail(fmt::format("entry [{}, {}] is {}; every value must be a finite number",
-                                     k / count, first + k % count, *bad));
+OperatorPtr as_operator(const Input& input, Array array) {
+  const auto [rows, columns] = matrix_shape(input, array.sides);
+  const auto bad =
+      std::ranges::find_if(array.values, [](double value) { return !std::isfinite(value); });
+  if (bad != array.values.end()) {
+    const std::size_t k =
+        static_cast<std::size_t>(bad - array.values.begin()) / (array.is_complex ? 2 : 1);
+    input.fail(fmt::format("entry [{}, {}] is {}; every value must be a finite number", k / columns,
+                           k % columns, *bad));
   }
-  return dense_matrix(array.rows(), count, std::move(values));
+  return array.is_complex ? complex_matrix(rows, columns, from_parts(array.values))
+                          : dense_matrix(rows, columns, std::move(array.values));
 }
 
-OperatorPtr table_matrix(const Input& input, const Table& table, Notes& notes) {
+OperatorPtr as_operator(const Input& input, const SparseArray& array) {
+  std::vector<Triplet> real;
+  for (const auto& [i, j, value] : array.entries) {
+    if (!std::isfinite(value.real() + value.imag()))
+      input.fail(fmt::format("entry [{}, {}] is not finite, as every value must be", i, j));
+    if (!array.is_complex) real.push_back({i, j, value.real()});
+  }
+  return array.is_complex ? complex_sparse_matrix(array.rows, array.columns, array.entries)
+                          : sparse_matrix(array.rows, array.columns, real);
+}
+
+Matrix as_matrix(const Input& input, AnyArray array) {
+  return {std::visit([&](auto& own) { return as_operator(input, std::move(own)); }, array)};
+}
+
+Matrix table_matrix(const Input& input, const Table& table, Notes& notes) {
   const std::size_t width = table.columns.size();
   const bool labelled = width > 1 && (table.has_row_labels || table.columns[0].numbers == 0);
   const bool trailing_separator =
@@ -33,32 +50,36 @@ OperatorPtr table_matrix(const Input& input, const Table& table, Notes& notes) {
   if (labelled) notes.push_back(input.name + ": the first column is taken for row labels");
   const std::size_t first = labelled ? 1 : 0;
   const std::size_t end = std::max(first + 1, width - (trailing_separator ? 1 : 0));
-  for (std::size_t j = first; j < end; ++j) table.require_sound(input, j, false);
-  Vector values;
-  values.reserve(table.cells.size());
-  for (std::size_t i = 0; i < table.rows(); ++i)
-    values.insert(values.end(), &table.cells[i * width] + first, &table.cells[i * width] + end);
-  return dense_matrix(table.rows(), end - first, std::move(values));
+  std::vector<std::size_t> chosen;
+  std::vector<std::string> names;
+  for (std::size_t j = first; j < end; ++j) {
+    table.require_sound(input, j, false);
+    chosen.push_back(j);
+    names.push_back(table.columns[j].name);
+  }
+  if (std::ranges::all_of(names, &std::string::empty)) names.clear();
+  return {as_operator(input, table.array(chosen)), std::move(names)};
 }
 
 }  // namespace
 
-OperatorPtr parse_matrix(Input input, const TextOptions& options, Notes& notes) {
-  if (is_npy(input.bytes)) {
-    const NpyArray array(input.name, input.bytes);
-    return npy_block(input.name, array, 0, array.columns());
-  }
+Matrix parse_matrix(Input input, const TextOptions& options, Notes& notes) {
+  if (is_npy(input.bytes))
+    return as_matrix(input, NpyArray(input.name, input.bytes).read_block(0, 1));
+  if (is_zip(input.bytes)) return as_matrix(input, parse_npz(input));
+  if (is_mat(input.bytes)) return as_matrix(input, parse_mat(input));
   decode_text(input);
   if (same_word(trimmed(input.bytes).substr(0, 14), "%%matrixmarket") ||
       file_ending(input.name) == ".mtx")
-    return parse_matrix_market(input);
+    return as_matrix(input, parse_matrix_market(input));
   TextOptions tabular = options;
   tabular.expect_columns = true;
   return table_matrix(input, parse_table(input, TableShape::matrix, tabular, false, notes), notes);
 }
 
-OperatorPtr read_matrix(const std::string& path, const TextOptions& options, Notes& notes) {
-  if (const auto array = NpyArray::open(path)) return npy_block(path, *array, 0, array->columns());
+Matrix read_matrix(const std::string& path, const TextOptions& options, Notes& notes) {
+  if (const auto array = NpyArray::open(path))
+    return as_matrix({path, {}}, array->read_block(0, 1));
   return parse_matrix(read_input(path), options, notes);
 }
 
@@ -68,8 +89,7 @@ OperatorPtr read_matrix_block(const std::string& path, std::size_t part, std::si
     Input{path, {}}.fail(
         "cannot open it as an uncompressed .npy file, the one format that ranks can read in "
         "blocks");
-  const std::size_t first = array->columns() * part / parts;
-  return npy_block(path, *array, first, array->columns() * (part + 1) / parts - first);
+  return as_operator({path, {}}, array->read_block(part, parts));
 }
 
 }  // namespace krylp::formats

@@ -19,7 +19,7 @@ class MatrixMarketParser {
  public:
   explicit MatrixMarketParser(const Input& input) : input_(input), reader_(input) {}
 
-  OperatorPtr parse() {
+  AnyArray parse() {
     read_banner();
     expect_line(is_coordinate_ ? 3 : 2, "the line of sizes");
     rows_ = count(words_[0], 1, most_values, "the number of rows");
@@ -34,7 +34,7 @@ class MatrixMarketParser {
     if (std::max(rows_, columns_) > free_side + 16 * input_.bytes.size())
       fail(fmt::format("a {} x {} matrix is beyond the limit for a file of this size", rows_,
                        columns_));
-    OperatorPtr matrix = is_coordinate_ ? read_entries(stored) : read_array();
+    AnyArray matrix = is_coordinate_ ? AnyArray(read_entries(stored)) : read_array();
     if (next_line())
       fail(fmt::format("there are more than the {} entries that the line of sizes promises",
                        stored));
@@ -57,13 +57,15 @@ class MatrixMarketParser {
       if (std::ranges::find(known, word) == known.end())
         fail(fmt::format("{} is not one of {}", in_quotes(word), joined(known)));
     };
-    if (words_[3] == "complex" || words_[4] == "hermitian") fail(complex_refusal);
     require_one_of(words_[2], {"coordinate", "array"});
-    require_one_of(words_[3], {"real", "double", "integer", "unsigned-integer", "pattern"});
-    require_one_of(words_[4], {"general", "symmetric", "skew-symmetric"});
+    require_one_of(words_[3],
+                   {"real", "double", "integer", "unsigned-integer", "pattern", "complex"});
+    require_one_of(words_[4], {"general", "symmetric", "skew-symmetric", "hermitian"});
     is_coordinate_ = words_[2] == "coordinate";
     is_pattern_ = words_[3] == "pattern";
-    mirror_ = words_[4] == "general" ? 0 : words_[4] == "symmetric" ? 1 : -1;
+    is_complex_ = words_[3] == "complex";
+    is_hermitian_ = words_[4] == "hermitian";
+    mirror_ = words_[4] == "general" ? 0 : words_[4] == "skew-symmetric" ? -1 : 1;
     if (is_pattern_ && !is_coordinate_) fail("a pattern must be in coordinate format");
   }
 
@@ -98,36 +100,51 @@ class MatrixMarketParser {
     return *value;
   }
 
-  OperatorPtr read_entries(std::size_t stored) {
-    std::vector<Triplet> entries;
+  [[nodiscard]] std::size_t value_fields() const { return is_pattern_ ? 0 : is_complex_ ? 2 : 1; }
+  [[nodiscard]] Complex value_at(std::size_t field) const {
+    return is_pattern_
+               ? 1
+               : Complex(number(words_[field]), is_complex_ ? number(words_[field + 1]) : 0);
+  }
+  [[nodiscard]] Complex mirrored(Complex value) const {
+    return is_hermitian_ ? std::conj(value) : mirror_ * value;
+  }
+
+  SparseArray read_entries(std::size_t stored) {
+    std::vector<ComplexTriplet> entries;
     bool above = false;
     bool below = false;
     for (std::size_t k = 0; k < stored; ++k) {
-      expect_line(is_pattern_ ? 2 : 3, "an entry");
+      expect_line(2 + value_fields(), "an entry");
       const std::size_t i = count(words_[0], 1, rows_, "the row") - 1;
       const std::size_t j = count(words_[1], 1, columns_, "the column") - 1;
-      const double value = is_pattern_ ? 1 : number(words_[2]);
+      const Complex value = value_at(2);
       above = above || i < j;
       below = below || i > j;
       if (mirror_ != 0 && above && below)
         fail("a symmetric matrix stores one triangle, but this has entries in both");
-      if (mirror_ < 0 && i == j && value != 0) fail("a skew-symmetric matrix has no diagonal");
+      if (mirror_ < 0 && i == j && value != 0.0) fail("a skew-symmetric matrix has no diagonal");
       entries.push_back({i, j, value});
-      if (mirror_ != 0 && i != j) entries.push_back({j, i, mirror_ * value});
+      if (mirror_ != 0 && i != j) entries.push_back({j, i, mirrored(value)});
     }
-    return sparse_matrix(rows_, columns_, entries);
+    return {rows_, columns_, is_complex_, std::move(entries)};
   }
 
-  OperatorPtr read_array() {
-    std::vector<double> values(rows_ * columns_);
+  Array read_array() {
+    Array array{
+        {rows_, columns_}, is_complex_, std::vector<double>(rows_ * columns_ * value_fields())};
+    const auto set = [&](std::size_t i, std::size_t j, Complex value) {
+      std::copy_n(as_parts({&value, 1}).begin(), value_fields(),
+                  &array.values[(i * columns_ + j) * value_fields()]);
+    };
     for (std::size_t j = 0; j < columns_; ++j) {
       for (std::size_t i = mirror_ == 0 ? 0 : mirror_ > 0 ? j : j + 1; i < rows_; ++i) {
-        expect_line(1, "an entry");
-        values[i * columns_ + j] = number(words_[0]);
-        if (mirror_ != 0) values[j * columns_ + i] = mirror_ * values[i * columns_ + j];
+        expect_line(value_fields(), "an entry");
+        if (mirror_ != 0) set(j, i, mirrored(value_at(0)));
+        set(i, j, value_at(0));
       }
     }
-    return dense_matrix(rows_, columns_, std::move(values));
+    return array;
   }
 
   const Input& input_;
@@ -135,12 +152,14 @@ class MatrixMarketParser {
   std::vector<std::string_view> words_;
   bool is_coordinate_ = false;
   bool is_pattern_ = false;
+  bool is_complex_ = false;
+  bool is_hermitian_ = false;
   double mirror_ = 0;
   std::size_t rows_ = 0, columns_ = 0;
 };
 
 }  // namespace
 
-OperatorPtr parse_matrix_market(const Input& input) { return MatrixMarketParser(input).parse(); }
+AnyArray parse_matrix_market(const Input& input) { return MatrixMarketParser(input).parse(); }
 
 }  // namespace krylp::formats

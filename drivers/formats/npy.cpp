@@ -7,6 +7,7 @@
 #include <cstring>
 #include <filesystem>
 #include <fstream>
+#include <numeric>
 
 #include "formats/numbers.hpp"
 #include "support/text.hpp"
@@ -57,6 +58,7 @@ NpyArray::NpyArray(std::string name, std::size_t size, Fetch fetch)
   std::string header(12, '\0');
   if (size < header.size()) source_.fail("its .npy header is cut short");
   fetch_(0, header.size(), header.data());
+  if (!is_npy(header)) source_.fail("its .npy header is damaged");
   if (header[6] < 1 || header[6] > 3)
     source_.fail(
         fmt::format(".npy version {} is not known; 1 to 3 are", static_cast<int>(header[6])));
@@ -70,7 +72,8 @@ NpyArray::NpyArray(std::string name, std::size_t size, Fetch fetch)
 
   parse_type(header_value(source_, header, "descr"));
   by_columns_ = header_value(source_, header, "fortran_order").starts_with("True");
-  parse_shape(header_value(source_, header, "shape"), (size - data_offset_) / item_size_);
+  parse_shape(header_value(source_, header, "shape"),
+              (size - data_offset_) / (item_size_ * parts_));
 }
 
 std::optional<NpyArray> NpyArray::open(const std::string& path) {
@@ -97,14 +100,19 @@ void NpyArray::parse_type(std::string_view description) {
   const std::string_view code = type.substr(has_order ? 1 : 0);
   big_endian_ = type.starts_with('>');
   kind_ = code.empty() ? '?' : code[0];
-  if (kind_ == 'c') source_.fail(complex_refusal);
   item_size_ = code.empty() ? 0 : parse_count(code.substr(1)).value_or(0);
+  if (kind_ == 'c') {
+    kind_ = 'f';
+    parts_ = 2;
+    item_size_ /= 2;
+  }
   const bool known =
       kind_ == 'i' || kind_ == 'u' || kind_ == 'b' || (kind_ == 'f' && item_size_ > 1);
   if (!known || !std::has_single_bit(item_size_) || item_size_ > 8) {
-    source_.fail(fmt::format(
-        "its type {} is not read; save it as booleans, integers or floats of up to 64 bits",
-        in_quotes(type)));
+    source_.fail(
+        fmt::format("its type {} is not read; save it as booleans, integers, or real or complex "
+                    "floats of up to 64 bits",
+                    in_quotes(type)));
   }
 }
 
@@ -127,12 +135,7 @@ void NpyArray::parse_shape(std::string_view shape, std::size_t available) {
     sides.push_back(*side);
   }
   if (available == 0) source_.fail("its header promises a value that the file does not hold");
-  if (sides.size() > 2) std::erase(sides, 1);
-  if (sides.size() > 2)
-    source_.fail(fmt::format("the array has {} dimensions; one or two are read", sides.size()));
-  sides.resize(2, 1);
-  rows_ = sides[0];
-  columns_ = sides[1];
+  sides_ = std::move(sides);
 }
 
 double NpyArray::decode(const char* item) const {
@@ -146,25 +149,50 @@ double NpyArray::decode(const char* item) const {
                       : static_cast<double>(bits);
 }
 
-std::vector<double> NpyArray::read_columns(std::size_t first, std::size_t count) const {
-  std::vector<double> values(rows_ * count);
-  const bool by_columns = by_columns_ || columns_ == 1;
-  const std::size_t length = by_columns ? rows_ : count;
-  std::string run(length * item_size_, '\0');
-  for (std::size_t line = 0; line < (by_columns ? count : rows_); ++line) {
-    const std::size_t start = by_columns ? (first + line) * rows_ : line * columns_ + first;
-    fetch_(data_offset_ + start * item_size_, run.size(), run.data());
-    for (std::size_t k = 0; k < length; ++k)
-      values[by_columns ? k * count + line : line * count + k] = decode(&run[k * item_size_]);
+// Entries `first` on, in the file's order, to every `stride`th entry from `to`.
+void NpyArray::read_run(std::size_t first, std::size_t count, double* to,
+                        std::size_t stride) const {
+  constexpr std::size_t longest_run = std::size_t{1} << 16U;
+  std::string run(std::min(count, longest_run) * parts_ * item_size_, '\0');
+  for (std::size_t done = 0; done < count; done += longest_run) {
+    const std::size_t numbers = std::min(longest_run, count - done) * parts_;
+    fetch_(data_offset_ + (first + done) * parts_ * item_size_, numbers * item_size_, run.data());
+    for (std::size_t k = 0; k < numbers; k += parts_) {
+      for (std::size_t part = 0; part < parts_; ++part)
+        to[(done * parts_ + k) * stride + part] = decode(&run[(k + part) * item_size_]);
+    }
   }
-  return values;
 }
 
-std::string encode_npy(ConstView values, std::optional<Shape> shape) {
-  std::string header = fmt::format("{{'descr': '{}f8', 'fortran_order': False, 'shape': {}, }}",
+Array NpyArray::read_all() const {
+  const std::size_t count =
+      std::accumulate(sides_.begin(), sides_.end(), std::size_t{1}, std::multiplies());
+  if (count > most_values)
+    source_.fail(fmt::format("it holds more than the limit of {} values", most_values));
+  Array array{sides_, parts_ == 2, std::vector<double>(count * parts_)};
+  read_run(0, count, array.values.data(), 1);
+  return by_columns_ ? in_c_order(array) : array;
+}
+
+Array NpyArray::read_block(std::size_t part, std::size_t parts) const {
+  const auto [rows, columns] = matrix_shape(source_, sides_);
+  const std::size_t first = columns * part / parts;
+  const std::size_t count = columns * (part + 1) / parts - first;
+  Array block{{rows, count}, parts_ == 2, std::vector<double>(rows * count * parts_)};
+  for (std::size_t line = 0; line < (by_columns_ ? count : rows) && count > 0; ++line) {
+    by_columns_ ? read_run((first + line) * rows, rows, &block.values[line * parts_], count)
+                : read_run(line * columns + first, count, &block.values[line * count * parts_], 1);
+  }
+  return block;
+}
+
+std::string encode_npy(ConstView values, const std::vector<std::size_t>& sides, bool is_complex) {
+  std::string shape;
+  for (const std::size_t side : sides)
+    shape += fmt::format("{}{}", shape.empty() ? "" : ", ", side);
+  std::string header = fmt::format("{{'descr': '{}{}', 'fortran_order': False, 'shape': ({}{}), }}",
                                    std::endian::native == std::endian::big ? '>' : '<',
-                                   shape ? fmt::format("({}, {})", shape->height, shape->width)
-                                         : fmt::format("({},)", values.size()));
+                                   is_complex ? "c16" : "f8", shape, sides.size() == 1 ? "," : "");
   header.append(63 - (10 + header.size()) % 64, ' ').push_back('\n');
   std::string bytes = "\x93NUMPY";
   bytes +=

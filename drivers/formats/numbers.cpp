@@ -91,9 +91,24 @@ bool starts_like_number(std::string_view text) {
 }
 
 bool looks_complex(std::string_view text) {
-  if (text.starts_with('(') && text.ends_with(')')) text = text.substr(1, text.size() - 2);
-  return starts_like_number(text) && (text.ends_with('i') || text.ends_with('j')) &&
-         text.find_first_not_of("0123456789+-.eE ") == text.size() - 1;
+  return parse_complex(text, '.') || parse_complex(text, ',');
+}
+
+std::optional<std::complex<double>> parse_complex(std::string_view text, char decimal_mark) {
+  if (text.starts_with('(') && text.ends_with(')')) text = trimmed(text.substr(1, text.size() - 2));
+  if (text.ends_with("im")) text.remove_suffix(1);  // As Julia writes it.
+  if (!text.ends_with('i') && !text.ends_with('j')) return std::nullopt;
+  text.remove_suffix(1);
+  // The imaginary part starts at the last sign that is not an exponent's. Old NumPy wrote "+-".
+  std::size_t sign = text.find_last_of("+-");
+  if (sign != std::string_view::npos && sign > 0 && lower_case(text[sign - 1]) == 'e')
+    sign = text.find_last_of("+-", sign - 1);
+  if (sign == std::string_view::npos) sign = 0;
+  const std::string_view real_text =
+      text.substr(0, sign > 0 && text[sign - 1] == '+' ? sign - 1 : sign);
+  const auto real = real_text.empty() ? 0.0 : parse_local_number(real_text, decimal_mark);
+  const auto imaginary = parse_local_number(text.substr(sign), decimal_mark);
+  return real && imaginary ? std::optional(std::complex(*real, *imaginary)) : std::nullopt;
 }
 
 }  // namespace krylp::formats

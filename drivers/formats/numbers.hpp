@@ -1,6 +1,7 @@
 // Numbers as text, whatever the locale.
 #pragma once
 
+#include <complex>
 #include <cstddef>
 #include <optional>
 #include <string_view>
@@ -23,8 +24,8 @@ namespace krylp::formats {
 /// Whether `text` is a complex number, as NumPy, MATLAB or R writes one.
 [[nodiscard]] bool looks_complex(std::string_view text);
 
-inline constexpr std::string_view complex_refusal =
-    "complex values are not supported; give the real and imaginary parts as separate real "
-    "measurements";
+/// The value of such a number.
+[[nodiscard]] std::optional<std::complex<double>> parse_complex(std::string_view text,
+                                                                char decimal_mark);
 
 }  // namespace krylp::formats

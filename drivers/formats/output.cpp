@@ -10,6 +10,7 @@
 #include <krylp/error.hpp>
 #include <utility>
 
+#include "formats/input.hpp"
 #include "formats/numbers.hpp"
 
 namespace krylp::formats {
@@ -129,7 +130,7 @@ void require_writable(const std::vector<std::string>& outputs,
     if (path.empty() || path.ends_with('/') || fs::is_directory(path, error))
       throw InputError(fmt::format("'{}' is a folder, not a file to write", path));
     for (const std::string& input : inputs) {
-      if (same_file(path, input == "-" ? "/dev/stdin" : input))
+      if (same_file(path, input == "-" ? "/dev/stdin" : without_member(input)))
         throw InputError(path +
                          ": it is an input too, and will not be overwritten; choose another name");
     }

@@ -9,10 +9,18 @@ namespace krylp::formats {
 
 /// Samples, with what is needed to write others like them.
 struct Signal {
-  std::vector<double> samples;  ///< NaN where missing.
+  /// By sample, then by channel, then by part if they are complex. NaN where missing.
+  std::vector<double> samples;
   std::optional<Shape> image;
   int sample_rate = 0;  ///< 0 unless it is sound.
   int bits = 0;         ///< Of an integer sample or pixel; 0 for floating point.
+  std::size_t channels = 1;
+  bool is_complex = false;
+
+  [[nodiscard]] std::size_t parts() const { return is_complex ? 2 : 1; }
+  /// The numbers of one sample.
+  [[nodiscard]] std::size_t width() const { return channels * parts(); }
+  [[nodiscard]] std::size_t length() const { return samples.size() / width(); }
 };
 
 struct SignalOptions {
@@ -20,18 +28,23 @@ struct SignalOptions {
   std::string column;  ///< A name, a number from 1, or "all"; empty to tell from the file.
   bool allow_missing = false;
   bool allow_infinite = false;
+  bool all_channels = false;  ///< A table's columns, or an array's last axis, are channels.
 };
 
-/// Text, .npy, WAV, PNG or PGM, recognised by content.
+/// Text, an array, sound or an image, recognised by content.
 [[nodiscard]] Signal parse_signal(Input input, const SignalOptions& options, Notes& notes);
 
-/// Which of `count` columns or channels `column` names, from 0. It may be empty if there is one.
-[[nodiscard]] std::size_t chosen_channel(const Input& input, const std::string& column,
-                                         std::size_t count, std::string_view kind);
+/// The same numbers as complex ones.
+[[nodiscard]] Signal as_complex(Signal signal);
+[[nodiscard]] Signal one_channel(const Signal& signal, std::size_t channel);
+/// The 2-norm of each run of `width` numbers.
+[[nodiscard]] std::vector<double> magnitudes(ConstView values, std::size_t width);
 
-/// Throws InputError unless encode_signal knows the ending of `path`.
-void require_signal_ending(const std::string& path);
-/// The contents for `path`, by its ending: .txt (or none), .csv, .npy, .wav, .png or .pgm.
+/// Throws InputError unless encode_signal knows the ending of `path`, and that format can hold
+/// complex numbers if there will be any.
+void require_signal_ending(const std::string& path, bool is_complex = false);
+
+/// The contents for `path`, by its ending: text (also with none), .npy, sound or an image.
 [[nodiscard]] std::string encode_signal(const std::string& path, const Signal& signal);
 
 }  // namespace krylp::formats

@@ -4,6 +4,7 @@
 
 #include <krylp/error.hpp>
 
+#include "formats/csv.hpp"
 #include "formats/json.hpp"
 #include "support/text.hpp"
 
@@ -17,14 +18,6 @@ struct Listing {
   ConstView values, multipliers, ray;
   bool has_ray;
 };
-
-// A leading apostrophe keeps a spreadsheet from running a name as a formula. Names that already
-// start with one get another, so that removing one always gives the name back.
-std::string csv_text(std::string_view name) {
-  std::string text = name.find_first_of("=+-@\t\r'") == 0 ? "'" : "";
-  for (const char c : name) text.append(c == '"' ? 2 : 1, c);
-  return text.find_first_of(",;\" \t\r\n") == std::string::npos ? text : '"' + text + '"';
-}
 
 void append_csv(const Listing& listing, std::string& text) {
   for (std::size_t k = 0; k < listing.names.size(); ++k) {

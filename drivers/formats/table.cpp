@@ -52,6 +52,24 @@ bool stands_for_a_value(std::string_view text) {
              [&](std::string_view word) { return same_word(text, word); });
 }
 
+// MATLAB and Julia print "1.5 + 2i", whose spaces would split it into three fields.
+void close_up_complex_numbers(std::string& text) {
+  std::size_t kept = 0;
+  for (std::size_t k = 0; k < text.size(); ++k) {
+    if (k > 0 && k + 3 < text.size() && text[k] == ' ' && is_digit(text[k - 1]) &&
+        (text[k + 1] == '+' || text[k + 1] == '-') && text[k + 2] == ' ') {
+      const std::size_t start = std::min(text.find_first_not_of(' ', k + 2), text.size());
+      const std::size_t end = std::min(text.find_first_of(" \t\r\n,;", start), text.size());
+      if (looks_complex(std::string_view(text).substr(start, end - start))) {
+        text[kept++] = text[k + 1];
+        k = start;
+      }
+    }
+    text[kept++] = text[k];
+  }
+  text.resize(kept);
+}
+
 class TableParser {
  public:
   TableParser(const Input& input, const TextOptions& options, double factor, Notes& notes)
@@ -207,7 +225,13 @@ class TableParser {
 
   void add_cell(std::size_t j, std::size_t line, std::string_view field) {
     Table::Column& column = table_.columns[j];
-    const std::optional<double> value = number(field);
+    std::optional<double> value = number(field);
+    if (const auto both = value ? std::nullopt : parse_complex(field, dialect_.decimal_mark)) {
+      value = std::isfinite(both->imag()) ? both->real() : NAN;
+      column.is_complex = true;
+      table_.imaginary.resize(table_.cells.size());
+      table_.imaginary.push_back(both->imag() * factor_);
+    }
     if (table_.cells.size() == most_values)
       input_.fail(line, fmt::format("it holds more than the limit of {} values", most_values));
     table_.cells.push_back(value ? *value * factor_ : NAN);
@@ -298,6 +322,21 @@ std::vector<double> Table::column(std::size_t j) const {
   return values;
 }
 
+Array Table::array(const std::vector<std::size_t>& chosen) const {
+  Array array{{rows(), chosen.size()},
+              std::ranges::any_of(chosen, [&](std::size_t j) { return columns[j].is_complex; }),
+              {}};
+  array.values.reserve(rows() * chosen.size());
+  for (std::size_t first = 0; first < cells.size(); first += columns.size()) {
+    for (const std::size_t j : chosen) {
+      array.values.push_back(cells[first + j]);
+      if (array.is_complex)
+        array.values.push_back(first + j < imaginary.size() ? imaginary[first + j] : 0);
+    }
+  }
+  return array;
+}
+
 void Table::require_sound(const Input& input, std::size_t j, bool allow_missing) const {
   const auto& bad = columns[j].first_bad;
   const auto& missing = columns[j].first_missing;
@@ -310,8 +349,6 @@ void Table::require_sound(const Input& input, std::size_t j, bool allow_missing)
   }
   if (!bad) return;
   const std::string& text = bad->text;
-  if (looks_complex(text))
-    input.fail(bad->line, fmt::format("{}: {}", in_quotes(text), complex_refusal));
   if (parse_number(text) && !std::isfinite(*parse_number(text)))
     input.fail(bad->line, in_quotes(text) + " is not finite; every value must be a finite number");
   const bool run_together =
@@ -328,6 +365,7 @@ void Table::require_sound(const Input& input, std::size_t j, bool allow_missing)
 Table parse_table(Input& input, TableShape shape, const TextOptions& options, bool blank_is_missing,
                   Notes& notes) {
   decode_text(input);
+  close_up_complex_numbers(input.bytes);
   const PrintedArray printed = strip_printed_array(input);
   return TableParser(input, options, printed.factor, notes)
       .parse(printed.is_list && shape == TableShape::signal ? TableShape::list : shape,

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "formats/array.hpp"
 #include "formats/dialect.hpp"
 
 namespace krylp::formats {
@@ -17,15 +18,19 @@ struct Table {
     std::string name;
     std::size_t numbers = 0;
     std::size_t words = 0;
+    bool is_complex = false;
     std::optional<Flaw> first_bad, first_missing;
   };
 
   std::vector<Column> columns;
-  std::vector<double> cells;    ///< Row by row.
-  bool has_row_labels = false;  ///< The header left the first column unnamed, as pandas and R do.
+  std::vector<double> cells;      ///< Row by row.
+  std::vector<double> imaginary;  ///< Of the cells up to the last complex one.
+  bool has_row_labels = false;    ///< The header left the first column unnamed, as pandas and R do.
 
   [[nodiscard]] std::size_t rows() const { return cells.size() / columns.size(); }
   [[nodiscard]] std::vector<double> column(std::size_t j) const;
+  /// These columns as a rows × columns array, which is complex if any of them is.
+  [[nodiscard]] Array array(const std::vector<std::size_t>& chosen) const;
   /// Throws, naming the line, if column j has a bad cell, or a missing one where none may be.
   void require_sound(const Input& input, std::size_t j, bool allow_missing) const;
 };

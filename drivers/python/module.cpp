@@ -9,42 +9,11 @@
 #include <krylp/krylp.hpp>
 
 #include "formats/model.hpp"
+#include "python/operators.hpp"
 #include "python/unlocked.hpp"
-
-namespace nb = nanobind;
 
 namespace krylp::python {
 namespace {
-
-using Values = nb::ndarray<const double, nb::c_contig, nb::device::cpu>;
-using Indices = nb::ndarray<const std::int64_t, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
-
-struct Handle {
-  OperatorPtr a;
-};
-
-std::vector<double> copy_of(const Values& values) {
-  return {values.data(), values.data() + values.size()};
-}
-
-nb::object to_numpy(ConstView values) {
-  auto owned = std::make_unique<std::vector<double>>(values.begin(), values.end());
-  owned->reserve(1);  // An empty array needs an address too.
-  double* const data = owned->data();
-  const nb::capsule owner(
-      owned.release(), [](void* held) noexcept { delete static_cast<std::vector<double>*>(held); });
-  return nb::cast(nb::ndarray<nb::numpy, double>(data, {values.size()}, owner));
-}
-
-/// Hands Python a copy, which it may keep or change, and takes the lock only for the call.
-ProductFunction python_product(nb::handle function) {
-  return [function](ConstView in, View out) {
-    const nb::gil_scoped_acquire lock;
-    const nb::object returned = function(to_numpy(in));
-    const auto values = nb::cast<Values>(returned);
-    std::copy_n(values.data(), std::min(values.size(), out.size()), out.begin());
-  };
-}
 
 nb::dict to_dict(const Quality& quality) {
   nb::dict fields;
@@ -73,21 +42,23 @@ nb::dict summary_dict(const Summary& summary) {
   return fields;
 }
 
+template <class Value>
+void read(const nb::dict& given, const char* key, Value& value) {
+  if (given.contains(key)) value = nb::cast<Value>(given[key]);
+}
+
 void read_options(const nb::dict& given, Options& options) {
-  const auto read = [&]<class Value>(const char* key, Value& value) {
-    if (given.contains(key)) value = nb::cast<Value>(given[key]);
-  };
   std::string solver = "auto";
-  read("linear_solver", solver);
+  read(given, "linear_solver", solver);
   options.linear_solver = parse_linear_solver(solver);
-  read("tolerance", options.tolerance);
-  read("time_limit", options.time_limit);
-  read("max_iterations", options.max_iterations);
-  read("threads", options.threads);
-  read("memory_limit", options.memory_limit);
-  read("sweeps", options.sweeps);
-  read("relaxation", options.relaxation);
-  read("presolve", options.presolve);
+  read(given, "tolerance", options.tolerance);
+  read(given, "time_limit", options.time_limit);
+  read(given, "max_iterations", options.max_iterations);
+  read(given, "threads", options.threads);
+  read(given, "memory_limit", options.memory_limit);
+  read(given, "sweeps", options.sweeps);
+  read(given, "relaxation", options.relaxation);
+  read(given, "presolve", options.presolve);
   options.should_stop = stop_check();
   if (!given.contains("callback")) return;
   options.on_progress = [callback = nb::handle(given["callback"])](const Progress& progress) {
@@ -95,6 +66,7 @@ void read_options(const nb::dict& given, Options& options) {
     nb::dict fields = with_counts(progress);
     fields["iteration"] = progress.iteration;
     fields["method"] = progress.method;
+    fields["seconds_left"] = progress.seconds_left;
     return nb::cast<bool>(callback(fields));
   };
 }
@@ -106,33 +78,48 @@ auto unlocked(Work work) {
   return std::move(*result);
 }
 
-Handle sparse(std::size_t rows, std::size_t columns, const Indices& i, const Indices& j,
-              const Values& values) {
-  std::vector<Triplet> entries(values.size());
-  for (std::size_t k = 0; k < entries.size(); ++k)
-    entries[k] = {static_cast<std::size_t>(i(k)), static_cast<std::size_t>(j(k)), values.data()[k]};
-  return {sparse_matrix(rows, columns, entries)};
-}
-
-nb::object multiply(const Handle& handle, const Values& in, bool transposed) {
-  std::vector<double> out(transposed ? handle.a->columns() : handle.a->rows());
-  const ConstView view(in.data(), in.size());
-  run_unlocked(
-      [&] { transposed ? handle.a->apply_transpose(view, out) : handle.a->apply(view, out); });
-  return to_numpy(out);
-}
-
-nb::dict recover(const Handle& handle, const Values& b, std::optional<double> lambda,
-                 std::optional<double> sigma, bool nonnegative, const Values& weights,
-                 const Values& start, const nb::dict& given) {
-  RecoveryOptions options{{}, lambda, sigma, nonnegative, copy_of(weights), copy_of(start)};
+nb::list recover(const Handle& handle, const Values& b, const nb::dict& problem,
+                 const nb::dict& given) {
+  RecoveryOptions options;
   read_options(given, options);
+  read(problem, "lam", options.lambda);
+  read(problem, "share", options.lambda_share);
+  read(problem, "sigma", options.sigma);
+  read(problem, "nonnegative", options.nonnegative);
+  read(problem, "intercept", options.intercept);
+  read(problem, "channels", options.channels);
+  read(problem, "joint", options.joint);
+  read(problem, "real", options.real);
+  for (const auto& [key, list] :
+       {std::pair("weights", &options.weights), std::pair("x0", &options.warm_start),
+        std::pair("y0", &options.warm_dual), std::pair("p0", &options.warm_analysis_dual)}) {
+    if (problem.contains(key)) *list = copy_of(nb::cast<Values>(problem[key]));
+  }
+  if (problem.contains("groups")) options.groups = positions(nb::cast<Indices>(problem["groups"]));
+  if (problem.contains("analysis")) options.analysis = nb::cast<Handle>(problem["analysis"]).a;
+  std::optional<std::size_t> steps;
+  read(problem, "steps", steps);
+
   const std::vector<double> measurements = copy_of(b);
-  const Recovery result = unlocked([&] { return basis_pursuit(handle.a, measurements, options); });
-  nb::dict fields = summary_dict(result);
-  fields["x"] = to_numpy(result.x);
-  fields["y"] = to_numpy(result.y);
-  return fields;
+  std::vector<Recovery> answers;
+  run_unlocked([&] {
+    if (steps)
+      answers = lasso_path(handle.a, measurements, *steps, options);
+    else
+      answers.push_back(basis_pursuit(handle.a, measurements, options));
+  });
+  nb::list results;
+  for (Recovery& answer : answers) {
+    nb::dict fields = summary_dict(answer);
+    fields["x"] = to_numpy(std::move(answer.x));
+    fields["y"] = to_numpy(std::move(answer.y));
+    fields["p"] = to_numpy(std::move(answer.p));
+    fields["intercept"] = to_numpy(std::move(answer.intercept));
+    fields["lam"] = answer.lambda;
+    fields["least_sigma"] = answer.least_sigma;
+    results.append(fields);
+  }
+  return results;
 }
 
 nb::dict solve_program(const LinearProgram& program, const nb::dict& given) {
@@ -188,31 +175,8 @@ NB_MODULE(_core, module) {
   module.attr("version") = KRYLP_VERSION;
   module.def("halt_other_threads", halt_other_threads);
   module.def("forget_other_threads", forget_other_threads);
-  nb::class_<Handle>(module, "Handle")
-      .def_prop_ro("shape",
-                   [](const Handle& handle) {
-                     return nb::make_tuple(handle.a->rows(), handle.a->columns());
-                   })
-      .def("multiply", multiply);
-  module.def("dense", [](const Values& values) {
-    return Handle{dense_matrix(values.shape(0), values.shape(1), copy_of(values))};
-  });
-  module.def("sparse", sparse);
-  module.def(
-      "functions",
-      [](std::size_t rows, std::size_t columns, nb::handle forward, nb::handle backward) {
-        return Handle{
-            from_functions(rows, columns, python_product(forward), python_product(backward))};
-      },
-      nb::keep_alive<0, 3>(), nb::keep_alive<0, 4>());
-  module.def("signal_dictionary", [](std::string_view spec, std::size_t length) {
-    return Handle{dictionary(spec, length)};
-  });
-  module.def("image_dictionary", [](std::string_view spec, std::size_t height, std::size_t width) {
-    return Handle{dictionary(spec, Shape{height, width})};
-  });
-  module.def("recover", recover, nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(),
-             nb::arg(), nb::arg(), nb::arg(), nb::arg());
+  define_operators(module);
+  module.def("recover", recover);
   module.def("solve_arrays", solve_arrays);
   module.def("solve_file", solve_file);
 }

@@ -19,7 +19,7 @@ dl{display:flex;flex-wrap:wrap;gap:10px 28px;margin:0;padding:12px 16px;backgrou
 dt{font-size:12px;color:#667085}dd{margin:0;font-weight:600;overflow-wrap:anywhere}
 figure{margin:6px 0;overflow-x:auto}svg{width:100%;display:block}
 svg text{font:12px system-ui,sans-serif;fill:#475467}image,img{image-rendering:pixelated}
-.pair{display:flex;gap:12px}.pair div{flex:1;text-align:center}img{width:100%}
+.pair{display:flex;gap:12px}.pair div{flex:1;text-align:center}img{width:100%;max-height:640px;object-fit:contain}
 table{border-collapse:collapse;font-variant-numeric:tabular-nums}
 th,td{padding:3px 14px;text-align:right;border-bottom:1px solid #e4e7ec}
 th:first-child,td:first-child{text-align:left;padding-left:0}
@@ -41,7 +41,7 @@ std::string escaped(std::string_view text) {
 std::string png_url(const formats::Signal& image) {
   namespace iterators = boost::archive::iterators;
   using Base64 = iterators::base64_from_binary<iterators::transform_width<const char*, 6, 8>>;
-  const std::string png = formats::encode_png(image);
+  const std::string png = formats::encode_image(".png", image);
   return "data:image/png;base64," +
          std::string(Base64(png.data()), Base64(png.data() + png.size())) +
          std::string((3 - png.size() % 3) % 3, '=');

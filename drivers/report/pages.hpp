@@ -5,22 +5,36 @@
 
 #include "atomizer/spec.hpp"
 #include "formats/model.hpp"
+#include "formats/signal.hpp"
 
 namespace krylp::report {
 
+struct PathStep {
+  double lambda;
+  std::vector<double> coefficients;
+};
+
 struct RecoveryReport {
   std::string title;
+  std::string penalty;
   std::string spec;
   const std::vector<DictionaryPart>& parts;
   Domain domain;
-  ConstView b;
-  ConstView fitted;                       ///< S Φ c.
-  std::span<const std::size_t> observed;  ///< Where b lies in the signal; empty if it is all of it.
+  const formats::Signal& b;
+  formats::Signal fitted;                 ///< S Φ c.
+  std::span<const std::size_t> observed;  ///< Where b lies in the domain; empty if it is all of it.
   bool is_sensed;                         ///< b is not samples of the signal.
-  ConstView reconstruction;
-  const Recovery& result;
+  formats::Signal reconstruction;
+  formats::Signal coefficients;
+  const std::vector<std::string>& names;  ///< Of the atoms, if they have any.
+  const Summary& summary;
   const std::vector<Progress>& history;
+  std::optional<formats::Signal> zero_filled{};  ///< Sᴴb, for Fourier samples.
+  std::vector<PathStep> path{};
 };
+
+/// One number for each sample: itself, or the 2-norm of its parts and channels.
+[[nodiscard]] std::vector<double> shown_values(const formats::Signal& signal);
 
 [[nodiscard]] std::string recover_page(const RecoveryReport& report);
 

@@ -180,12 +180,12 @@ std::string plot(const Axes& axes, const std::vector<Series>& series, std::strin
   return svg + "</svg>";
 }
 
-std::vector<std::size_t> largest_entries(ConstView values) {
+std::vector<std::size_t> largest_entries(ConstView values, std::size_t most) {
   std::vector<std::size_t> order;
   for (std::size_t k = 0; k < values.size(); ++k) {
     if (values[k] != 0) order.push_back(k);
   }
-  const auto end = order.begin() + std::min<std::ptrdiff_t>(12, std::ssize(order));
+  const auto end = order.begin() + static_cast<std::ptrdiff_t>(std::min(most, order.size()));
   std::partial_sort(order.begin(), end, order.end(), [&](std::size_t a, std::size_t b) {
     return std::abs(values[a]) > std::abs(values[b]);
   });

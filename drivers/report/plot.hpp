@@ -29,8 +29,8 @@ struct Axes {
 [[nodiscard]] std::string plot(const Axes& axes, const std::vector<Series>& series,
                                std::string_view backdrop = "");
 
-/// The indices of the dozen largest entries that are not zero, largest first.
-[[nodiscard]] std::vector<std::size_t> largest_entries(ConstView values);
+/// The indices of the largest entries that are not zero, largest first.
+[[nodiscard]] std::vector<std::size_t> largest_entries(ConstView values, std::size_t most = 12);
 
 /// The gap and residuals, and the Krylov iterations and time of each step.
 void add_convergence(Page& page, const std::vector<Progress>& history);

@@ -5,89 +5,33 @@
 #include "atomizer/tiles.hpp"
 #include "report/pages.hpp"
 #include "report/plot.hpp"
+#include "report/signal_views.hpp"
+#include "support/layouts.hpp"
 
 namespace krylp::report {
 namespace {
 
 constexpr Shape phase_plane_pixels{288, 804};
 constexpr double phase_plane_decibels = 50;
-constexpr std::size_t longest_image_side = 512;
+constexpr std::size_t most_path_curves = 60;
+constexpr std::size_t named_path_curves = 5;
 
-/// One dictionary of the merge, with its coefficients.
+/// One dictionary of the merge, with a value for each of its atoms.
 struct Share {
   const DictionaryPart& part;
   std::size_t first;
   ConstView coefficients;
 };
 
-std::vector<Share> shares_of(const RecoveryReport& report) {
+std::vector<Share> shares_of(const RecoveryReport& report, ConstView values) {
   std::vector<Share> shares;
   std::size_t first = 0;
   for (const DictionaryPart& part : report.parts) {
-    shares.push_back(
-        {part, first, ConstView(report.result.x).subspan(first, part.atoms->columns())});
-    first += part.atoms->columns();
+    const std::size_t atoms = part.atoms->columns() / parts_of(*part.atoms).columns;
+    shares.push_back({part, first, values.subspan(first, atoms)});
+    first += atoms;
   }
   return shares;
-}
-
-Vector copy_of(ConstView values) { return {values.begin(), values.end()}; }
-std::size_t nonzeros(ConstView values) {
-  return values.size() - static_cast<std::size_t>(std::count(values.begin(), values.end(), 0.0));
-}
-
-/// Values that go with b, at their places in the signal, and NaN elsewhere.
-Vector placed(const RecoveryReport& report, ConstView values) {
-  if (report.observed.empty()) return copy_of(values);
-  Vector whole(report.domain.length, NAN);
-  for (std::size_t k = 0; k < values.size(); ++k) whole[report.observed[k]] = values[k];
-  return whole;
-}
-
-/// Every so many pixels, with [black, white] mapped to the greys, and missing ones black.
-std::string picture(std::string_view caption, ConstView pixels, Shape shape, double black,
-                    double white) {
-  const std::size_t step = (std::max(shape.height, shape.width) - 1) / longest_image_side + 1;
-  formats::Signal image{
-      {}, Shape{(shape.height - 1) / step + 1, (shape.width - 1) / step + 1}, 0, 8};
-  for (std::size_t i = 0; i < shape.height; i += step) {
-    for (std::size_t j = 0; j < shape.width; j += step) {
-      const double grey = 255 * (pixels[i * shape.width + j] - black) / (white - black);
-      image.samples.push_back(std::isnan(grey) ? 0 : grey);
-    }
-  }
-  return fmt::format("<div><img alt='{0}' src='{1}'>{0}</div>", escaped(caption), png_url(image));
-}
-
-void add_signal(Page& page, const RecoveryReport& report) {
-  Vector residual = copy_of(report.b);
-  add_scaled(-1, report.fitted, residual);
-  const Series::Style observed_style =
-      report.observed.empty() ? Series::Style::line : Series::Style::dots;
-  if (const auto& shape = report.domain.image) {
-    const auto [black, white] =
-        std::ranges::minmax(report.is_sensed ? report.reconstruction : report.b);
-    const bool has_before = !report.is_sensed || report.b.size() == report.domain.length;
-    page.section("Before and after", report.observed.empty() ? "" : "Missing pixels are black.");
-    page.figure(fmt::format(
-        "<div class='pair'>{}{}</div>",
-        has_before ? picture("given", placed(report, report.b), *shape, black, white) : "",
-        picture("reconstruction", report.reconstruction, *shape, black, white)));
-  } else if (report.is_sensed) {
-    page.section("Reconstruction");
-    page.figure(plot({"sample", "value"}, {{"", copy_of(report.reconstruction)}}));
-  } else {
-    page.section("Signal and reconstruction");
-    page.figure(plot({"sample", "value"}, {{"signal", placed(report, report.b), {}, observed_style},
-                                           {"reconstruction", copy_of(report.reconstruction)}}));
-  }
-  if (report.is_sensed) {
-    page.section("Measurements");
-    page.figure(plot({"measurement", "value"},
-                     {{"measured", copy_of(report.b)}, {"explained", copy_of(report.fitted)}}));
-  }
-  page.figure(plot({report.is_sensed ? "measurement" : "sample", "residual", false, false, 150},
-                   {{"", placed(report, residual), {}, observed_style}}));
 }
 
 /// The pixels, of `count`, that cover a stretch of [0, 1]. One in view gets at least one.
@@ -116,10 +60,10 @@ std::string sample_span(const Tile& tile) {
                      tile.start + tile.duration - 1 - (wraps(tile) ? tile.period : 0));
 }
 
-void add_phase_plane(Page& page, const RecoveryReport& report, const std::vector<Share>& shares) {
+void add_phase_plane(Page& page, const RecoveryReport& report, const std::vector<Share>& shares,
+                     double largest) {
   const auto [height, width] = phase_plane_pixels;
   const auto length = static_cast<double>(report.domain.length);
-  const double largest = max_abs(report.result.x);
   formats::Signal plane{Vector(height * width), phase_plane_pixels, 0, 8};
   bool has_tiles = false;
   for (const Share& share : shares) {
@@ -150,61 +94,98 @@ void add_phase_plane(Page& page, const RecoveryReport& report, const std::vector
 
 void add_shares(Page& page, const RecoveryReport& report, const std::vector<Share>& shares) {
   page.section("Each dictionary's share", "The shares add up to the reconstruction.");
-  const double whole = safe_norm(report.reconstruction);
+  const double whole = safe_norm(report.reconstruction.samples);
+  const formats::Signal& all = report.coefficients;
   std::vector<std::vector<std::string>> rows;
   std::string pictures;
   for (const Share& share : shares) {
-    Vector component(report.domain.length);
-    share.part.atoms->apply(share.coefficients, component);
-    rows.push_back({share.part.spec(), std::to_string(nonzeros(share.coefficients)),
-                    fmt::format("{:.1f}%", whole > 0 ? 100 * safe_norm(component) / whole : 0)});
-    const auto [black, white] = std::ranges::minmax(component);
+    formats::Signal component = report.reconstruction;
+    for_each_channel(with_parts(share.part.atoms, {component.parts(), all.parts()}), all.channels)
+        ->apply(ConstView(all.samples)
+                    .subspan(share.first * all.width(), share.coefficients.size() * all.width()),
+                component.samples);
+    rows.push_back(
+        {share.part.spec(), std::to_string(count_nonzeros(share.coefficients)),
+         fmt::format("{:.1f}%", whole > 0 ? 100 * safe_norm(component.samples) / whole : 0)});
     if (report.domain.image)
-      pictures += picture(share.part.spec(), component, *report.domain.image, black, white);
+      pictures += picture(share.part.spec(), shown_values(component), *report.domain.image);
     else
       page.figure(plot({"sample", "value", false, false, 170},
-                       {{share.part.spec(), std::move(component)}}));
+                       {{share.part.spec(), shown_values(component)}}));
   }
   if (!pictures.empty()) page.figure("<div class='pair'>" + pictures + "</div>");
   page.table({"dictionary", "nonzeros", "norm, relative to the whole"}, rows);
 }
 
-void add_largest_atoms(Page& page, const RecoveryReport& report, const std::vector<Share>& shares) {
+void add_largest_atoms(Page& page, const RecoveryReport& report, const std::vector<Share>& shares,
+                       ConstView values) {
+  const bool has_tiles = !report.domain.image && report.names.empty();
+  std::vector<std::string> header{report.names.empty() ? "dictionary" : "name", "index",
+                                  report.coefficients.width() > 1 ? "magnitude" : "coefficient"};
+  if (has_tiles) header.insert(header.end(), {"samples", "cycles per sample"});
   std::vector<std::vector<std::string>> rows;
-  for (const std::size_t j : largest_entries(report.result.x)) {
-    const Share& share = *std::prev(std::partition_point(
-        shares.begin(), shares.end(), [&](const Share& other) { return other.first <= j; }));
-    const auto tile = report.domain.image ? std::nullopt : atom_tile(share.part, j - share.first);
-    rows.push_back(
-        {share.part.name, std::to_string(j), fmt::format("{:.6g}", report.result.x[j]),
-         tile ? sample_span(*tile) : "",
-         tile ? fmt::format("{:.4f} to {:.4f}", tile->frequency, tile->frequency + tile->bandwidth)
-              : ""});
+  for (const std::size_t j : largest_entries(values)) {
+    const Share& share = *std::prev(
+        std::ranges::partition_point(shares, [&](const Share& other) { return other.first <= j; }));
+    rows.push_back({report.names.empty() ? share.part.name : report.names[j], std::to_string(j),
+                    fmt::format("{:.6g}", values[j])});
+    if (const auto tile = has_tiles ? atom_tile(share.part, j - share.first) : std::nullopt)
+      rows.back().insert(rows.back().end(),
+                         {sample_span(*tile), fmt::format("{:.4f} to {:.4f}", tile->frequency,
+                                                          tile->frequency + tile->bandwidth)});
+    rows.back().resize(header.size());
   }
   page.section("Largest atoms", "The index counts from 0 in the coefficient file.");
-  std::vector<std::string> header{"dictionary", "index", "coefficient", "samples",
-                                  "cycles per sample"};
-  if (report.domain.image) header.resize(3);
-  for (auto& row : rows) row.resize(header.size());
   page.table(header, rows);
+}
+
+void add_path(Page& page, const RecoveryReport& report) {
+  std::vector<const PathStep*> steps(report.path.size());
+  std::ranges::transform(report.path, steps.begin(), [](const PathStep& step) { return &step; });
+  std::ranges::sort(steps, {}, &PathStep::lambda);
+  Vector peaks(steps[0]->coefficients.size());
+  Series counts;
+  for (const PathStep* step : steps) {
+    for (std::size_t j = 0; j < peaks.size(); ++j)
+      peaks[j] = std::max(peaks[j], std::abs(step->coefficients[j]));
+    counts.x.push_back(step->lambda);
+    counts.y.push_back(static_cast<double>(count_nonzeros(step->coefficients)));
+  }
+  std::vector<Series> curves;
+  for (const std::size_t j : largest_entries(peaks, most_path_curves)) {
+    const std::string name = report.names.empty() ? fmt::format("atom {}", j) : report.names[j];
+    curves.push_back({curves.size() < named_path_curves ? name : "", {}, counts.x});
+    for (const PathStep* step : steps) curves.back().y.push_back(step->coefficients[j]);
+  }
+  page.section("Path", fmt::format("Up to {} of the largest coefficients against lambda. The rest "
+                                   "of the page is for the last lambda.",
+                                   most_path_curves));
+  if (!curves.empty()) page.figure(plot({"lambda", "coefficient", false, true, 320}, curves));
+  page.figure(plot({"lambda", "nonzeros", false, true, 150}, {counts}));
 }
 
 }  // namespace
 
 std::string recover_page(const RecoveryReport& report) {
   Page page("recover", report.title);
-  const Vector& x = report.result.x;
-  page.summary(report.result, {{"dictionary", report.spec},
-                               {"measurements", std::to_string(report.b.size())},
-                               {"nonzeros", fmt::format("{} of {}", nonzeros(x), x.size())}});
-  const std::vector<Share> shares = shares_of(report);
+  const Vector values = shown_values(report.coefficients);
+  page.summary(
+      report.summary,
+      {report.parts.empty() ? std::pair<std::string, std::string>("penalty", "total variation")
+                            : std::pair<std::string, std::string>("dictionary", report.spec),
+       {"measurements", std::to_string(report.b.length())},
+       {"nonzeros", fmt::format("{} of {}", count_nonzeros(values), values.size())}});
+  if (!report.path.empty()) add_path(page, report);
   add_signal(page, report);
-  if (!report.domain.image) add_phase_plane(page, report, shares);
-  page.section("Coefficients");
-  page.figure(plot({"atom", "coefficient"}, {{"", x, {}, Series::Style::stems}}));
-  if (shares.size() > 1) add_shares(page, report, shares);
-  add_largest_atoms(page, report, shares);
-  add_convergence(page, report.history);
+  if (const std::vector<Share> shares = shares_of(report, values); !shares.empty()) {
+    if (!report.domain.image) add_phase_plane(page, report, shares, max_abs(values));
+    page.section("Coefficients");
+    page.figure(plot({"atom", report.coefficients.width() > 1 ? "magnitude" : "coefficient"},
+                     {{"", values, {}, Series::Style::stems}}));
+    if (shares.size() > 1 && report.penalty == "l1") add_shares(page, report, shares);
+    add_largest_atoms(page, report, shares, values);
+  }
+  if (report.path.empty()) add_convergence(page, report.history);
   return page.finish();
 }
 

@@ -11,6 +11,10 @@ namespace krylp {
 struct Domain {
   std::size_t length = 0;
   std::optional<Shape> image;
+  bool is_complex = false;
+
+  /// A signal is an image of one row.
+  [[nodiscard]] Shape shape() const { return image.value_or(Shape{1, length}); }
 };
 
 /// One dictionary of a spec, with its defaults filled in.

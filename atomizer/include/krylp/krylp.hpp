@@ -4,6 +4,7 @@
 #include <krylp/algebra.hpp>
 #include <krylp/basis_pursuit.hpp>
 #include <krylp/check_operator.hpp>
+#include <krylp/complex.hpp>
 #include <krylp/dictionary.hpp>
 #include <krylp/error.hpp>
 #include <krylp/linear_operator.hpp>

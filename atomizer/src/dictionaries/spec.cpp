@@ -17,7 +17,7 @@
 namespace krylp {
 namespace {
 
-constexpr std::array<DictionaryKind, 11> kinds{{
+constexpr std::array<DictionaryKind, 12> kinds{{
     {"dirac", false, "", "", "single samples"},
     {"dct", false, "factor", "factor=1", "cosines; two-dimensional for an image"},
     {"dst", false, "factor", "factor=1", "sines"},
@@ -28,6 +28,8 @@ constexpr std::array<DictionaryKind, 11> kinds{{
     {"wp", true, "depth", "filter=sym8, depth=log2(length)", "wavelet packets"},
     {"cp", false, "depth", "depth down to blocks of 16", "cosine packets"},
     {"mdct", false, "window", "window=256", "lapped cosines of one window length"},
+    {"gabor", false, "window", "window=1024",
+     "short-time Fourier atoms, penalised by their modulus"},
     {"heaviside", false, "", "", "steps"},
     {"jump", false, "", "", "steps that taper off"},
 }};
@@ -48,7 +50,7 @@ std::size_t default_number(const DictionaryKind& kind, const Domain& domain) {
   if (kind.number_key == "levels") return std::max<std::size_t>(octaves, 4) - 3;
   if (kind.name == "wp") return octaves;
   if (kind.name == "cp") return std::max<std::size_t>(octaves, 4) - 4;
-  return kind.name == "mdct" ? 256 : 1;
+  return kind.name == "mdct" ? 256 : kind.name == "gabor" ? 1024 : 1;
 }
 
 void read_settings(std::string_view settings, const DictionaryKind& kind, DictionaryPart& part) {
@@ -89,8 +91,10 @@ double filter_delay(std::string_view filter) {
   return delay;
 }
 
-OperatorPtr signal_atoms(const DictionaryPart& part, std::size_t length) {
+OperatorPtr signal_atoms(const DictionaryPart& part, const Domain& domain) {
   const auto& [name, filter, number, atoms, delay] = part;
+  const std::size_t length = domain.length;
+  if (name == "gabor") return gabor(length, number, domain.is_complex);
   if (name == "dct") return dct(length, number);
   if (name == "dst") return dst(length, number);
   if (name == "fourier") return fourier(length, number);
@@ -132,8 +136,7 @@ std::vector<DictionaryPart> dictionary_parts(std::string_view spec, const Domain
     DictionaryPart part{std::string(kind.name), "sym8", default_number(kind, domain), nullptr};
     try {
       if (colon != std::string_view::npos) read_settings(text.substr(colon + 1), kind, part);
-      part.atoms =
-          domain.image ? image_atoms(part, *domain.image) : signal_atoms(part, domain.length);
+      part.atoms = domain.image ? image_atoms(part, *domain.image) : signal_atoms(part, domain);
       if (kind.has_filter) part.filter_delay = filter_delay(part.filter);
     } catch (const InputError& error) {
       throw InputError(fmt::format("dictionary '{}': {}", trimmed(text), error.what()));

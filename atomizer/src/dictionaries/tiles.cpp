@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <cmath>
+#include <krylp/complex.hpp>
 
 namespace krylp {
 namespace {
@@ -49,6 +50,16 @@ std::optional<Tile> atom_tile(const DictionaryPart& part, std::size_t index) {
     Tile tile = cell(part.atoms->rows(), 0, 0);
     tile.frequency = static_cast<double>(index) / static_cast<double>(2 * atoms);
     return tile;
+  }
+  if (name == "gabor") {
+    // A tile is the middle half of the window, where the atom's energy is. Negative frequencies
+    // fold over.
+    const std::size_t bins = has_complex_rows(*part.atoms) ? part.number : part.number / 2 + 1;
+    const std::size_t frame = index / bins;
+    const auto window = static_cast<double>(part.number);
+    const auto bin = static_cast<double>(std::min(index % bins, part.number - index % bins));
+    return Tile{(static_cast<double>(frame) - 2) * window / 4, window / 2,
+                std::max(0.0, bin - 0.5) / window, 1 / window};
   }
   if (name == "mdct")
     return cell(part.number / 2, index / (part.number / 2), index % (part.number / 2));

@@ -24,10 +24,18 @@ class NormalFactor {
   virtual void solve(View x) = 0;
 };
 
+/// A dense factor does this many flops in the time of one in a product.
+inline constexpr double factor_advantage = 6;
+
+/// Of one product, with the passes over vectors that go with it.
+[[nodiscard]] inline double product_flops(const LinearOperator& a) {
+  return a.costs().product_flops + 10 * static_cast<double>(a.rows() + a.columns());
+}
+
 /// One product with the vector updates that go with it, in flops of a factorisation, which runs at
 /// about six times their rate.
 [[nodiscard]] inline double product_price(const LinearOperator& a) {
-  return 6 * (a.costs().product_flops + 10 * static_cast<double>(a.rows() + a.columns()));
+  return factor_advantage * product_flops(a);
 }
 
 [[nodiscard]] FactorCost dense_factor_cost(const LinearOperator& a);

@@ -1,7 +1,5 @@
 #include "ipm/interior_point.hpp"
 
-#include <array>
-
 #include "ipm/newton_system.hpp"
 #include "ipm/starting_point.hpp"
 #include "ipm/step_length.hpp"
@@ -26,33 +24,49 @@ constexpr double failed_allowance = 1e3;
 // Hard models pass through plateaus of some twenty iterations.
 constexpr int patience = 30;
 
+// A direction that missed its accuracy counts as this many idle steps.
+constexpr int unreliable_step_weight = 3;
+// An error has gained when it falls below this share of its least so far.
+constexpr double gaining_share = 0.8;
+// A gain in an error this far below the worst is no progress: an infeasible problem makes such
+// gains forever. Nor is one below the second figure, which is far under rounding.
+constexpr double relevant_share = 1e-6;
+constexpr double negligible_error = 5e-22;
+// Beyond this error the iterates have blown up.
+constexpr double hopeless_error = 1e30;
+// η, the fraction of the way to the boundary, is 1 less the error, within these limits.
+constexpr double least_eta = 0.99;
+constexpr double greatest_eta = 0.9995;
+
 /// Notices when iterations no longer pay.
 class StallWatch {
  public:
   /// `reliable` says whether the last direction met its accuracy.
   bool stalled(const Residuals& residuals, double reported_error, bool reliable) {
     const Quality& quality = residuals.quality;
-    const std::array errors{quality.primal_residual, quality.dual_residual, residuals.mu,
-                            reported_error};
     const double worst = worst_error(quality);
-    if (!(worst < 1e30)) return true;
+    if (!(worst < hopeless_error)) return true;
     bool gained = false;
-    for (std::size_t k = 0; k < errors.size(); ++k) {
-      // Gains far below the worst error are no progress: an infeasible problem makes them forever.
-      const bool matters = k == 2 ? residuals.mu * residuals.active_pairs >
-                                        1e-6 * worst * (1 + std::abs(quality.objective))
-                                  : errors[k] > 1e-6 * worst;
-      if (errors[k] < 0.8 * least_[k]) {
-        least_[k] = errors[k];
-        gained = gained || (matters && errors[k] > square(machine_epsilon) * 1e10);
-      }
-    }
-    idle_ = gained ? 0 : idle_ + (reliable ? 1 : 3);
+    // `relative` is the error in the terms of `worst`.
+    const auto follow = [&](double& least, double error, double relative) {
+      if (!(error < gaining_share * least)) return;
+      least = error;
+      gained = gained || (relative > relevant_share * worst && error > negligible_error);
+    };
+    follow(least_primal_, quality.primal_residual, quality.primal_residual);
+    follow(least_dual_, quality.dual_residual, quality.dual_residual);
+    follow(least_mu_, residuals.mu,
+           residuals.mu * residuals.active_pairs / (1 + std::abs(quality.objective)));
+    follow(least_reported_, reported_error, reported_error);
+    idle_ = gained ? 0 : idle_ + (reliable ? 1 : unreliable_step_weight);
     return idle_ >= patience;
   }
 
  private:
-  std::array<double, 4> least_{infinity, infinity, infinity, infinity};
+  double least_primal_ = infinity;
+  double least_dual_ = infinity;
+  double least_mu_ = infinity;
+  double least_reported_ = infinity;
   int idle_ = 0;
 };
 
@@ -85,7 +99,7 @@ class InteriorPoint {
       if (affine.shorter() < 1) {
         const double target_mu = centering(affine) * residuals_.mu;
         correct(affine, target_mu);
-        improve_centrality(target_mu);
+        if (!form_.cones) improve_centrality(target_mu);
       }
       if (!take_step()) return false;
 
@@ -114,6 +128,7 @@ class InteriorPoint {
   StepLengths predict() {
     for (std::size_t k = 0; k < target_.size(); ++k)
       target_[k] = -point_.primal[k] * point_.dual[k];
+    if (form_.cones) form_.cones->aim_at_zero(target_);
     reliable_ = system_.solve(target_, accuracy_, direction_);
     left_over_ = system_.left_over();
     return steps_to_boundary(form_, point_, direction_, eta());
@@ -134,6 +149,7 @@ class InteriorPoint {
     const double weight = std::min(1.0, 10 * std::sqrt(affine.primal * affine.dual));
     for (std::size_t k = 0; k < target_.size(); ++k)
       target_[k] = target_mu - weight * direction_.primal[k] * direction_.dual[k];
+    if (form_.cones) form_.cones->aim_at_centre(target_mu, weight, direction_, target_);
     reliable_ = system_.correct(direction_, left_over_, target_, accuracy_, trial_);
     accept_trial();
   }
@@ -166,8 +182,9 @@ class InteriorPoint {
     left_over_ = system_.left_over();
   }
 
-  // The fraction of the way to the boundary, in [0.9, 1): bolder as the error falls.
-  [[nodiscard]] double eta() const { return std::clamp(1 - accuracy_.iterate_error, 0.99, 0.9995); }
+  [[nodiscard]] double eta() const {
+    return std::clamp(1 - accuracy_.iterate_error, least_eta, greatest_eta);
+  }
 
   bool take_step() {
     if (!all_finite(direction_.primal) || !all_finite(direction_.dual) || !all_finite(direction_.y))
@@ -178,7 +195,7 @@ class InteriorPoint {
       const double allowed =
           std::max(norm(residuals_.primal), failed_allowance * accuracy_.residual);
       steps.primal = std::min(steps.primal, allowed / norm(left_over_));
-      if (form_.penalty > 0) steps.dual = steps.primal;
+      if (form_.penalty > 0 || form_.cones) steps.dual = steps.primal;
     }
     add_scaled(steps.primal, direction_.primal, point_.primal);
     add_scaled(steps.dual, direction_.dual, point_.dual);

@@ -16,6 +16,7 @@ NewtonSystem::NewtonSystem(const StandardForm& form, NewtonSolver& solver)
     : form_(form),
       solver_(solver),
       theta_(form.variables()),
+      g_(form.variables()),
       merged_theta_(form.mirrored ? form.matrix->columns() : 0),
       merged_g_(merged_theta_.size()),
       step_(form.matrix->rows(), form.matrix->columns()) {}
@@ -24,7 +25,7 @@ NewtonSystem::NewtonSystem(const StandardForm& form, NewtonSolver& solver)
 inline double NewtonSystem::proximal_weight(std::size_t variable) const {
   const double size = 1 + std::abs(point_->primal[variable]);
   const double least = form_.regularisation * primal_regularisation / size;
-  if (form_.is_free[variable] == 0) return least;
+  if (form_.kinds[variable] != Variable::free) return form_.is_active(variable) ? least : 0;
   return std::max(least, residuals_->mu / (free_advantage * square(size)));
 }
 
@@ -32,13 +33,14 @@ void NewtonSystem::linearise(const Iterate& point, const Residuals& residuals) {
   point_ = &point;
   residuals_ = &residuals;
   for (std::size_t j = 0; j < theta_.size(); ++j) {
-    theta_[j] = proximal_weight(j) + (form_.is_free[j] == 0 ? point.dual[j] / point.primal[j] : 0);
+    theta_[j] = proximal_weight(j) + (form_.is_active(j) ? point.dual[j] / point.primal[j] : 0);
   }
-  for (std::size_t pair = theta_.size(); pair < form_.pairs(); ++pair) {
+  for (std::size_t pair = theta_.size(); pair < form_.scalar_pairs(); ++pair) {
     theta_[form_.extra_bounds[pair - theta_.size()].variable] +=
         point.dual[pair] / point.primal[pair];
   }
   for (double& entry : theta_) entry = 1 / entry;
+  if (form_.cones) form_.cones->linearise(point, theta_);
   const std::size_t n = merged_theta_.size();
   for (std::size_t j = 0; j < n; ++j) merged_theta_[j] = theta_[j] + theta_[n + j];
   solver_.prepare(form_.mirrored ? merged_theta_ : theta_,
@@ -60,46 +62,54 @@ bool NewtonSystem::correct(const Iterate& direction, ConstView left_over, ConstV
 
 bool NewtonSystem::solve_reduced(bool with_residuals, ConstView r, ConstView target,
                                  const NewtonAccuracy& accuracy, Iterate& direction) {
-  const View g = View(direction.primal).first(form_.variables());  // Δx takes its place below.
-  reduce(with_residuals, target, g);
-  const std::size_t n = merged_g_.size();
-  for (std::size_t j = 0; j < n; ++j)
-    merged_g_[j] = (theta_[j] * g[j] - theta_[n + j] * g[n + j]) / merged_theta_[j];
-  const bool converged = solver_.solve(form_.mirrored ? View(merged_g_) : g, r, accuracy, step_);
+  reduce(with_residuals, target);
+  if (form_.mirrored) merge_mirrored();
+  if (form_.cones) form_.cones->reflect(g_);
+  const bool converged = solver_.solve(form_.mirrored ? merged_g_ : g_, r, accuracy, step_);
+  if (form_.cones) {
+    form_.cones->reflect(step_.dx);
+    form_.cones->reflect(step_.at_dy);
+  }
   direction.y = step_.dy;
-  expand_primal(g);
+  form_.mirrored ? split_mirrored(direction.primal) : assign(step_.dx, direction.primal);
   expand_dual(with_residuals, target, direction);
+  if (form_.cones) form_.cones->expand(direction);
   return converged;
 }
 
 // Eliminates Δz = (target − z Δx)/x, and the slack and multiplier of each extra bound likewise.
-void NewtonSystem::reduce(bool with_residuals, ConstView target, View g) const {
+// That leaves Δx = θ (AᵀΔy − g).
+void NewtonSystem::reduce(bool with_residuals, ConstView target) {
   const double share = with_residuals ? 1 : 0;
-  for (std::size_t j = 0; j < g.size(); ++j) {
-    g[j] =
-        share * residuals_->dual[j] - (form_.is_free[j] == 0 ? target[j] / point_->primal[j] : 0);
-  }
+  for (std::size_t j = 0; j < g_.size(); ++j)
+    g_[j] = share * residuals_->dual[j] - (form_.is_active(j) ? target[j] / point_->primal[j] : 0);
   for (std::size_t k = 0; k < form_.extra_bounds.size(); ++k) {
     const ExtraBound& extra = form_.extra_bounds[k];
-    const std::size_t pair = g.size() + k;
-    g[extra.variable] += extra.sign *
-                         (target[pair] - share * point_->dual[pair] * residuals_->bound[k]) /
-                         point_->primal[pair];
+    const std::size_t pair = g_.size() + k;
+    g_[extra.variable] += extra.sign *
+                          (target[pair] - share * point_->dual[pair] * residuals_->bound[k]) /
+                          point_->primal[pair];
   }
+  if (form_.cones) form_.cones->reduce(target, g_);
 }
 
-// On entry dx holds g. Of two mirrored variables the lighter follows its own equation, and the
-// heavier takes the rest of their difference, so that feasibility is as the solver left it.
-void NewtonSystem::expand_primal(View dx) const {
-  if (!form_.mirrored) return assign(step_.dx, dx);
-  const std::size_t n = merged_theta_.size();
-  for (std::size_t j = 0; j < n; ++j) {
-    if (theta_[j] < theta_[n + j]) {
-      dx[j] = theta_[j] * (step_.at_dy[j] - dx[j]);
-      dx[n + j] = dx[j] - step_.dx[j];
+// Δx⁺ − Δx⁻ = (θ⁺ + θ⁻)(AᵀΔy − g), for the g that is set here.
+void NewtonSystem::merge_mirrored() {
+  for (std::size_t plus = 0, minus = merged_g_.size(); plus < merged_g_.size(); ++plus, ++minus)
+    merged_g_[plus] = (theta_[plus] * g_[plus] - theta_[minus] * g_[minus]) / merged_theta_[plus];
+}
+
+// The lighter of two mirrored variables follows its own equation, and the heavier takes the rest of
+// their difference, so that feasibility is as the solver left it.
+void NewtonSystem::split_mirrored(View dx) const {
+  for (std::size_t plus = 0, minus = merged_g_.size(); plus < merged_g_.size(); ++plus, ++minus) {
+    const double difference = step_.dx[plus];
+    if (theta_[plus] < theta_[minus]) {
+      dx[plus] = theta_[plus] * (step_.at_dy[plus] - g_[plus]);
+      dx[minus] = dx[plus] - difference;
     } else {
-      dx[n + j] = theta_[n + j] * (-step_.at_dy[j] - dx[n + j]);
-      dx[j] = dx[n + j] + step_.dx[j];
+      dx[minus] = theta_[minus] * (-step_.at_dy[plus] - g_[minus]);
+      dx[plus] = dx[minus] + difference;
     }
   }
 }
@@ -112,9 +122,10 @@ void NewtonSystem::expand_dual(bool with_residuals, ConstView target, Iterate& d
   const Iterate& point = *point_;
   for (std::size_t j = 0; j < form_.variables(); ++j) {
     const double at_dy = j < n ? step_.at_dy[j] : -step_.at_dy[j - n];
-    direction.dual[j] = form_.is_free[j] == 0 ? share * residuals_->dual[j] - at_dy +
-                                                    proximal_weight(j) * direction.primal[j]
-                                              : 0;
+    direction.dual[j] =
+        form_.kinds[j] != Variable::free
+            ? share * residuals_->dual[j] - at_dy + proximal_weight(j) * direction.primal[j]
+            : 0;
   }
   const auto from_complementarity = [&](std::size_t pair) {
     return (target[pair] - point.dual[pair] * direction.primal[pair]) / point.primal[pair];
@@ -123,7 +134,7 @@ void NewtonSystem::expand_dual(bool with_residuals, ConstView target, Iterate& d
     const auto [j, sign, limit] = form_.extra_bounds[k];
     const std::size_t pair = form_.variables() + k;
     direction.primal[pair] = share * residuals_->bound[k] - sign * direction.primal[j];
-    if (form_.is_free[j] != 0) {
+    if (!form_.is_active(j)) {
       direction.dual[pair] = from_complementarity(pair);
     } else if (point.dual[j] * point.primal[pair] >= point.dual[pair] * point.primal[j]) {
       direction.dual[pair] = from_complementarity(pair);

@@ -28,8 +28,9 @@ class NewtonSystem {
  private:
   bool solve_reduced(bool with_residuals, ConstView r, ConstView target,
                      const NewtonAccuracy& accuracy, Iterate& direction);
-  void reduce(bool with_residuals, ConstView target, View g) const;
-  void expand_primal(View dx) const;
+  void reduce(bool with_residuals, ConstView target);
+  void merge_mirrored();
+  void split_mirrored(View dx) const;
   void expand_dual(bool with_residuals, ConstView target, Iterate& direction) const;
   [[nodiscard]] double proximal_weight(std::size_t variable) const;
 
@@ -37,8 +38,8 @@ class NewtonSystem {
   NewtonSolver& solver_;
   const Iterate* point_ = nullptr;
   const Residuals* residuals_ = nullptr;
-  Vector theta_;
-  Vector merged_theta_, merged_g_;
+  Vector theta_, g_;                ///< For each variable.
+  Vector merged_theta_, merged_g_;  ///< For each column of A, if the form is mirrored.
   NewtonStep step_;
 };
 

@@ -10,7 +10,8 @@ Residuals::Residuals(const StandardForm& form)
       bound(form.extra_bounds.size()),
       dual(form.variables()),
       active_pairs(static_cast<double>(form.pairs()) -
-                   static_cast<double>(std::count(form.is_free.begin(), form.is_free.end(), 1))) {}
+                   static_cast<double>(std::ranges::count_if(
+                       form.kinds, [](Variable kind) { return kind != Variable::nonnegative; }))) {}
 
 void Residuals::update(const StandardForm& form, const Iterate& point) {
   const std::size_t n = x.size();
@@ -39,7 +40,8 @@ void Residuals::update(const StandardForm& form, const Iterate& point) {
 
   const double complementarity = dot(point.primal, point.dual);
   mu = complementarity / std::max(1.0, active_pairs);
-  quality.objective = dot(form.cost, variables) + quadratic;
+  quality.objective =
+      dot(form.cost, variables) + quadratic + (form.cones ? form.cones->cost(point) : 0);
   quality.gap = std::max(complementarity, std::abs(quality.objective - dual_objective)) /
                 (1 + std::abs(quality.objective));
   quality.primal_residual = std::max(norm(primal) / std::max(1.0, norm(form.rhs)), bound_error);

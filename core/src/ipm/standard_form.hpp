@@ -2,6 +2,7 @@
 
 #include <krylp/options.hpp>
 
+#include "ipm/cones.hpp"
 #include "support/vectors.hpp"
 
 namespace krylp {
@@ -13,29 +14,37 @@ struct ExtraBound {
   double limit;
 };
 
+enum class Variable : char { nonnegative, free, in_cone };
+
 /// What the interior-point method solves:
 ///
 ///     min costᵀx + ½ penalty ‖y‖²   subject to   A x + penalty · y = rhs,
 ///
-/// with x ≥ 0 except where free, and the extra bounds. A penalty above 0 turns the equations into
-/// a least-squares term. If `mirrored`, the matrix is [A, −A], and is never built.
+/// with x ≥ 0 except where free or in a cone, and the extra bounds. A penalty above 0 turns the
+/// equations into a least-squares term. If `mirrored`, the matrix is [A, −A], and is never built.
 /// The caller scales the data so that x and the reduced costs are of about one size.
 struct StandardForm {
   const LinearOperator* matrix = nullptr;
   bool mirrored = false;
   Vector rhs;
   Vector cost;
-  std::vector<char> is_free;
+  std::vector<Variable> kinds;
+  std::shared_ptr<Cones> cones;  ///< Null if there are none. They do not go with mirroring.
   std::vector<ExtraBound> extra_bounds;
   double penalty = 0;
   double regularisation = 1;  ///< Multiplies the proximal terms of the Newton system.
 
   [[nodiscard]] std::size_t variables() const { return cost.size(); }
-  /// Complementary pairs: one for each variable (idle if it is free), then each extra bound.
-  [[nodiscard]] std::size_t pairs() const { return cost.size() + extra_bounds.size(); }
+  /// Complementary pairs: one for each variable (idle if it is free), then each extra bound, then
+  /// the head of each cone.
+  [[nodiscard]] std::size_t pairs() const { return scalar_pairs() + (cones ? cones->count() : 0); }
+  [[nodiscard]] std::size_t scalar_pairs() const { return cost.size() + extra_bounds.size(); }
+  /// For one of the scalar pairs: whether both its members must stay above 0.
   [[nodiscard]] bool is_active(std::size_t pair) const {
-    return pair >= is_free.size() || is_free[pair] == 0;
+    return pair >= kinds.size() || kinds[pair] == Variable::nonnegative;
   }
+  /// The operator that a NewtonSolver for this form must be made for.
+  [[nodiscard]] const LinearOperator& newton_matrix() const { return cones ? *cones : *matrix; }
 };
 
 /// A point, or a direction.
@@ -43,7 +52,7 @@ struct Iterate {
   explicit Iterate(const StandardForm& form)
       : primal(form.pairs()), dual(form.pairs()), y(form.rhs.size()) {}
 
-  Vector primal;  ///< x, then the slack of each extra bound.
+  Vector primal;  ///< x, the slack of each extra bound, and the head of each cone.
   Vector dual;    ///< Their multipliers; 0 for a free variable.
   Vector y;
 };

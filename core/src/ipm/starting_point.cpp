@@ -21,13 +21,15 @@ void solve_least_norm(const StandardForm& form, NewtonSolver& solver, Iterate& p
 
   const double primal_accuracy = start_accuracy * (1 + norm(form.rhs));
   solver.solve(g, form.rhs, {primal_accuracy, primal_accuracy, infinity}, step);
+  if (form.cones) form.cones->reflect(step.dx);
   for (std::size_t j = 0; j < form.variables(); ++j)
     point.primal[j] = (j < n ? step.dx[j] : -step.dx[j - n]) / twins;
 
-  // With g = cost and r = 0, Δy minimises ‖cost − Aᵀy‖. Mirrored costs cancel, so that y = 0.
+  // With g = cost and r = 0, Δy minimises ‖cost − Aᵀy‖. Mirrored costs cancel and cones have
+  // none on x, so that y = 0.
   point.dual = form.cost;
   point.dual.resize(form.pairs());
-  if (form.mirrored) return;
+  if (form.mirrored || form.cones) return;
   const double dual_accuracy = start_accuracy * (1 + norm(form.cost));
   solver.solve(form.cost, Vector(m), {dual_accuracy, dual_accuracy, infinity}, step);
   point.y = step.dy;
@@ -40,7 +42,7 @@ Iterate starting_point(const StandardForm& form, NewtonSolver& solver) {
   Iterate point(form);
   solve_least_norm(form, solver, point);
   const double remote = remote_slack * (1 + max_abs(point.primal));
-  for (std::size_t pair = form.variables(); pair < form.pairs(); ++pair) {
+  for (std::size_t pair = form.variables(); pair < form.scalar_pairs(); ++pair) {
     const auto [j, sign, limit] = form.extra_bounds[pair - form.variables()];
     point.primal[pair] = limit - sign * point.primal[j];
     if (point.primal[pair] > remote) continue;
@@ -48,7 +50,7 @@ Iterate starting_point(const StandardForm& form, NewtonSolver& solver) {
     point.dual[pair] = -sign * point.dual[j];
   }
   const auto for_each_near_pair = [&](auto visit) {
-    for (std::size_t pair = 0; pair < form.pairs(); ++pair) {
+    for (std::size_t pair = 0; pair < form.scalar_pairs(); ++pair) {
       if (form.is_active(pair) && point.primal[pair] <= remote)
         visit(point.primal[pair], point.dual[pair]);
     }
@@ -73,7 +75,7 @@ Iterate starting_point(const StandardForm& form, NewtonSolver& solver) {
     primal_shift += products / dual_sum / 2;
     dual_shift += products / primal_sum / 2;
   }
-  for (std::size_t pair = 0; pair < form.pairs(); ++pair) {
+  for (std::size_t pair = 0; pair < form.scalar_pairs(); ++pair) {
     if (!form.is_active(pair)) {
       point.dual[pair] = 0;
     } else if (point.primal[pair] > remote) {
@@ -83,6 +85,7 @@ Iterate starting_point(const StandardForm& form, NewtonSolver& solver) {
       point.dual[pair] += dual_shift;
     }
   }
+  if (form.cones) form.cones->start(point);
   return point;
 }
 

@@ -159,7 +159,7 @@ Standardised::Placement Standardised::add_variable(double lower, double upper, d
     form_.extra_bounds.push_back({index, 1, upper - lower});
   }
   form_.cost.push_back(cost * place.direction);
-  form_.is_free.push_back(static_cast<char>(is_free));
+  form_.kinds.push_back(is_free ? Variable::free : Variable::nonnegative);
   return place;
 }
 

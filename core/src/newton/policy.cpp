@@ -27,6 +27,12 @@ constexpr double iterative_newton_products = 20000;
 // Below this price of a dense factor, in products, no band could be formed for less.
 constexpr double fewest_products_for_a_band = 100;
 
+// What a working set of columns may lose, as a share of the interior-point solve; or a few
+// milliseconds.
+constexpr double column_search_share = 0.5;
+constexpr double least_search_flops = 2e7;
+constexpr double dear_product_share = 0.5;
+
 // A factor of this many flops takes some ten seconds in twice the precision.
 constexpr double most_precise_flops = 1e10;
 
@@ -163,6 +169,18 @@ std::size_t first_order_budget(const LinearOperator& a, const SolveContext& cont
   return worth < fewest_first_order_products
              ? 0
              : static_cast<std::size_t>(std::min(worth, most_first_order_products));
+}
+
+double column_search_flops(const LinearOperator& a, const SolveContext& context) {
+  if (context.options().linear_solver != LinearSolver::automatic) return 0;
+  const double newton = std::min(typical_newton_iterations * products_per_dense_factor(a, context),
+                                 iterative_newton_products);
+  return std::max(least_search_flops, column_search_share * newton * product_flops(a));
+}
+
+bool has_dear_products(const LinearOperator& a) {
+  return a.costs().product_flops >=
+         dear_product_share * static_cast<double>(a.rows()) * static_cast<double>(a.columns());
 }
 
 std::size_t support_budget(const LinearOperator& a, const SolveContext& context) {

@@ -45,6 +45,11 @@ class Policy {
 /// How many products an ℓ1 problem may spend on a first-order start. 0 means none.
 [[nodiscard]] std::size_t first_order_budget(const LinearOperator& a, const SolveContext& context);
 
+/// How many flops a problem with λ may spend on a working set of columns. 0 means none.
+[[nodiscard]] double column_search_flops(const LinearOperator& a, const SolveContext& context);
+/// Whether a product costs about as much as one with a dense matrix.
+[[nodiscard]] bool has_dear_products(const LinearOperator& a);
+
 /// How many products one attempt to finish on the support may spend, between Newton steps.
 [[nodiscard]] std::size_t support_budget(const LinearOperator& a, const SolveContext& context);
 

@@ -6,6 +6,7 @@
 
 #include "operator/probing.hpp"
 #include "support/machine.hpp"
+#include "support/own_operator.hpp"
 #include "support/random.hpp"
 #include "support/shortcuts.hpp"
 #include "support/sparse_matrix.hpp"
@@ -51,6 +52,10 @@ class Checker {
     check("linearity",
           "A(2x - 3z) differs from 2 A x - 3 A z: look for an offset, a clip or a threshold",
           [&] { linearity(); });
+    if (parts_of(a_) == Parts{2, 2})
+      check("complex_linearity",
+            "A(i x) differs from i A x: look for a conjugate, or a real part, of the input",
+            [&] { complex_linearity(); });
     const char* const differs =
         "it differs from the same quantity computed through the two products";
     check("apply_many", differs, [&] { many(false); });
@@ -148,7 +153,10 @@ class Checker {
     for (std::uint64_t seed = 1; seed <= 3; ++seed) {
       const AdjointTest test = test_adjoint(a_, seed);
       current_.error = std::max(test.error, current_.error);
-      if (!test.advice.empty()) fail(test.advice);
+      if (test.advice.empty()) continue;
+      fail(test.advice + (parts_of(a_).rows == 2 ? " The adjoint of a complex operator is its "
+                                                   "conjugate transpose: is a conjugate missing?"
+                                                 : ""));
     }
   }
 
@@ -164,6 +172,16 @@ class Checker {
       compare(product(transpose, combined(x, z)),
               combined(product(transpose, x), product(transpose, z)));
     }
+  }
+
+  void complex_linearity() {
+    const auto times_i = [](Vector parts) {
+      for (std::size_t k = 0; k < parts.size(); k += 2)
+        parts[k] = -std::exchange(parts[k + 1], parts[k]);
+      return parts;
+    };
+    const Vector x = noise(a_.columns());
+    compare(product(false, times_i(x)), times_i(product(false, x)));
   }
 
   void many(bool transpose) {

@@ -86,7 +86,8 @@ void settle_feasibility(Incumbent& incumbent, SolveContext& context) {
   form.rhs.assign(problem.b.begin(), problem.b.end());
   form.penalty = 1;
   form.cost.resize(problem.a->columns());
-  form.is_free.assign(form.cost.size(), static_cast<char>(!problem.penalty->is_nonnegative()));
+  form.kinds.assign(form.cost.size(),
+                    problem.penalty->is_nonnegative() ? Variable::nonnegative : Variable::free);
   LeastSquaresReferee referee(incumbent);
   run_interior_point(form, *Policy(*problem.a, std::nullopt, context).newton_solver(), referee,
                      context);

@@ -87,8 +87,13 @@ class FirstOrder {
       Vector guess = method_.x();
       // A small support is well conditioned as it is, and too early to judge.
       const bool crowded = method_.nonzeros() > problem_.b.size() / 16;
-      for (std::size_t j = 0; j < guess.size() && crowded; ++j) {
-        if (checkpoint_x_[j] == 0 || guess[j] / checkpoint_x_[j] < surviving_share) guess[j] = 0;
+      const Groups& groups = problem_.penalty->groups();
+      for (std::size_t g = 0; g < groups.count() && crowded; ++g) {
+        const View now = groups[g](View(guess));
+        const ConstView before = groups[g](ConstView(checkpoint_x_));
+        const double overlap = std::inner_product(now.begin(), now.end(), before.begin(), 0.0);
+        if (!(overlap > surviving_share * square(problem_.penalty->pull(g, checkpoint_x_))))
+          set_zero(now);
       }
       Vector y = method_.residual();
       scale(1 / lambda_, y);

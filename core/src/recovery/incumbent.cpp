@@ -35,24 +35,32 @@ Incumbent::Incumbent(const L1Problem& problem, double tolerance, Incumbent* oute
       sparse_{Vector(problem.a->columns()), {0, b_norm_}},
       y_(problem.a->rows()) {}
 
-Incumbent::Fit Incumbent::fit_of(ConstView x, ConstView ax) const {
+Fit Incumbent::fit_of(ConstView x, ConstView ax) const {
   double squares = 0;
   for (std::size_t i = 0; i < ax.size(); ++i) squares += square(problem_.b[i] - ax[i]);
   return {problem_.penalty->value(x), std::sqrt(squares)};
 }
 
-Quality Incumbent::quality_of(Fit fit) const {
-  const bool penalised = problem_.lambda > 0;
+Quality quality_of(const L1Problem& problem, double b_norm, Fit fit, const Bound& bound) {
+  const bool penalised = problem.lambda > 0;
   const double objective =
-      fit.weighted_norm + (penalised ? square(fit.residual_norm) / (2 * problem_.lambda) : 0);
+      fit.penalty + (penalised ? square(fit.residual_norm) / (2 * problem.lambda) : 0);
   const double excess =
-      penalised ? 0 : std::max(0.0, fit.residual_norm - problem_.sigma - problem_.b_rounding);
+      penalised ? 0 : std::max(0.0, fit.residual_norm - problem.sigma - problem.b_rounding);
   const double unit =
-      problem_.sigma > 0 ? std::min(b_norm_, own_scale_slack * problem_.sigma) : b_norm_;
-  const double gap = objective > 0 ? (std::abs(objective - bound_) + doubt_) / objective
-                     : bound_ > 0  ? 1
-                                   : 0;
-  return {objective * problem_.objective_unit, gap, excess > 0 ? excess / unit : 0, dual_residual_};
+      problem.sigma > 0 ? std::min(b_norm, own_scale_slack * problem.sigma) : b_norm;
+  double gap = objective > 0     ? (std::abs(objective - bound.value) + bound.doubt) / objective
+               : bound.value > 0 ? 1
+                                 : 0;
+  // With no penalty the optimum may be zero, and then the residual is the measure.
+  if (penalised && fit.penalty == 0 && objective > 0)
+    gap = std::min(gap, std::max(0.0, fit.residual_norm - problem.b_rounding) / b_norm);
+  return {objective * problem.objective_unit, gap, excess > 0 ? excess / unit : 0,
+          bound.dual_residual};
+}
+
+Quality Incumbent::quality_of(Fit fit) const {
+  return krylp::quality_of(problem_, b_norm_, fit, bound_);
 }
 
 bool Incumbent::certified() const { return worst_error(quality()) <= tolerance_; }
@@ -66,7 +74,7 @@ const Incumbent::Candidate& Incumbent::best() const {
 
 void Incumbent::consider(ConstView x, ConstView ax, Candidate& kept) const {
   const Fit fit = fit_of(x, ax);
-  if (!std::isfinite(fit.weighted_norm + fit.residual_norm)) return;
+  if (!std::isfinite(fit.penalty + fit.residual_norm)) return;
   const double to_beat = kept.x.empty() ? infinity : worst_error(quality_of(kept.fit));
   if (worst_error(quality_of(fit)) > std::max(tolerance_, to_beat)) return;
   kept.x.assign(x.begin(), x.end());
@@ -84,14 +92,13 @@ void Incumbent::offer_interior(ConstView x, ConstView ax) {
 }
 
 double Incumbent::offer_dual(ConstView y, ConstView aty) {
-  Vector projected;
-  Vector correlations;
-  if (problem_.free_columns != nullptr) {
-    projected.assign(y.begin(), y.end());
-    problem_.free_columns->project_out(projected);
-    y = projected;
-    aty = correlations = Side{*problem_.a, true}.image(y);
-  }
+  if (problem_.free_columns == nullptr) return offer_projected_dual(y, aty);
+  Vector projected(y.begin(), y.end());
+  problem_.free_columns->project_out(projected);
+  return offer_projected_dual(projected, Side{*problem_.a, true}.image(projected));
+}
+
+double Incumbent::offer_projected_dual(ConstView y, ConstView aty) {
   if (outer_ != nullptr) outer_->consider_bound(y, aty);
   return consider_bound(y, aty);
 }
@@ -118,22 +125,20 @@ double Incumbent::consider_bound(ConstView y, ConstView aty) {
   if (problem_.lambda > 0) factor = std::min(factor, linear / (problem_.lambda * square(size)));
   const double bound = factor * linear - problem_.lambda * square(factor * size) / 2;
   if (!std::isfinite(bound)) return 0;
-  if (bound <= bound_ - doubt_) return bound;
+  if (bound <= bound_.assured()) return bound;
 
   // Rounding in bᵀy, and a violation times the size of x, let the bound pass the optimum.
   const double violation = penalty.violation(aty, factor);
   const bool is_lenient = factor * strict > 1 + least_lenience;
   const double doubt = b_norm_ * (2 * machine_epsilon * factor * size +
                                   (is_lenient ? violation / problem_.column_norm : 0));
-  if (bound - doubt <= bound_ - doubt_) return bound;
+  if (bound - doubt <= bound_.assured()) return bound;
   const double beyond_rounding =
       is_lenient ? violation_beyond_rounding(problem_, y, aty, factor) : violation;
   if (beyond_rounding > std::max(tolerance_ / 100, 8 * machine_epsilon)) return bound;
   assign(y, y_);
   scale(factor, y_);
-  bound_ = bound;
-  doubt_ = doubt;
-  dual_residual_ = beyond_rounding;
+  bound_ = {bound, doubt, beyond_rounding};
   return bound;
 }
 

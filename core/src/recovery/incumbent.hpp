@@ -7,6 +7,8 @@
 
 namespace krylp {
 
+class HeldColumns;
+
 /// A recovery problem in units where the columns, the weights and x are of about size 1:
 ///
 ///     min Σ w|x| + ‖b − A x‖² / (2 lambda)    if lambda > 0,
@@ -16,6 +18,7 @@ namespace krylp {
 struct L1Problem {
   const LinearOperator* a = nullptr;
   ConstView b;
+  ConstView correlations;  ///< Aᵀb.
   const Penalty* penalty = nullptr;
   double lambda = 0;
   double sigma = 0;
@@ -25,7 +28,33 @@ struct L1Problem {
   const ColumnBasis* free_columns = nullptr;  ///< Those without a weight, if there are a few.
   /// The same as OwnOperator::row_bases. They are built only if they are needed.
   std::function<std::vector<OperatorPtr>()> row_bases;
+  /// The working set, which lasts from one λ to the next.
+  std::function<HeldColumns&()> held_columns;
+  bool is_stored = false;  ///< Its columns are copied, and not computed.
 };
+
+/// A search aims this far inside the tolerance, so that the final measurement's rounding cannot
+/// carry a certified point outside it.
+inline constexpr double tolerance_share = 0.95;
+
+/// What is known of a primal point.
+struct Fit {
+  double penalty = 0;
+  double residual_norm = 0;
+};
+
+/// A lower bound on the objective.
+struct Bound {
+  double value = 0;
+  double doubt = 0;  ///< How far rounding may have raised it.
+  double dual_residual = 0;
+
+  [[nodiscard]] double assured() const { return value - doubt; }
+};
+
+/// The measures of docs/results.md. `b_norm` is that of problem.b.
+[[nodiscard]] Quality quality_of(const L1Problem& problem, double b_norm, Fit fit,
+                                 const Bound& bound);
 
 /// The best primal point and the best dual point so far, wherever each came from. Every method
 /// only makes offers here, so all answers are certified in the same way.
@@ -40,6 +69,8 @@ class Incumbent {
   void offer_interior(ConstView x, ConstView ax);
   /// Any multiple of y will do: it is scaled to feasibility. Returns the bound that it proves.
   double offer_dual(ConstView y, ConstView aty);
+  /// The same for y that is orthogonal to the free columns already.
+  double offer_projected_dual(ConstView y, ConstView aty);
 
   /// For y that may prove infeasibility. Of several, the one that proves the most is kept.
   void offer_ray(Vector y);
@@ -75,11 +106,6 @@ class Incumbent {
   [[nodiscard]] const std::optional<Vector>& ray() const { return ray_; }
 
  private:
-  struct Fit {
-    double weighted_norm = 0;
-    double residual_norm = 0;
-  };
-
   struct Candidate {
     Vector x;
     Fit fit;
@@ -96,9 +122,7 @@ class Incumbent {
   double b_norm_;
   Candidate sparse_, interior_;
   Vector y_;
-  double bound_ = 0;
-  double doubt_ = 0;  ///< How far rounding may have raised the bound.
-  double dual_residual_ = 0;
+  Bound bound_;
   std::optional<Vector> ray_;
 };
 

@@ -98,14 +98,17 @@ void ProximalGradient::step(double lambda) {
 
 ProximalGradient::Trial ProximalGradient::shrink(double lambda, double momentum) {
   const double step = 1 / curvature_;
-  const auto sums = sum_of_pieces(x_.size(), [&](Piece piece) {
+  const Groups& groups = problem_.penalty->groups();
+  const std::size_t stride = std::max<std::size_t>(cached_length * groups.count() / x_.size(), 1);
+  const auto sums = sum_of_pieces(groups.count(), [&](Piece piece) {
     std::array<double, 3> totals{};
-    for (std::size_t first = piece.begin; first < piece.end; first += cached_length) {
-      const Piece part{first, std::min(first + cached_length, piece.end), 0};
-      descend(part, step, momentum, x_.data(), previous_x_.data(), correlation_.data(),
+    for (std::size_t first = piece.begin; first < piece.end; first += stride) {
+      const Piece some{first, std::min(first + stride, piece.end), 0};
+      const Piece entries = groups.entries_of(some);
+      descend(entries, step, momentum, x_.data(), previous_x_.data(), correlation_.data(),
               previous_correlation_.data(), next_x_.data());
-      problem_.penalty->shrink(step * lambda, part, next_x_);
-      tally(part, momentum, x_.data(), previous_x_.data(), next_x_.data(), totals);
+      problem_.penalty->shrink(step * lambda, some, next_x_);
+      tally(entries, momentum, x_.data(), previous_x_.data(), next_x_.data(), totals);
     }
     return totals;
   });

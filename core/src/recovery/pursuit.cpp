@@ -8,6 +8,7 @@
 #include "recovery/recovery_newton.hpp"
 #include "recovery/recovery_splitting.hpp"
 #include "recovery/support_finish.hpp"
+#include "regression/column_search.hpp"
 #include "solve/rays.hpp"
 
 namespace krylp {
@@ -24,7 +25,9 @@ void pursue_regularised(Incumbent& incumbent, std::optional<std::size_t> support
     L1Problem penalised = incumbent.problem();
     penalised.lambda = lambda;
     Incumbent inner(penalised, incumbent.tolerance() / 10);
-    follow_central_path(inner, *Policy(*penalised.a, support, context).newton_solver(), context);
+    const StandardForm form = standard_form(penalised);
+    follow_central_path(inner, form,
+                        *Policy(form.newton_matrix(), support, context).newton_solver(), context);
     const Vector y = inner.y();
     incumbent.offer_dual(y, Side{*penalised.a, true}.image(y));
     const Vector image = Side{*penalised.a, false}.image(inner.x());
@@ -44,18 +47,33 @@ void pursue(Incumbent& incumbent, ConstView start, SolveContext& context) {
     offer_unexplained_part(incumbent, support_budget(a, context), context);
   if (incumbent.finished()) return;
 
+  // Every product with a stored matrix reads all of it, so a working set goes first. A fast
+  // transform has one only for the few coherent atoms that the first-order start could not tell
+  // apart.
+  const double search_flops = exact ? 0 : column_search_flops(a, context);
+  const bool searches_first = search_flops > 0 && (problem.is_stored || has_dear_products(a));
+  if (searches_first) search_columns(incumbent, start, search_flops, context);
+  if (incumbent.finished()) return;
+
   std::optional<std::size_t> support;
   if (const std::size_t budget = first_order_budget(a, context); budget > 0)
-    support = run_first_order(incumbent, start, budget, context);
+    support =
+        run_first_order(incumbent, searches_first ? Vector(incumbent.x()) : start, budget, context);
+  if (search_flops > 0 && !searches_first && !incumbent.finished() &&
+      2 * support.value_or(0) < a.rows())
+    search_columns(incumbent, {}, search_flops, context);
   if (incumbent.finished()) return;
 
   // The engine takes sigma as it is, so it works on the problem that the user posed.
-  Policy policy(a, support, context);
+  const StandardForm form = standard_form(problem);
+  // Cones turn the columns at every step, so no working set of them could be kept.
+  if (form.cones) support.reset();
+  Policy policy(form.newton_matrix(), support, context);
   if (const auto allowance = policy.splitting_first())
     split_recovery(incumbent.outermost(), *allowance, context);
   if (incumbent.finished()) return;
 
-  follow_central_path(incumbent, *policy.newton_solver(), context);
+  follow_central_path(incumbent, form, *policy.newton_solver(), context);
   if (exact && !incumbent.finished()) settle_feasibility(incumbent, context);
   if (exact) pursue_regularised(incumbent, support, context);
   if (!incumbent.finished() && allows_first_order(context))

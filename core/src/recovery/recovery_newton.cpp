@@ -12,7 +12,7 @@ namespace {
 constexpr double identifying_gap = 0.1;
 // A sparse point is nearer the optimum than its iterate, so it is tried from this many tolerances.
 constexpr double trimming_margin = 3;
-// Where the support is in doubt, this many coefficients are kept for each row.
+// Where the support is in doubt, this many groups are kept for each row.
 constexpr double generous_share = 1.04;
 // The last Newton system is that of the support but for the small weights of the others, so each
 // correction with it gains digits, or none will.
@@ -24,25 +24,18 @@ constexpr int clearing_steps = 2;
 // An atom is clearly in or out if x and its multiplier differ by this factor.
 constexpr double clear_ratio = 30;
 
-StandardForm standard_form(const L1Problem& problem) {
-  StandardForm form;
-  form.matrix = problem.a;
-  form.rhs.assign(problem.b.begin(), problem.b.end());
-  form.penalty = problem.lambda;
-  problem.penalty->pose(form);
-  return form;
-}
-
 /// Offers each iterate, and the sparse points that it hints at.
 class RecoveryReferee final : public Referee {
  public:
-  RecoveryReferee(Incumbent& incumbent, NewtonSolver& solver, SolveContext& context)
+  RecoveryReferee(Incumbent& incumbent, const StandardForm& form, NewtonSolver& solver,
+                  SolveContext& context)
       : incumbent_(incumbent),
         problem_(incumbent.problem()),
+        form_(form),
         solver_(solver),
         context_(context),
-        ratios_(problem_.a->columns()),
-        sparse_(ratios_.size()) {}
+        ratios_(problem_.penalty->groups().count()),
+        sparse_(problem_.a->columns()) {}
 
   Verdict review(const Iterate& point, const Residuals& residuals) override {
     incumbent_.offer_dual(point.y, residuals.aty);
@@ -75,9 +68,11 @@ class RecoveryReferee final : public Referee {
   /// Sets sparse_ to x where the ratio is at least `least`, and returns how many that is.
   std::size_t keep_from(double least, ConstView x) {
     std::size_t count = 0;
-    for (std::size_t j = 0; j < x.size(); ++j) {
-      count += ratios_[j] >= least ? 1 : 0;
-      sparse_[j] = ratios_[j] >= least ? x[j] : 0;
+    for (std::size_t g = 0; g < ratios_.size(); ++g) {
+      const Piece entries = problem_.penalty->groups()[g];
+      const bool is_kept = ratios_[g] >= least;
+      for (std::size_t j = entries.begin; j < entries.end; ++j) sparse_[j] = is_kept ? x[j] : 0;
+      count += is_kept ? entries.end - entries.begin : 0;
     }
     return count;
   }
@@ -131,14 +126,15 @@ class RecoveryReferee final : public Referee {
         return;
       previous = size;
       solver_.solve(no_dual_error, missing, {size / (10 * iterative_slack), infinity, 0}, step);
-      for (std::size_t j = 0; j < sparse_.size(); ++j)
-        sparse_[j] += sparse_[j] != 0 ? step.dx[j] : 0;
+      if (form_.cones) form_.cones->reflect(step.dx);
+      for (const std::size_t j : problem_.penalty->support(sparse_)) sparse_[j] += step.dx[j];
       problem_.penalty->confine(sparse_);
     }
   }
 
   Incumbent& incumbent_;
   const L1Problem& problem_;
+  const StandardForm& form_;
   NewtonSolver& solver_;
   SolveContext& context_;
   Vector ratios_, sparse_;
@@ -149,9 +145,19 @@ class RecoveryReferee final : public Referee {
 
 }  // namespace
 
-void follow_central_path(Incumbent& incumbent, NewtonSolver& solver, SolveContext& context) {
-  RecoveryReferee referee(incumbent, solver, context);
-  run_interior_point(standard_form(incumbent.problem()), solver, referee, context);
+StandardForm standard_form(const L1Problem& problem) {
+  StandardForm form;
+  form.matrix = problem.a;
+  form.rhs.assign(problem.b.begin(), problem.b.end());
+  form.penalty = problem.lambda;
+  problem.penalty->pose(form);
+  return form;
+}
+
+void follow_central_path(Incumbent& incumbent, const StandardForm& form, NewtonSolver& solver,
+                         SolveContext& context) {
+  RecoveryReferee referee(incumbent, form, solver, context);
+  run_interior_point(form, solver, referee, context);
 }
 
 }  // namespace krylp

@@ -1,7 +1,7 @@
 // Recovery as a saddle point: f is the penalty, K is A, and g(y) = λ‖y‖²/2 + σ‖y‖ − bᵀy.
 #include "recovery/recovery_splitting.hpp"
 
-#include "splitting/dual_metric.hpp"
+#include "recovery/data_term.hpp"
 #include "splitting/halpern.hpp"
 #include "support/scratch.hpp"
 
@@ -10,22 +10,6 @@ namespace {
 
 // The dual's error answers less to the step than the primal's, so the balance leans to the primal.
 constexpr double primal_emphasis = 1.5;
-// A point of error e is about as good as that after steps_at_unit_error / √e steps.
-constexpr double steps_at_unit_error = 5;
-// Longer first cycles would leave the step untuned for too long.
-constexpr double longest_head_start = 20000;
-// A point with a greater error than this is no better a start than zero.
-constexpr double worst_resumable_error = 1e-2;
-
-// y⁺ = y + step · (b − image − λy), for a metric that is a multiple of the identity.
-KRYLP_VECTORISED void reflect_dual_piece(Piece piece, double step, double lambda, const double* b,
-                                         Anchored y, double* image) {
-#pragma omp simd
-  for (std::size_t i = piece.begin; i < piece.end; ++i) {
-    image[i] = y.point[i] + 2 * step * (b[i] - image[i] - lambda * y.point[i]);
-    y.move(i, image[i]);
-  }
-}
 
 class RecoverySplitting final : public Splitting {
  public:
@@ -33,8 +17,7 @@ class RecoverySplitting final : public Splitting {
       : incumbent_(incumbent),
         problem_(incumbent.problem()),
         a_(*problem_.a),
-        metric_(problem_.sigma > 0 ? DualMetric::scalar(a_)
-                                   : DualMetric::best(a_, problem_.row_bases)) {
+        metric_(data_metric(problem_)) {
     // The first step follows the size of the coefficients of least norm.
     const Scratch solved(a_.rows());
     const Scratch least_norm(a_.columns());
@@ -53,32 +36,7 @@ class RecoverySplitting final : public Splitting {
   void reflect_primal(Anchored x, View pull) override { problem_.penalty->reflect(step_, x, pull); }
 
   void reflect_dual(Anchored y, View image) override {
-    const double* const b = problem_.b.data();
-    const double lambda = problem_.lambda;
-    if (metric_.is_scalar() && problem_.sigma == 0) {
-      const double step = 1 / (step_ * metric_.size() + lambda);
-      return for_pieces(image.size(), [&](Piece piece) {
-        reflect_dual_piece(piece, step, lambda, b, y, image.data());
-      });
-    }
-    for_pieces(image.size(), [&, lambda](Piece piece) {
-      for (std::size_t i = piece.begin; i < piece.end; ++i)
-        image[i] = b[i] - image[i] - lambda * y.point[i];
-    });
-    metric_.solve(step_, lambda, image);
-    add_scaled(1, {y.point, image.size()}, image);
-    // σ‖y‖ shrinks y as a whole. Its metric is always scalar.
-    const double shrink =
-        problem_.sigma > 0
-            ? std::max(0.0, 1 - problem_.sigma / (step_ * metric_.size() * norm(image)))
-            : 1;
-    for_pieces(image.size(), [&, shrink, y](Piece piece) {
-#pragma omp simd
-      for (std::size_t i = piece.begin; i < piece.end; ++i) {
-        image[i] = 2 * shrink * image[i] - y.point[i];
-        y.move(i, image[i]);
-      }
-    });
+    reflect_data_dual(problem_, metric_, step_, y, image);
   }
 
   Lengths lengths(const PrimalDual& move, ConstView pulled) override {
@@ -90,15 +48,13 @@ class RecoverySplitting final : public Splitting {
 
   Verdict review(const PrimalDual& point, std::size_t effort) override {
     const double bound = offer_repaired(point.y, effort);
-    const Scratch residual(a_.rows());
-    a_.apply(point.x, residual);
-    incumbent_.offer_primal(point.x, residual);
-    const Quality own = incumbent_.quality_of(point.x, residual);
-    scale_and_add(problem_.b, -1, residual);
+    const Scratch image(a_.rows());
+    a_.apply(point.x, image);
+    incumbent_.offer_primal(point.x, image);
+    const Quality own = incumbent_.quality_of(point.x, image);
     // The Lagrangian is a far better guess at the optimum than either bound.
-    const double size = norm(point.y);
-    const double guess = problem_.penalty->value(point.x) + dot(point.y, residual) -
-                         problem_.sigma * size - problem_.lambda * square(size) / 2;
+    const double guess =
+        problem_.penalty->value(point.x) - dot(point.y, image) + dual_objective(problem_, point.y);
     const double objective = own.objective / problem_.objective_unit;
     dual_error_ = std::abs(guess - bound) / objective;
     primal_error_ = std::max(own.primal_residual, std::abs(objective - guess) / objective);
@@ -150,11 +106,8 @@ void split_recovery(Incumbent& incumbent, const SplittingAllowance& allowance,
   SplittingLimits limits{splitting.projects_exactly() ? allowance.if_exact : allowance.otherwise};
   const LinearOperator& a = splitting.coupling();
   PrimalDual point{Vector(a.columns()), Vector(a.rows())};
-  if (const double error = worst_error(incumbent.quality()); error < worst_resumable_error) {
-    point = {incumbent.x(), incumbent.y()};
-    limits.head_start = static_cast<std::size_t>(
-        std::min(steps_at_unit_error / std::sqrt(error), longest_head_start));
-  }
+  limits.head_start = steps_worth(worst_error(incumbent.quality()));
+  if (limits.head_start > 0) point = {incumbent.x(), incumbent.y()};
   run_splitting(splitting, point, limits, context);
 }
 

@@ -1,6 +1,7 @@
 #include "recovery/scaled_problem.hpp"
 
 #include "operator/probing.hpp"
+#include "solve/rays.hpp"
 
 namespace krylp {
 namespace {
@@ -42,41 +43,80 @@ double scale_for(double norm, double usual) {
 
 }  // namespace
 
-ScaledProblem::ScaledProblem(const LinearOperator& a, ConstView b, const RecoveryOptions& options,
+ScaledProblem::ScaledProblem(const Posed& posed, ConstView b, const RecoveryOptions& options,
                              SolveContext& context)
-    : monitored_(a, context) {
-  problem_.row_bases = [&a] { return row_bases(a); };
-  scale_columns(options);
-  const double weight_unit = set_penalty(options);
+    : monitored_(*posed.matrix, context) {
+  problem_.row_bases = [&posed] { return row_bases(*posed.matrix); };
+  // Least squares is the problem with no weights, under any λ.
+  const bool is_least_squares = options.lambda == 0 || options.lambda_share == 0;
+  scale_columns(posed, options.tolerance);
+  set_penalty(posed, options.nonnegative, is_least_squares);
   scale_data(b);
-  problem_.lambda = options.lambda.value_or(0) / b_unit_ * weight_unit;
+  correlations_ = Side{*problem_.a, true}.image(b_);
+  problem_.correlations = correlations_;
+  problem_.held_columns = [this, &posed, nonnegative = options.nonnegative]() -> HeldColumns& {
+    return held_ ? *held_
+                 : held_.emplace(*problem_.a, *posed.matrix, column_scale_,
+                                 nonnegative ? nullptr : problem_.free_columns);
+  };
   problem_.sigma = options.sigma.value_or(0) / b_unit_;
-  y_unit_ = options.lambda.value_or(1) * weight_unit;
+  if (options.lambda_share > 0)
+    set_lambda_share(*options.lambda_share);
+  else
+    set_lambda(is_least_squares ? 1 : options.lambda.value_or(0));
+  if (is_least_squares) lambda_ = 0;
+}
+
+void ScaledProblem::set_lambda(double lambda) {
+  lambda_ = lambda;
+  problem_.lambda = lambda / b_unit_ * weight_unit_;
+  y_unit_ = (lambda > 0 ? lambda : 1) * weight_unit_;
   problem_.objective_unit = b_unit_ * y_unit_;
 }
 
-void ScaledProblem::scale_columns(const RecoveryOptions& options) {
-  const AdjointTest test = require_adjoint(monitored_, options.tolerance);
-  double usual = test.column_norm > 0 ? test.column_norm : 1;
+void ScaledProblem::set_lambda_share(double share) {
+  if (!largest_lambda_) largest_lambda_ = penalty_->gauge(correlations_) * b_unit_ / weight_unit_;
+  // Where nothing correlates, every λ has the same answer.
+  set_lambda(share * (*largest_lambda_ > 0 ? *largest_lambda_ : 1));
+}
+
+/// The columns' norms; or none, with their root mean square in `usual`, if they look even.
+Vector ScaledProblem::uneven_norms(double tolerance, double& usual) const {
+  const AdjointTest test = require_adjoint(monitored_, tolerance);
+  if (test.column_norm > 0) usual = test.column_norm;
+  if (!may_have_uneven_columns(monitored_, test)) return {};
+  Vector norms = column_norms(monitored_);
+  const double noise = monitored_.entries() || monitored_.has_columns()
+                           ? 0
+                           : faintest_probed_column * max_abs(norms);
+  std::ranges::replace_if(
+      norms, [&](double norm) { return norm < noise; }, 0.0);
+  return norms;
+}
+
+void ScaledProblem::scale_columns(const Posed& posed, double tolerance) {
+  double usual = 1;
+  Vector norms = stored_norms(*posed.matrix);
+  problem_.is_stored = !norms.empty();
+  if (!problem_.is_stored) norms = uneven_norms(tolerance, usual);
   column_scale_.assign(monitored_.columns(), 1.0);
-  if (may_have_uneven_columns(monitored_, test)) {
-    Vector norms = column_norms(monitored_);
-    const double noise = monitored_.entries() || monitored_.has_columns()
-                             ? 0
-                             : faintest_probed_column * max_abs(norms);
-    std::ranges::replace_if(
-        norms, [&](double norm) { return norm < noise; }, 0.0);
+  if (max_abs(norms) > 0) {
+    // A group's columns must keep their proportions.
+    for (std::size_t g = 0; g < posed.groups.count() && posed.groups.common_size() != 1; ++g) {
+      const View own = posed.groups[g](View(norms));
+      std::ranges::fill(own, std::ranges::max(own));
+    }
     const double median = typical_size(norms);
     std::ranges::transform(norms, column_scale_.begin(),
                            [&](double norm) { return scale_for(norm, median); });
     multiply(norms, column_scale_, norms);
-    if (std::ranges::min(column_scale_) < std::ranges::max(column_scale_))
+    if (problem_.is_stored || std::ranges::min(column_scale_) < std::ranges::max(column_scale_))
       usual = safe_norm(norms) / std::sqrt(static_cast<double>(norms.size()));
   }
   scale(scale_for(usual, 1), column_scale_);
   problem_.column_norm = usual * scale_for(usual, 1);
-  for (std::size_t j = 0; j < options.weights.size(); ++j) {
-    if (options.weights[j] == infinity) column_scale_[j] = 0;
+  for (std::size_t g = 0; g < posed.weights.size(); ++g) {
+    if (posed.weights[g] == infinity) set_zero(posed.groups[g](View(column_scale_)));
   }
   problem_.a = &monitored_;
   if (std::ranges::all_of(column_scale_, [](double factor) { return factor == 1; }))
@@ -85,23 +125,23 @@ void ScaledProblem::scale_columns(const RecoveryOptions& options) {
     problem_.a = &rescaled_.emplace(monitored_, Vector(monitored_.rows(), 1.0), column_scale_);
 }
 
-/// Returns the unit of the weights.
-double ScaledProblem::set_penalty(const RecoveryOptions& options) {
-  Vector weights(monitored_.columns());
+void ScaledProblem::set_penalty(const Posed& posed, bool nonnegative, bool is_least_squares) {
+  Vector weights = posed.weights;
   std::vector<std::size_t> unpenalised;
-  for (std::size_t j = 0; j < weights.size(); ++j) {
-    weights[j] = column_scale(j) == 0
-                     ? infinity
-                     : column_scale(j) * (options.weights.empty() ? 1 : options.weights[j]);
-    if (weights[j] == 0 && !options.nonnegative) unpenalised.push_back(j);
+  for (std::size_t g = 0; g < weights.size(); ++g) {
+    const Piece entries = posed.groups[g];
+    if (weights[g] < infinity) weights[g] *= is_least_squares ? 0 : column_scale(entries.begin);
+    // Under x ≥ 0 only the intercept, with its two signs, is free.
+    if (weights[g] > 0 || (nonnegative && entries.begin < posed.user_entries)) continue;
+    for (std::size_t j = entries.begin; j < entries.end; ++j) unpenalised.push_back(j);
   }
-  const double unit = typical_size(weights);
-  // An emptied column stays at zero under any weight above 0.
-  for (double& weight : weights) weight = weight == infinity ? 1 : weight / unit;
-  problem_.penalty = &penalty_.emplace(std::move(weights), options.nonnegative);
+  weight_unit_ = typical_size(weights);
+  // An emptied column stays at zero under any weight.
+  for (double& weight : weights)
+    weight = weight < infinity ? weight / weight_unit_ : is_least_squares ? 0 : 1;
+  problem_.penalty = &penalty_.emplace(posed.groups, std::move(weights), nonnegative);
   if (ColumnBasis::suits(monitored_.rows(), unpenalised.size()))
     problem_.free_columns = &free_columns_.emplace(*problem_.a, unpenalised);
-  return unit;
 }
 
 void ScaledProblem::scale_data(ConstView b) {

@@ -1,24 +1,30 @@
 #pragma once
 
-#include <krylp/basis_pursuit.hpp>
-
 #include "operator/monitored_operator.hpp"
 #include "operator/rescaled_operator.hpp"
 #include "recovery/incumbent.hpp"
+#include "recovery/posed.hpp"
+#include "regression/held_columns.hpp"
 
 namespace krylp {
 
-/// A user's problem in the units of L1Problem, with the way there and back. Columns of very
+/// A posed problem in the units of L1Problem, with the way there and back. Columns of very
 /// different norms are brought to one, and what unpenalised columns explain is taken out of b.
 class ScaledProblem {
  public:
   /// The arguments must be valid, and outlive this.
-  ScaledProblem(const LinearOperator& a, ConstView b, const RecoveryOptions& options,
+  ScaledProblem(const Posed& posed, ConstView b, const RecoveryOptions& options,
                 SolveContext& context);
   ScaledProblem(const ScaledProblem&) = delete;
   ScaledProblem& operator=(const ScaledProblem&) = delete;
 
   [[nodiscard]] const L1Problem& problem() const { return problem_; }
+
+  void set_lambda(double lambda);
+  /// Sets λ to this share of the least whose answer is zero.
+  void set_lambda_share(double share);
+  /// In the user's units; 0 if there is none.
+  [[nodiscard]] double lambda() const { return lambda_; }
 
   [[nodiscard]] Vector scaled_x(ConstView x) const;
   [[nodiscard]] Vector scaled_y(ConstView y) const;
@@ -28,11 +34,12 @@ class ScaledProblem {
   [[nodiscard]] double b_unit() const { return b_unit_; }
 
  private:
-  void scale_columns(const RecoveryOptions& options);
+  void scale_columns(const Posed& posed, double tolerance);
+  [[nodiscard]] Vector uneven_norms(double tolerance, double& usual) const;
   [[nodiscard]] double column_scale(std::size_t j) const {
     return column_scale_.empty() ? 1 : column_scale_[j];
   }
-  [[nodiscard]] double set_penalty(const RecoveryOptions& options);
+  void set_penalty(const Posed& posed, bool nonnegative, bool is_least_squares);
   void scale_data(ConstView b);
 
   MonitoredOperator monitored_;
@@ -40,10 +47,14 @@ class ScaledProblem {
   std::optional<RescaledOperator> rescaled_;
   std::optional<Penalty> penalty_;
   std::optional<ColumnBasis> free_columns_;
-  Vector b_;
+  std::optional<HeldColumns> held_;
+  Vector b_, correlations_;
   Vector origin_;  ///< The scaled x that explains what was taken out of b; empty for zero.
   double b_unit_ = 1;
   double y_unit_ = 1;
+  double weight_unit_ = 1;
+  double lambda_ = 0;
+  std::optional<double> largest_lambda_;
   L1Problem problem_;
 };
 

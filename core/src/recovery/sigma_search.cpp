@@ -10,6 +10,22 @@ namespace krylp {
 namespace {
 
 constexpr int most_searches = 40;
+constexpr int most_failures = 2;
+// λ is not tried below this share of the one that makes the answer zero.
+constexpr double least_lambda_share = 1e-15;
+// Stands in for that λ, as a share of the largest correlation, where only unpenalised atoms
+// correlate.
+constexpr double fallback_lambda_share = 1e-8;
+// Far from σ a rough solution steers as well as an exact one. Its gap is this share of the squared
+// miss, between a share of the tolerance and the loosest.
+constexpr double gap_per_squared_miss = 1e-3;
+constexpr double tightest_share = 0.25;
+constexpr double loosest_gap = 1e-5;
+// A residual that keeps this share as λ halves may be the least that there is.
+constexpr double level_residual = 0.99;
+// While the residual exceeds σ by this factor and no line leads there, λ is divided by the second.
+constexpr double distant_ratio = 1.01;
+constexpr double bold_descent = 10;
 // One step lowers λ by no more than this, or than is sure not to pass the answer.
 constexpr double longest_descent = 0.05;
 
@@ -48,46 +64,59 @@ class SigmaSearch {
         correlation_(problem_.a->columns()) {}
 
   void run(ConstView start) {
-    problem_.a->apply_transpose(problem_.b, correlation_);
-    incumbent_.offer_dual(problem_.b, correlation_);
-    const double largest_lambda =
-        std::max(problem_.penalty->gauge(correlation_), 1e-8 * max_abs(correlation_));
+    assign(problem_.correlations, correlation_);
+    const double largest_lambda = std::max(problem_.penalty->gauge(correlation_),
+                                           fallback_lambda_share * max_abs(correlation_));
     PathPoint guess{
         largest_lambda * problem_.sigma / norm(problem_.b), Vector(start.begin(), start.end()), {}};
     std::optional<PathPoint> previous;
-    double miss = 1;
-    for (int search = 0;
-         search < most_searches && !incumbent_.finished() && guess.lambda > 1e-15 * largest_lambda;
-         ++search) {
-      // Far from σ, a rough solution steers as well as an exact one.
-      const double tolerance =
-          std::clamp(1e-3 * square(miss) * residual_share_, incumbent_.tolerance() / 4,
-                     std::max(1e-5, incumbent_.tolerance() / 4));
-      PathPoint point = solve_at(guess, tolerance);
+    for (int search = 0; search < most_searches && failures_ < most_failures; ++search) {
+      if (incumbent_.finished() || !(guess.lambda > least_lambda_share * largest_lambda)) return;
+      PathPoint point = solve_at(guess, gap_after(previous));
       if (!incumbent_.finished() && is_cheap_to_finish(problem_, point.x))
         finish_within_sigma(incumbent_, point.x);
-      const double ratio = norm(point.residual) / problem_.sigma;
-      miss = std::abs(ratio - 1);
-      if (miss * problem_.sigma > residual_error_)
-        (ratio > 1 ? too_large_ : too_small_) = point.lambda;
-      if (ratio > 1 && previous && norm(point.residual) > 0.99 * norm(previous->residual) &&
-          point.lambda < previous->lambda / 2 && !std::exchange(sought_ray_, true)) {
+      narrow_bracket(point);
+      if (!has_sought_ray_ && previous && has_levelled_off(point, *previous)) {
+        has_sought_ray_ = true;
         settle_feasibility(incumbent_, context_);
       }
-      if (!solved_ && ++failures_ == 2) return;
-      guess = next_guess(point, previous, ratio);
+      guess = next_guess(point, previous);
       previous = std::move(point);
     }
   }
 
  private:
+  [[nodiscard]] double ratio(const PathPoint& point) const {
+    return norm(point.residual) / problem_.sigma;
+  }
+
+  [[nodiscard]] double gap_after(const std::optional<PathPoint>& previous) const {
+    const double miss = previous ? ratio(*previous) - 1 : 1;
+    return std::max(tightest_share * incumbent_.tolerance(),
+                    std::min(loosest_gap, gap_per_squared_miss * square(miss) * residual_share_));
+  }
+
+  [[nodiscard]] bool has_levelled_off(const PathPoint& point, const PathPoint& previous) const {
+    return ratio(point) > std::max(1.0, level_residual * ratio(previous)) &&
+           point.lambda < previous.lambda / 2;
+  }
+
+  // A point says on which side of σ its λ lies only if it misses by more than its own error.
+  void narrow_bracket(const PathPoint& point) {
+    if (std::abs(norm(point.residual) - problem_.sigma) <= residual_error_) return;
+    if (ratio(point) > 1)
+      too_large_ = point.lambda;
+    else
+      too_small_ = point.lambda;
+  }
+
   PathPoint solve_at(const PathPoint& guess, double tolerance) {
     L1Problem penalised = problem_;
     penalised.sigma = 0;
     penalised.lambda = guess.lambda;
     Incumbent inner(penalised, tolerance, &incumbent_);
     pursue(inner, guess.x, context_);
-    solved_ = inner.finished();
+    if (!inner.finished()) ++failures_;
     // The objective is strongly convex in the residual, so the gap bounds that one's error.
     const double objective = inner.quality().objective / problem_.objective_unit;
     residual_error_ = std::sqrt(2 * guess.lambda * inner.quality().gap * objective);
@@ -108,10 +137,9 @@ class SigmaSearch {
                       : incumbent_.offer_primal(point.x, ax);
   }
 
-  PathPoint next_guess(const PathPoint& point, const std::optional<PathPoint>& previous,
-                       double ratio) {
+  PathPoint next_guess(const PathPoint& point, const std::optional<PathPoint>& previous) {
     // ‖residual‖/λ never grows with λ, so this step cannot pass the answer.
-    const double safe = point.lambda / ratio;
+    const double safe = point.lambda / ratio(point);
     const auto t = previous ? crossing(point, *previous, problem_.sigma) : std::nullopt;
     const double lambda = t ? point.lambda + *t * (previous->lambda - point.lambda) : 0;
     if (t && lambda > std::max(too_small_, std::min(safe, longest_descent * point.lambda)) &&
@@ -126,21 +154,19 @@ class SigmaSearch {
       return {std::sqrt(too_small_ * too_large_), point.x, {}};
     // Near the least residual the curve is flat, and the safe step would creep.
     const bool creeps =
-        previous && ratio > 1 &&
-        (ratio > 1.01 || 2 * (ratio - 1) > norm(previous->residual) / problem_.sigma - 1);
-    return {creeps ? std::min(safe, point.lambda / 10) : safe, point.x, {}};
+        previous && ratio(point) > std::clamp((1 + ratio(*previous)) / 2, 1.0, distant_ratio);
+    return {creeps ? std::min(safe, point.lambda / bold_descent) : safe, point.x, {}};
   }
 
   Incumbent& incumbent_;
   const L1Problem& problem_;
   SolveContext& context_;
   Vector correlation_;
-  double residual_error_ = 0;
-  double residual_share_ = 1;
+  double residual_error_ = 0;  ///< Of the last point.
+  double residual_share_ = 1;  ///< Of its objective.
   double too_small_ = 0;
   double too_large_ = infinity;
-  bool solved_ = true;
-  bool sought_ray_ = false;
+  bool has_sought_ray_ = false;
   int failures_ = 0;
 };
 

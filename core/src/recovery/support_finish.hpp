@@ -16,7 +16,7 @@ void finish_on_few_columns(Incumbent& incumbent, ConstView guess, ConstView y, s
                            SolveContext& context);
 
 /// For a problem with sigma: offers the exact answer on the support and signs of `guess`, if that
-/// has few nonzeros.
+/// has few nonzeros and no groups.
 void finish_within_sigma(Incumbent& incumbent, ConstView guess);
 
 }  // namespace krylp

@@ -59,12 +59,19 @@ void SolveContext::use_method(std::string_view name) {
   if (std::find(methods_.begin(), methods_.end(), name) == methods_.end()) methods_.push_back(name);
 }
 
+void SolveContext::restart_summary() {
+  products = krylov_iterations = newton_iterations = iterations_ = 0;
+  summary_start_ = seconds();
+  methods_.clear();
+  notes_.clear();
+}
+
 void SolveContext::summarise(Summary& summary) const {
   summary.iterations = iterations_;
   summary.newton_iterations = newton_iterations;
   summary.krylov_iterations = krylov_iterations;
   summary.products = products;
-  summary.seconds = seconds();
+  summary.seconds = seconds() - summary_start_;
   summary.notes = notes_;
   summary.linear_solver = methods_.empty() ? "none" : "";
   for (const std::string_view method : methods_) {

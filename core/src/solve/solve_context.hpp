@@ -46,6 +46,8 @@ class SolveContext {
 
   /// Fills in the counts, time and methods.
   void summarise(Summary& summary) const;
+  /// Starts those afresh, for the next of several solves under one time limit.
+  void restart_summary();
 
   std::size_t products = 0;
   std::size_t krylov_iterations = 0;
@@ -55,6 +57,7 @@ class SolveContext {
   const Options& options_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   double memory_limit_;
+  double summary_start_ = 0;
   double next_stop_query_ = 0;
   bool limits_enforced_ = false;
   ThreadLimit threads_;

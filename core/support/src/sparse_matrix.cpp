@@ -7,9 +7,6 @@
 namespace krylp {
 namespace {
 
-// An indexed multiply-add takes about as long as this many dense operations.
-constexpr double flops_per_entry = 8;
-
 void gather(const SparseView& a, ConstView x, View y) {
   parallel_for(y.size(), a.value.size(), [&](std::size_t i) { y[i] = row_dot(a, i, x.data()); });
 }
@@ -47,6 +44,25 @@ OperatorCosts SparseOperator::costs() const {
   }
   return {flops_per_entry * static_cast<double>(by_row_.value.size() + rows() + columns()),
           flops_per_entry * pairs, 0};
+}
+
+Vector SparseOperator::stored_norms() const {
+  Vector norms(columns());
+  parallel_for(columns(), by_column_.value.size(), [&](std::size_t j) {
+    norms[j] = safe_norm(Piece{by_column_.row_start[j], by_column_.row_start[j + 1],
+                               j}(ConstView(by_column_.value)));
+  });
+  return norms;
+}
+
+bool SparseOperator::copy_columns(std::span<const std::size_t> which, StoredColumns& out) const {
+  SparseMatrix& copy = out.sparse.emplace();
+  for (const std::size_t j : which) {
+    for (std::size_t k = by_column_.row_start[j]; k < by_column_.row_start[j + 1]; ++k)
+      copy.push(by_column_.column[k], by_column_.value[k]);
+    copy.end_row();
+  }
+  return true;
 }
 
 void SparseOperator::do_apply(ConstView x, View y) const { gather(by_row_.view(), x, y); }

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from . import _core
-from ._operators import as_handle, real_array, real_vector
-from ._results import Values
+from ._arrays import Values, real_array, real_vector
+from ._operators import as_handle
 from ._solvers import OPTIONS, checked_options
 
 _STATUSES = {
@@ -33,6 +33,8 @@ def _constraints(
     if matrix is None or (isinstance(matrix, list | tuple | np.ndarray) and np.size(matrix) == 0):
         matrix = np.empty((0, columns))
     handle = as_handle(matrix, f"A_{kind}", keep_entries=True)
+    if handle.complex_rows or handle.complex_columns:
+        raise TypeError(f"A_{kind} is complex, but a linear program is real")
     values = real_vector([] if rhs is None else rhs, f"b_{kind}")
     if handle.shape != (values.size, columns):
         raise ValueError(

@@ -1,12 +1,12 @@
 """What a solve reports."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Values: TypeAlias = NDArray[np.float64]
+from ._arrays import Numbers, Values
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -26,6 +26,7 @@ class Progress(_Measures):
 
     iteration: int
     method: str
+    seconds_left: float = np.inf
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,10 +43,41 @@ class Recovery(_Summary):
 
     `status` is "optimal", "infeasible", "inaccurate", "iteration_limit", "time_limit" or
     "interrupted". The gap and residuals are relative, and are recomputed from `x` and `y`.
+    With an analysis operator D, `p` completes the certificate: Aᴴy = Dᴴp. `lam` is the λ that
+    was used, and `least_sigma` the least σ that an infeasible problem would allow.
     """
 
-    x: Values
-    y: Values
+    x: Numbers
+    y: Numbers
+    p: Numbers | None = None
+    intercept: Any = 0.0
+    lam: float = 0.0
+    least_sigma: float = 0.0
+
+
+class Path(list[Recovery]):
+    """A Recovery for each λ, from the largest down. In the arrays, the steps are the last axis."""
+
+    def __init__(self, steps: Sequence[Recovery]) -> None:
+        super().__init__(steps)
+        self.lambdas: Values = np.array([step.lam for step in steps])
+
+    @property
+    def x(self) -> Numbers:
+        return np.stack([step.x for step in self], axis=-1)
+
+    @property
+    def y(self) -> Numbers:
+        return np.stack([step.y for step in self], axis=-1)
+
+    @property
+    def intercept(self) -> Numbers:
+        return np.stack([np.asarray(step.intercept) for step in self], axis=-1)
+
+    @property
+    def status(self) -> str:
+        """The first status that is not "optimal", if there is one."""
+        return next((step.status for step in self if step.status != "optimal"), "optimal")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,4 +1,4 @@
-"""Basis pursuit, and linear programs from files."""
+"""The options of every solve, and linear programs from files."""
 
 import operator
 import os
@@ -6,12 +6,8 @@ import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 from . import _core
-from ._operators import as_handle, real_vector
-from ._results import Progress, Recovery, Solution, Values
+from ._results import Progress, Solution
 
 
 def _count(value: Any) -> int:
@@ -58,55 +54,6 @@ def checked_options(options: Mapping[str, Any]) -> dict[str, Any]:
         except (TypeError, ValueError) as error:
             raise type(error)(f"{name} is {value!r}: {error}") from None
     return checked
-
-
-def _per_column(values: ArrayLike | None, name: str, columns: int) -> Values:
-    if values is None:
-        return np.empty(0)
-    vector = real_vector(values, name)
-    if vector.size != columns:
-        raise ValueError(f"{name} has {vector.size} values, but A has {columns} columns")
-    return vector
-
-
-def basis_pursuit(
-    A: Any,
-    b: ArrayLike,
-    *,
-    lam: float | None = None,
-    sigma: float | None = None,
-    nonnegative: bool = False,
-    weights: ArrayLike | None = None,
-    x0: ArrayLike | None = None,
-    **options: Any,
-) -> Recovery:
-    """Minimises ‖x‖₁ subject to A x = b.
-
-    A is a NumPy array, a SciPy sparse matrix or LinearOperator, a PyLops operator, or a
-    krylp.dictionary. Complex input is refused.
-
-    lam: minimise ½‖b − A x‖² + lam·‖x‖₁ instead.
-    sigma: ask only for ‖b − A x‖₂ ≤ sigma.
-    nonnegative: ask for x ≥ 0.
-    weights: Σ weights[j]·|x[j]| takes the place of ‖x‖₁.
-    x0: a warm start.
-    options: linear_solver ("auto"), tolerance (1e-8), time_limit, max_iterations, threads,
-        memory_limit (bytes), sweeps, relaxation, and callback, which gets a Progress after each
-        iteration and may return False to stop.
-    """
-    handle = as_handle(A, "A")
-    columns = handle.shape[1]
-    fields = _core.recover(
-        handle,
-        real_vector(b, "b"),
-        None if lam is None else float(lam),
-        None if sigma is None else float(sigma),
-        bool(nonnegative),
-        _per_column(weights, "weights", columns),
-        _per_column(x0, "x0", columns),
-        checked_options(options),
-    )
-    return Recovery(**fields)
 
 
 def solve(

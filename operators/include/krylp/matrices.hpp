@@ -2,7 +2,7 @@
 #pragma once
 
 #include <functional>
-#include <krylp/linear_operator.hpp>
+#include <krylp/complex.hpp>
 #include <vector>
 
 namespace krylp {
@@ -22,6 +22,17 @@ struct Triplet {
 [[nodiscard]] OperatorPtr dense_matrix(std::size_t rows, std::size_t columns,
                                        std::vector<double> values);
 
+/// The same two with complex entries.
+struct ComplexTriplet {
+  std::size_t row;
+  std::size_t column;
+  Complex value;
+};
+[[nodiscard]] OperatorPtr complex_sparse_matrix(std::size_t rows, std::size_t columns,
+                                                std::span<const ComplexTriplet> entries);
+[[nodiscard]] OperatorPtr complex_matrix(std::size_t rows, std::size_t columns,
+                                         std::vector<Complex> values);
+
 [[nodiscard]] OperatorPtr identity(std::size_t size);
 [[nodiscard]] OperatorPtr diagonal(std::vector<double> values);
 
@@ -31,5 +42,11 @@ using ProductFunction = std::function<void(ConstView, View)>;
 /// The operator whose products are `apply` (A x) and `apply_transpose` (Aᵀ y).
 [[nodiscard]] OperatorPtr from_functions(std::size_t rows, std::size_t columns,
                                          ProductFunction apply, ProductFunction apply_transpose);
+
+/// The same for a complex operator, whose second product is with the conjugate transpose.
+using ComplexProductFunction = std::function<void(ComplexConstView, ComplexView)>;
+[[nodiscard]] OperatorPtr from_complex_functions(std::size_t rows, std::size_t columns,
+                                                 ComplexProductFunction multiply,
+                                                 ComplexProductFunction multiply_adjoint);
 
 }  // namespace krylp

@@ -35,6 +35,12 @@ struct Shape {
 /// The orthonormal MDCT with a sine window of `window` samples, a multiple of 4, and half overlap.
 [[nodiscard]] OperatorPtr mdct(std::size_t length, std::size_t window);
 
+/// A tight frame of complex exponentials under a sine window of `window` samples, a multiple of 4,
+/// at hops of a quarter of that. Its coefficients are complex. For a real signal it has only the
+/// frequencies up to a half, and gives the real part of their sum.
+[[nodiscard]] OperatorPtr gabor(std::size_t length, std::size_t window,
+                                bool complex_signal = false);
+
 /// Steps: flat ones, and ones that taper off to the end.
 [[nodiscard]] OperatorPtr heaviside(std::size_t length);
 [[nodiscard]] OperatorPtr jump(std::size_t length);

@@ -4,11 +4,10 @@
 #include <krylp/error.hpp>
 #include <krylp/matrices.hpp>
 
+#include "algebra/composites.hpp"
 #include "matrices/identity.hpp"
+#include "support/layouts.hpp"
 #include "support/own_operator.hpp"
-#include "support/parallel.hpp"
-#include "support/scratch.hpp"
-#include "support/shortcuts.hpp"
 
 namespace krylp {
 namespace {
@@ -17,281 +16,37 @@ void require_operator(const OperatorPtr& a) {
   if (!a) throw InputError("an operator is null");
 }
 
-/// The costs of an operator whose normal matrix is built from its products.
-OperatorCosts costs_by_products(double product_flops, std::size_t rows) {
-  return {product_flops, 2 * static_cast<double>(rows) * product_flops, 0};
+/// Makes each side of all blocks complex if it is so in any, and returns their parts.
+Parts promote(std::vector<OperatorPtr>& blocks) {
+  Parts parts;
+  for (const OperatorPtr& block : blocks) {
+    require_operator(block);
+    parts = {std::max(parts.rows, parts_of(*block).rows),
+             std::max(parts.columns, parts_of(*block).columns)};
+  }
+  for (OperatorPtr& block : blocks) block = with_parts(block, parts);
+  return parts;
 }
 
-class SideBySide final : public OwnOperator {
- public:
-  SideBySide(std::vector<OperatorPtr> blocks, std::size_t columns)
-      : OwnOperator(blocks[0]->rows(), columns), blocks_(std::move(blocks)) {
-    for (const OperatorPtr& block : blocks_) {
-      first_column_.push_back(first_column_.back() + block->columns());
-      is_reentrant_ = is_reentrant_ && krylp::is_reentrant(*block);
-    }
+std::vector<std::size_t> stacked_row_groups(const std::vector<OperatorPtr>& blocks, Parts parts) {
+  if (std::ranges::all_of(blocks,
+                          [](const OperatorPtr& block) { return row_groups(*block).empty(); }))
+    return {};
+  std::vector<std::size_t> starts{0};
+  for (const OperatorPtr& block : blocks) {
+    const std::size_t offset = starts.back();
+    const std::vector<std::size_t> own = row_groups(*block);
+    const std::size_t count = own.empty() ? block->rows() / parts.rows : own.size() - 1;
+    for (std::size_t g = 1; g <= count; ++g) starts.push_back(offset + (own.empty() ? g : own[g]));
   }
-
-  [[nodiscard]] OperatorCosts costs() const override {
-    OperatorCosts total;
-    for (const OperatorPtr& block : blocks_) {
-      const OperatorCosts own = block->costs();
-      total = {total.product_flops + own.product_flops, total.normal_flops + own.normal_flops,
-               std::max(total.normal_bytes, own.normal_bytes)};
-    }
-    return total;
-  }
-
-  [[nodiscard]] bool is_reentrant() const override { return is_reentrant_; }
-  [[nodiscard]] std::vector<OperatorPtr> row_bases() const override {
-    std::vector<OperatorPtr> bases;
-    for (const OperatorPtr& block : blocks_)
-      std::ranges::copy(krylp::row_bases(*block), std::back_inserter(bases));
-    return bases;
-  }
-
- private:
-  template <class Span>
-  [[nodiscard]] Span part(Span along_columns, std::size_t k) const {
-    return along_columns.subspan(first_column_[k], blocks_[k]->columns());
-  }
-
-  template <class Visit>
-  void for_each_block(Visit visit) const {
-    parallel_for(blocks_.size(), is_reentrant_ ? transform_work * columns() : 0, visit);
-  }
-
-  void do_apply(ConstView x, View y) const override {
-    // Many narrow blocks are summed in turn, since a term for each would outweigh them.
-    const bool at_once = blocks_.size() <= most_pieces;
-    const Scratch others((at_once ? blocks_.size() - 1 : 1) * rows());
-    const auto term = [&](std::size_t k) {
-      return k == 0 ? y : others.view().subspan(at_once ? (k - 1) * rows() : 0, rows());
-    };
-    const auto compute = [&](std::size_t k) { blocks_[k]->apply(part(x, k), term(k)); };
-    at_once ? for_each_block(compute) : compute(0);
-    for (std::size_t k = 1; k < blocks_.size(); ++k) {
-      if (!at_once) compute(k);
-      add_scaled(1, term(k), y);
-    }
-  }
-
-  void do_apply_transpose(ConstView y, View x) const override {
-    for_each_block([&](std::size_t k) { blocks_[k]->apply_transpose(y, part(x, k)); });
-  }
-
-  bool do_column(std::size_t j, View out) const override {
-    auto block = blocks_.begin();
-    for (; j >= (*block)->columns(); ++block) j -= (*block)->columns();
-    return OperatorShortcuts{**block}.column(j, out);
-  }
-
-  bool do_add_normal_matrix(ConstView theta, View out) const override {
-    for (std::size_t k = 0; k < blocks_.size(); ++k)
-      blocks_[k]->add_normal_matrix(part(theta, k), out);
-    return true;
-  }
-
-  std::vector<OperatorPtr> blocks_;
-  std::vector<std::size_t> first_column_{0};
-  bool is_reentrant_ = true;
-};
-
-class Transpose final : public OwnOperator {
- public:
-  explicit Transpose(OperatorPtr a) : OwnOperator(a->columns(), a->rows()), a_(std::move(a)) {}
-
-  [[nodiscard]] OperatorCosts costs() const override {
-    return costs_by_products(a_->costs().product_flops, rows());
-  }
-
-  [[nodiscard]] bool is_reentrant() const override { return krylp::is_reentrant(*a_); }
-
- private:
-  void do_apply(ConstView x, View y) const override { a_->apply_transpose(x, y); }
-  void do_apply_transpose(ConstView y, View x) const override { a_->apply(y, x); }
-  bool do_apply_many(std::size_t count, ConstView x, View y) const override {
-    return OperatorShortcuts{*a_}.apply_transpose_many(count, x, y);
-  }
-  bool do_apply_transpose_many(std::size_t count, ConstView y, View x) const override {
-    return OperatorShortcuts{*a_}.apply_many(count, y, x);
-  }
-  bool do_row(std::size_t i, View out) const override {
-    return OperatorShortcuts{*a_}.column(i, out);
-  }
-  bool do_column(std::size_t j, View out) const override {
-    return OperatorShortcuts{*a_}.row(j, out);
-  }
-
-  OperatorPtr a_;
-};
-
-class Product final : public OwnOperator {
- public:
-  Product(OperatorPtr left, OperatorPtr right)
-      : OwnOperator(left->rows(), right->columns()),
-        left_(std::move(left)),
-        right_(std::move(right)) {}
-
-  [[nodiscard]] OperatorCosts costs() const override {
-    return costs_by_products(left_->costs().product_flops + right_->costs().product_flops, rows());
-  }
-
-  [[nodiscard]] bool is_reentrant() const override {
-    return krylp::is_reentrant(*left_) && krylp::is_reentrant(*right_);
-  }
-  [[nodiscard]] std::vector<OperatorPtr> row_bases() const override {
-    return krylp::row_bases(*left_);
-  }
-
- private:
-  void do_apply(ConstView x, View y) const override {
-    const Scratch middle(right_->rows());
-    right_->apply(x, middle);
-    left_->apply(middle, y);
-  }
-
-  void do_apply_transpose(ConstView y, View x) const override {
-    const Scratch middle(right_->rows());
-    left_->apply_transpose(y, middle);
-    right_->apply_transpose(middle, x);
-  }
-
-  bool do_apply_many(std::size_t count, ConstView x, View y) const override {
-    const Scratch middle(count * right_->rows());
-    right_->apply_many(count, x, middle);
-    left_->apply_many(count, middle, y);
-    return true;
-  }
-
-  bool do_apply_transpose_many(std::size_t count, ConstView y, View x) const override {
-    const Scratch middle(count * right_->rows());
-    left_->apply_transpose_many(count, y, middle);
-    right_->apply_transpose_many(count, middle, x);
-    return true;
-  }
-
-  OperatorPtr left_, right_;
-};
-
-class Scaled final : public OwnOperator {
- public:
-  Scaled(double factor, OperatorPtr a)
-      : OwnOperator(a->rows(), a->columns()), factor_(factor), a_(std::move(a)) {
-    if (const auto stored = a_->entries())
-      values_.assign(stored->value.begin(), stored->value.end());
-    scale(factor, values_);
-  }
-
-  [[nodiscard]] std::optional<SparseView> entries() const override {
-    std::optional<SparseView> stored = a_->entries();
-    if (stored) stored->value = values_;
-    return stored;
-  }
-
-  [[nodiscard]] OperatorCosts costs() const override { return a_->costs(); }
-
-  [[nodiscard]] bool is_reentrant() const override { return krylp::is_reentrant(*a_); }
-  [[nodiscard]] std::vector<OperatorPtr> row_bases() const override {
-    return krylp::row_bases(*a_);
-  }
-
- private:
-  void do_apply(ConstView x, View y) const override {
-    a_->apply(x, y);
-    scale(factor_, y);
-  }
-
-  void do_apply_transpose(ConstView y, View x) const override {
-    a_->apply_transpose(y, x);
-    scale(factor_, x);
-  }
-
-  bool do_add_normal_matrix(ConstView theta, View out) const override {
-    const Scratch weights(columns());
-    assign(theta, weights);
-    scale(square(factor_), weights);
-    return OperatorShortcuts{*a_}.add_normal_matrix(weights, out);
-  }
-
-  double factor_;
-  OperatorPtr a_;
-  Vector values_;
-};
-
-class RestrictedRows final : public OwnOperator {
- public:
-  RestrictedRows(OperatorPtr a, std::vector<std::size_t> kept)
-      : OwnOperator(kept.size(), a->columns()), a_(std::move(a)), kept_(std::move(kept)) {
-    while (leading_ < rows() && kept_[leading_] == leading_) ++leading_;
-  }
-
-  [[nodiscard]] OperatorCosts costs() const override {
-    const OperatorCosts whole = a_->costs();
-    if (!selects_from_whole()) return costs_by_products(whole.product_flops, rows());
-    return {whole.product_flops, whole.normal_flops,
-            whole.normal_bytes + square(static_cast<double>(a_->rows())) * sizeof(double)};
-  }
-
-  [[nodiscard]] bool is_reentrant() const override { return krylp::is_reentrant(*a_); }
-  [[nodiscard]] std::vector<OperatorPtr> row_bases() const override {
-    std::vector<OperatorPtr> bases = krylp::row_bases(*a_);
-    for (OperatorPtr& basis : bases) basis = restrict_rows(basis, kept_);
-    return bases;
-  }
-
- private:
-  // Taking the normal matrix from that of the whole operator pays if few rows were dropped.
-  [[nodiscard]] bool selects_from_whole() const {
-    const OperatorCosts whole = a_->costs();
-    return a_->rows() <= 2 * rows() &&
-           whole.normal_flops < costs_by_products(whole.product_flops, rows()).normal_flops;
-  }
-
-  void do_apply(ConstView x, View y) const override {
-    const Scratch whole(a_->rows());
-    a_->apply(x, whole);
-    assign(whole.view().first(leading_), y);
-    for (std::size_t i = leading_; i < rows(); ++i) y[i] = whole[kept_[i]];
-  }
-
-  void do_apply_transpose(ConstView y, View x) const override {
-    const Scratch whole(a_->rows());
-    assign(y.first(leading_), whole);
-    set_zero(whole.view().subspan(leading_));
-    for (std::size_t i = leading_; i < rows(); ++i) whole[kept_[i]] += y[i];
-    a_->apply_transpose(whole, x);
-  }
-
-  bool do_row(std::size_t i, View out) const override {
-    return OperatorShortcuts{*a_}.row(kept_[i], out);
-  }
-
-  bool do_add_normal_matrix(ConstView theta, View out) const override {
-    if (!selects_from_whole()) return false;
-    const std::size_t order = a_->rows();
-    Vector whole(order * order);
-    if (!OperatorShortcuts{*a_}.add_normal_matrix(theta, whole)) return false;
-    for (std::size_t i = 0; i < rows(); ++i) {
-      for (std::size_t j = 0; j <= i; ++j) {
-        out[i * rows() + j] +=
-            whole[std::max(kept_[i], kept_[j]) * order + std::min(kept_[i], kept_[j])];
-      }
-    }
-    return true;
-  }
-
-  OperatorPtr a_;
-  std::vector<std::size_t> kept_;
-  std::size_t leading_ = 0;  ///< Rows that keep their place, as all do when padding is cut off.
-};
+  return starts;
+}
 
 /// Checks that the blocks agree in the side that they share, and returns the sum of the other.
 std::size_t joined_size(const std::vector<OperatorPtr>& blocks, bool by_columns) {
   if (blocks.empty()) throw InputError("there are no operators to join");
   std::size_t total = 0;
   for (const OperatorPtr& block : blocks) {
-    require_operator(block);
     if (by_columns ? block->rows() != blocks[0]->rows()
                    : block->columns() != blocks[0]->columns()) {
       throw InputError(
@@ -329,47 +84,69 @@ OperatorPtr joined_entries(const std::vector<OperatorPtr>& blocks, bool by_colum
 }  // namespace
 
 OperatorPtr side_by_side(std::vector<OperatorPtr> blocks) {
+  const Parts parts = promote(blocks);
   const std::size_t columns = joined_size(blocks, true);
   if (blocks.size() == 1) return blocks[0];
-  if (OperatorPtr joined = joined_entries(blocks, true, columns)) return joined;
-  return std::make_shared<SideBySide>(std::move(blocks), columns);
+  const OperatorPtr joined = joined_entries(blocks, true, columns);
+  return described(joined ? joined : real_side_by_side(std::move(blocks), columns), parts);
 }
 
 OperatorPtr stacked(std::vector<OperatorPtr> blocks) {
+  const Parts parts = promote(blocks);
   const std::size_t rows = joined_size(blocks, false);
   if (blocks.size() == 1) return blocks[0];
-  if (OperatorPtr joined = joined_entries(blocks, false, rows)) return joined;
-  for (OperatorPtr& block : blocks) block = transpose(block);
-  return transpose(std::make_shared<SideBySide>(std::move(blocks), rows));
+  std::vector<std::size_t> groups = stacked_row_groups(blocks, parts);
+  OperatorPtr joined = joined_entries(blocks, false, rows);
+  if (!joined) {
+    for (OperatorPtr& block : blocks) block = real_transpose(block);
+    joined = real_transpose(real_side_by_side(std::move(blocks), rows));
+  }
+  return described(joined, parts, std::move(groups));
 }
 
 OperatorPtr product(OperatorPtr left, OperatorPtr right) {
   require_operator(left);
   require_operator(right);
-  if (left->columns() != right->rows()) {
+  const Parts outer = parts_of(*left);
+  const Parts inner = parts_of(*right);
+  if (left->columns() / outer.columns != right->rows() / inner.rows) {
     throw InputError(fmt::format("cannot multiply a {} x {} operator by a {} x {} one",
-                                 left->rows(), left->columns(), right->rows(), right->columns()));
+                                 left->rows() / outer.rows, left->columns() / outer.columns,
+                                 right->rows() / inner.rows, right->columns() / inner.columns));
   }
   if (dynamic_cast<const Identity*>(left.get()) != nullptr) return right;
   if (dynamic_cast<const Identity*>(right.get()) != nullptr) return left;
-  return std::make_shared<Product>(std::move(left), std::move(right));
+  // The real one of the two is made complex.
+  if (outer.columns < inner.rows) left = as_complex(left);
+  if (outer.columns > inner.rows) right = as_complex(right);
+  return described(real_product(left, right), {parts_of(*left).rows, parts_of(*right).columns},
+                   row_groups(*left));
 }
 
 OperatorPtr scaled(double factor, OperatorPtr a) {
   require_operator(a);
   require_finite("the scale factor", {&factor, 1});
-  return std::make_shared<Scaled>(factor, std::move(a));
+  const Parts parts = parts_of(*a);
+  std::vector<std::size_t> groups = row_groups(*a);
+  return described(real_multiple(factor, std::move(a)), parts, std::move(groups));
 }
 
 OperatorPtr transpose(OperatorPtr a) {
   require_operator(a);
-  return std::make_shared<Transpose>(std::move(a));
+  const Parts parts = parts_of(*a);
+  return described(real_transpose(std::move(a)), {parts.columns, parts.rows});
 }
 
 OperatorPtr restrict_rows(OperatorPtr a, std::vector<std::size_t> rows) {
   require_operator(a);
-  for (const std::size_t i : rows) require_index("row", i, a->rows());
-  return std::make_shared<RestrictedRows>(std::move(a), std::move(rows));
+  const Parts parts = parts_of(*a);
+  for (const std::size_t i : rows) require_index("row", i, a->rows() / parts.rows);
+  if (parts.rows == 2) {
+    std::vector<std::size_t> both(2 * rows.size());
+    for (std::size_t k = 0; k < both.size(); ++k) both[k] = 2 * rows[k / 2] + k % 2;
+    rows = std::move(both);
+  }
+  return described(real_rows(std::move(a), std::move(rows)), parts);
 }
 
 }  // namespace krylp

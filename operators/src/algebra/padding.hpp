@@ -7,6 +7,7 @@
 #include <bit>
 #include <krylp/algebra.hpp>
 #include <krylp/error.hpp>
+#include <krylp/transforms.hpp>
 #include <numeric>
 
 namespace krylp {
@@ -22,6 +23,11 @@ inline void require_range(std::string_view name, std::size_t value, std::size_t 
 
 inline void require_length(std::size_t length) {
   require_range("the length", length, 1, longest_transform);
+}
+
+inline void require_shape(Shape shape) {
+  require_length(shape.width);
+  require_range("the height", shape.height, 1, longest_transform / shape.width);
 }
 
 [[nodiscard]] inline std::size_t round_up(std::size_t length, std::size_t multiple) {

@@ -37,6 +37,13 @@ bool share_threads_with_fftw() {
 fftw_complex* as_complex(double* pairs) { return reinterpret_cast<fftw_complex*>(pairs); }
 int as_int(std::size_t size) { return static_cast<int>(size); }
 
+FftPlan::Planner complex_image_planner(std::size_t height, std::size_t width, int sign) {
+  return [=](double* in, double* out) {
+    return fftw_plan_dft_2d(as_int(height), as_int(width), as_complex(in), as_complex(out), sign,
+                            FFTW_ESTIMATE);
+  };
+}
+
 }  // namespace
 
 FftPlan::~FftPlan() {
@@ -96,6 +103,20 @@ ComplexFft::ComplexFft(std::size_t length, std::size_t count)
 
 void ComplexFft::operator()(const Scratch& in, const Scratch& out) const {
   fftw_execute_dft(plan_.get(in, out), as_complex(in.data()), as_complex(out.data()));
+}
+
+ComplexImageFft::ComplexImageFft(std::size_t height, std::size_t width)
+    : forward_(2 * height * width, complex_image_planner(height, width, FFTW_FORWARD)),
+      backward_(2 * height * width, complex_image_planner(height, width, FFTW_BACKWARD)) {}
+
+void ComplexImageFft::forward(const Scratch& values) const {
+  fftw_execute_dft(forward_.get(values, values), as_complex(values.data()),
+                   as_complex(values.data()));
+}
+
+void ComplexImageFft::backward(const Scratch& values) const {
+  fftw_execute_dft(backward_.get(values, values), as_complex(values.data()),
+                   as_complex(values.data()));
 }
 
 RealToRealFft::RealToRealFft(fftw_r2r_kind kind, std::size_t length, std::size_t count)

@@ -60,6 +60,17 @@ class ComplexFft {
   FftPlan plan_;
 };
 
+/// The unnormalised DFT of a complex image, in place.
+class ComplexImageFft {
+ public:
+  ComplexImageFft(std::size_t height, std::size_t width);
+  void forward(const Scratch& values) const;
+  void backward(const Scratch& values) const;
+
+ private:
+  FftPlan forward_, backward_;
+};
+
 /// One of FFTW's cosine or sine transforms, on `count` consecutive blocks of `length` values.
 class RealToRealFft {
  public:

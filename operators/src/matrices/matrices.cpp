@@ -6,80 +6,12 @@
 #include <numeric>
 
 #include "matrices/identity.hpp"
-#include "support/blas.hpp"
+#include "operators/in_place.hpp"
 #include "support/own_operator.hpp"
-#include "support/polling.hpp"
 #include "support/sparse_matrix.hpp"
 
 namespace krylp {
 namespace {
-
-void require_indexable(std::size_t rows, std::size_t columns) {
-  constexpr std::size_t most = std::numeric_limits<std::int32_t>::max();
-  if (rows > most || columns > most) {
-    throw InputError(fmt::format("a {} x {} matrix is too large; each side may be up to {}", rows,
-                                 columns, most));
-  }
-}
-
-class Dense final : public OwnOperator {
- public:
-  Dense(std::size_t rows, std::size_t columns, Vector values)
-      : OwnOperator(rows, columns), values_(std::move(values)) {}
-
-  [[nodiscard]] OperatorCosts costs() const override {
-    const auto size = static_cast<double>(values_.size());
-    return {size, size * static_cast<double>(rows()), 0};
-  }
-
- private:
-  [[nodiscard]] DenseView stored() const { return {values_.data(), rows(), columns()}; }
-  [[nodiscard]] ConstView stored_row(std::size_t i) const { return stored().row(i); }
-
-  void do_apply(ConstView x, View y) const override { dense_product(stored(), x, y); }
-  void do_apply_transpose(ConstView y, View x) const override {
-    dense_transpose_product(stored(), y, x);
-  }
-
-  bool do_apply_many(std::size_t count, ConstView x, View y) const override {
-    dense_product(stored(), x, y, count);
-    return true;
-  }
-
-  bool do_apply_transpose_many(std::size_t count, ConstView y, View x) const override {
-    dense_transpose_product(stored(), y, x, count);
-    return true;
-  }
-
-  bool do_row(std::size_t i, View out) const override {
-    assign(stored_row(i), out);
-    return true;
-  }
-
-  bool do_column(std::size_t j, View out) const override {
-    for (std::size_t i = 0; i < rows(); ++i) out[i] = stored_row(i)[j];
-    return true;
-  }
-
-  bool do_add_normal_matrix(ConstView theta, View out) const override {
-    constexpr std::size_t panel_width = 256;
-    Vector panel(rows() * panel_width);
-    Vector root(panel_width);
-    for (std::size_t first = 0; first < columns(); first += panel_width) {
-      const std::size_t width = std::min(panel_width, columns() - first);
-      for (std::size_t j = 0; j < width; ++j) root[j] = std::sqrt(theta[first + j]);
-      for (std::size_t i = 0; i < rows(); ++i) {
-        multiply(stored_row(i).subspan(first, width), ConstView(root).first(width),
-                 View(panel).subspan(i * width, width));
-      }
-      add_inner_products({panel.data(), rows(), width}, false, out);
-      poll_current_solve();
-    }
-    return true;
-  }
-
-  Vector values_;
-};
 
 class Functions final : public LinearOperator {
  public:
@@ -97,6 +29,14 @@ class Functions final : public LinearOperator {
 };
 
 }  // namespace
+
+void require_indexable(std::size_t rows, std::size_t columns) {
+  constexpr std::size_t most = std::numeric_limits<std::int32_t>::max();
+  if (rows > most || columns > most) {
+    throw InputError(fmt::format("a {} x {} matrix is too large; each side may be up to {}", rows,
+                                 columns, most));
+  }
+}
 
 OperatorPtr sparse_matrix(std::size_t rows, std::size_t columns, std::span<const Triplet> entries) {
   require_indexable(rows, columns);
@@ -136,14 +76,6 @@ OperatorPtr sparse_matrix(std::size_t rows, std::size_t columns, std::span<const
     merged.end_row();
   }
   return std::make_shared<SparseOperator>(std::move(merged));
-}
-
-OperatorPtr dense_matrix(std::size_t rows, std::size_t columns, std::vector<double> values) {
-  require_indexable(rows, columns);
-  require_size("the dense matrix", values.size(), rows * columns);
-  require_finite("the dense matrix", values);
-  if (values.empty()) return sparse_matrix(rows, columns, {});  // The BLAS refuses a side of 0.
-  return std::make_shared<Dense>(rows, columns, std::move(values));
 }
 
 OperatorPtr identity(std::size_t size) { return std::make_shared<Identity>(size); }

@@ -5,6 +5,7 @@
 #include <krylp/error.hpp>
 #include <krylp/mpi.hpp>
 
+#include "support/layouts.hpp"
 #include "support/polling.hpp"
 #include "support/threads.hpp"
 #include "support/vectors.hpp"
@@ -31,6 +32,8 @@ class Team {
   Team& operator=(const Team&) = delete;
   ~Team() { MPI_Comm_free(&communicator_); }
 
+  Parts parts;  ///< Of this rank's block. All are complex, or none.
+
   [[nodiscard]] bool leads() const { return rank_ == 0; }
   [[nodiscard]] std::size_t rows() const { return partial_.size(); }
   [[nodiscard]] std::size_t columns() const { return static_cast<std::size_t>(offsets_.back()); }
@@ -40,6 +43,7 @@ class Team {
     together([&] {
       block_ = make_block();
       if (!block_) throw InputError("the block is null");
+      parts = parts_of(*block_);
       part_.resize(block_->columns());
       partial_.resize(block_->rows());
       costs_ = block_->costs();
@@ -208,7 +212,7 @@ void with_distributed_operator(MPI_Comm communicator,
   team->assemble(make_block);
   if (!team->leads()) return serve(*team);
   try {
-    use(std::make_shared<Distributed>(team));
+    use(described(std::make_shared<Distributed>(team), team->parts));
   } catch (...) {
     team->announce(failed);
     throw;

@@ -96,8 +96,7 @@ OperatorPtr subsampled_fourier(std::size_t length, const std::vector<std::size_t
 }
 
 OperatorPtr subsampled_fourier_2d(Shape shape, const std::vector<std::size_t>& frequencies) {
-  require_length(shape.width);
-  require_range("the height", shape.height, 1, longest_transform / shape.width);
+  require_shape(shape);
   return std::make_shared<SubsampledFourier>(shape, frequencies);
 }
 

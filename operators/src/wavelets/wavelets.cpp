@@ -131,8 +131,7 @@ OperatorPtr stationary_wavelet(std::size_t length, std::string_view filter, std:
 
 OperatorPtr wavelet_2d(Shape shape, std::string_view filter, std::size_t levels) {
   const ConstView taps = low_pass_filter(filter);
-  require_length(shape.width);
-  require_range("the height", shape.height, 1, longest_transform / shape.width);
+  require_shape(shape);
   require_range("levels", levels, 0,
                 std::max<std::size_t>(6, std::bit_width(std::min(shape.height, shape.width) - 1)));
   if (levels == 0) return identity(shape.height * shape.width);

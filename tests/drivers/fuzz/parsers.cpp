@@ -1,5 +1,6 @@
 #include "parsers.hpp"
 
+#include <boost/crc.hpp>
 #include <krylp/dictionary.hpp>
 #include <krylp/error.hpp>
 
@@ -43,6 +44,37 @@ void read_spec(const std::string& bytes) {
     (void)dictionary(bytes, 12);
 }
 
+/// Little-endian numbers of `size` bytes each.
+std::string packed(std::size_t size, std::initializer_list<std::size_t> numbers) {
+  std::string bytes;
+  for (const std::size_t number : numbers) {
+    for (std::size_t k = 0; k < size; ++k) bytes += static_cast<char>(number >> (8 * k));
+  }
+  return bytes;
+}
+
+/// An archive of one member, which is stored as it is.
+std::string zipped(const std::string& name, const std::string& contents) {
+  boost::crc_32_type sum;
+  sum.process_bytes(contents.data(), contents.size());
+  const std::string header = packed(2, {20, 0, 0, 0, 33}) +
+                             packed(4, {sum.checksum(), contents.size(), contents.size()}) +
+                             packed(2, {name.size(), 0});
+  const std::string member = "PK\3\4" + header + name + contents;
+  const std::string entry =
+      "PK\1\2" + packed(2, {20}) + header + packed(2, {0, 0, 0}) + packed(4, {0, 0}) + name;
+  return member + entry + "PK\5\6" + packed(2, {0, 0, 1, 1}) +
+         packed(4, {entry.size(), member.size()}) + packed(2, {0});
+}
+
+/// x = 1, in MATLAB's level 5 format.
+std::string matlab_scalar() {
+  std::string bytes = "MATLAB 5.0 MAT-file";
+  bytes.resize(124, ' ');
+  return bytes + packed(2, {0x100}) + "IM" +
+         packed(4, {14, 56, 6, 8, 6, 0, 5, 8, 1, 1, 0x10001, 'x', 9, 8, 0, 0x3FF00000});
+}
+
 }  // namespace
 
 bool FuzzedParser::accepts(const std::string& bytes) const {
@@ -57,13 +89,14 @@ bool FuzzedParser::accepts(const std::string& bytes) const {
 std::vector<FuzzedParser> fuzzed_parsers() {
   const formats::Signal image{{0, 10, 20, 255, 7, 9}, Shape{2, 3}, 0, 8};
   const formats::Signal sound{{0, 0.5, -0.25, 0.125}, {}, 8000, 16};
+  const formats::Signal colour{{0, 10, 20, 255, 7, 9}, Shape{2, 1}, 0, 8, 3};
   return {
       {"table",
        read_table,
        {"# title\ntime;\"level\"\r\n0;1,5\r\n1;-2,25e3\r\n2;1.234,5\r\n",
         ",0\n0,1.5\n1,2D-3\n2,+4\n",
         "x =\n\n 1.0e+03 *\n Columns 1 through 2\n 1 2\n Column 3\n 3\n", "array([[1.],\n [2.]])",
-        "[1] 1 2\n[3] 4\n",
+        "(1+2j)\n(3-4.5e1j)\n", "[1] 1 2\n[3] 4\n",
         std::string("\xFF\xFE"
                     "1\0\n\0",
                     6)}},
@@ -77,6 +110,17 @@ std::vector<FuzzedParser> fuzzed_parsers() {
       {"wav",
        read_signal,
        {formats::encode_signal("a.wav", sound), formats::encode_signal("a.wav", image)}},
+      {"jpeg",
+       read_signal,
+       {formats::encode_signal("a.jpg", image), formats::encode_signal("a.jpg", colour)}},
+      {"tiff",
+       read_signal,
+       {formats::encode_signal("a.tif", image), formats::encode_signal("a.tif", colour)}},
+      {"sound",
+       read_signal,
+       {formats::encode_signal("a.flac", sound), formats::encode_signal("a.aiff", sound)}},
+      {"npz", read_matrix, {zipped("a.npy", formats::encode_signal("a.npy", image))}},
+      {"mat", read_matrix, {matlab_scalar()}},
       {"matrix",
        read_matrix,
        {"%%MatrixMarket matrix coordinate real symmetric\n%\n2 2 2\n1 1 1.5\n2 1 -1\n",

@@ -1,9 +1,33 @@
 #pragma once
 
-#include <krylp/linear_operator.hpp>
+#include <krylp/complex.hpp>
 #include <vector>
 
 namespace krylp {
+
+/// How many real numbers make one entry of an operator's result, and of its input: 1, or 2 if
+/// complex.
+struct Parts {
+  std::size_t rows = 1;
+  std::size_t columns = 1;
+  bool operator==(const Parts&) const = default;
+};
+
+/// What an operator of differences between neighbours offers to total variation.
+class Differences {
+ public:
+  virtual ~Differences() = default;
+  /// Each sample is this many adjacent numbers, which are differenced apart.
+  [[nodiscard]] virtual std::size_t width() const = 0;
+  /// x ← (DᵀD)⁺x.
+  virtual void solve_poisson(View x) const = 0;
+  /// Replaces x by its mean over each region that the rows marked `is_flat` connect.
+  virtual void flatten(std::span<const char> is_flat, View x) const = 0;
+  /// The most that DᵀD magnifies any vector.
+  [[nodiscard]] virtual double squared_norm() const = 0;
+};
+
+struct StoredColumns;
 
 /// The capabilities of krylp's own operators beyond those of the plug-in interface.
 class OwnOperator : public LinearOperator {
@@ -12,6 +36,19 @@ class OwnOperator : public LinearOperator {
   [[nodiscard]] virtual bool is_reentrant() const { return true; }
   /// Operators B with B Bᵀ = I in which A Aᵀ is nearly diagonal, if it is not so already.
   [[nodiscard]] virtual std::vector<OperatorPtr> row_bases() const { return {}; }
+  [[nodiscard]] virtual Parts parts() const { return {}; }
+  /// As an analysis operator: the first row of each group whose 2-norm is penalised, in entries,
+  /// and then their number. Empty if each row stands alone.
+  [[nodiscard]] virtual std::vector<std::size_t> row_groups() const { return {}; }
+  [[nodiscard]] virtual const Differences* differences() const { return nullptr; }
+  /// Itself for `width` interleaved signals, if it can do that without taking them apart.
+  [[nodiscard]] virtual OperatorPtr widened(std::size_t /*width*/) const { return nullptr; }
+  /// For a stored matrix: the norm of each column, and a copy of some, in ascending order.
+  /// Otherwise the first is empty, and the second returns false.
+  [[nodiscard]] virtual std::vector<double> stored_norms() const { return {}; }
+  virtual bool copy_columns(std::span<const std::size_t> /*which*/, StoredColumns& /*out*/) const {
+    return false;
+  }
 
  protected:
   using LinearOperator::LinearOperator;
@@ -25,6 +62,32 @@ class OwnOperator : public LinearOperator {
 [[nodiscard]] inline std::vector<OperatorPtr> row_bases(const LinearOperator& a) {
   const auto* const own = dynamic_cast<const OwnOperator*>(&a);
   return own != nullptr ? own->row_bases() : std::vector<OperatorPtr>();
+}
+
+[[nodiscard]] inline std::vector<double> stored_norms(const LinearOperator& a) {
+  const auto* const own = dynamic_cast<const OwnOperator*>(&a);
+  return own != nullptr ? own->stored_norms() : std::vector<double>();
+}
+
+inline bool copy_columns(const LinearOperator& a, std::span<const std::size_t> which,
+                         StoredColumns& out) {
+  const auto* const own = dynamic_cast<const OwnOperator*>(&a);
+  return own != nullptr && own->copy_columns(which, out);
+}
+
+[[nodiscard]] inline Parts parts_of(const LinearOperator& a) {
+  if (const auto* const own = dynamic_cast<const OwnOperator*>(&a)) return own->parts();
+  return dynamic_cast<const ComplexOperator*>(&a) != nullptr ? Parts{2, 2} : Parts{};
+}
+
+[[nodiscard]] inline std::vector<std::size_t> row_groups(const LinearOperator& a) {
+  const auto* const own = dynamic_cast<const OwnOperator*>(&a);
+  return own != nullptr ? own->row_groups() : std::vector<std::size_t>();
+}
+
+[[nodiscard]] inline const Differences* differences_of(const LinearOperator& a) {
+  const auto* const own = dynamic_cast<const OwnOperator*>(&a);
+  return own != nullptr ? own->differences() : nullptr;
 }
 
 }  // namespace krylp

@@ -22,6 +22,20 @@ struct SparseMatrix {
   void end_row() { row_start.push_back(value.size()); }
 };
 
+/// Some columns of a matrix, each as a row of `sparse`, or else one after another in `dense`.
+struct StoredColumns {
+  std::optional<SparseMatrix> sparse;
+  Vector dense;
+};
+
+/// An indexed multiply-add takes about as long as this many dense operations.
+inline constexpr double flops_per_entry = 8;
+
+/// Whether a sum of squares has neither overflowed nor lost digits to underflow.
+[[nodiscard]] inline bool is_sound_sum_of_squares(double sum) {
+  return sum > 1e-280 && sum < 1e300;
+}
+
 [[nodiscard]] SparseMatrix transposed(const SparseView& a, std::size_t columns);
 
 [[nodiscard]] inline double row_dot(const SparseView& a, std::size_t i, const double* x) {
@@ -44,6 +58,8 @@ class SparseOperator final : public OwnOperator {
 
   [[nodiscard]] std::optional<SparseView> entries() const override { return by_row_.view(); }
   [[nodiscard]] OperatorCosts costs() const override;
+  [[nodiscard]] Vector stored_norms() const override;
+  bool copy_columns(std::span<const std::size_t> which, StoredColumns& out) const override;
 
  private:
   void do_apply(ConstView x, View y) const override;

@@ -1,0 +1,149 @@
+#include "analysis/dual_repair.hpp"
+
+#include "support/random.hpp"
+#include "support/scratch.hpp"
+
+namespace krylp {
+namespace {
+
+constexpr double exact_share = 1e-12;
+// Conjugate gradients stop when the mismatch is this share of Sᵀy, or after this many steps.
+constexpr double restored_share = 1e-14;
+constexpr int most_restoring_steps = 500;
+
+class MeasuredConstants final : public LinearOperator {
+ public:
+  MeasuredConstants(const LinearOperator& s, std::size_t width)
+      : LinearOperator(s.rows(), width), s_(s) {}
+
+ private:
+  void do_apply(ConstView levels, View y) const override {
+    const Scratch signal(s_.columns());
+    for (std::size_t j = 0; j < signal.size(); ++j) signal[j] = levels[j % columns()];
+    s_.apply(signal, y);
+  }
+  void do_apply_transpose(ConstView y, View levels) const override {
+    const Scratch signal(s_.columns());
+    s_.apply_transpose(y, signal);
+    set_zero(levels);
+    for (std::size_t j = 0; j < signal.size(); ++j) levels[j % columns()] += signal[j];
+  }
+  // Where S removes a constant, it leaves rounding errors that must not pass for a column.
+  bool do_column(std::size_t j, View out) const override {
+    Vector levels(columns());
+    levels[j] = 1;
+    do_apply(levels, out);
+    const Scratch noise(s_.columns());
+    const Scratch usual(rows());
+    Random(1).fill(noise);
+    s_.apply(noise, usual);
+    if (norm(out) < exact_share * norm(usual)) set_zero(out);
+    return true;
+  }
+
+  const LinearOperator& s_;
+};
+
+}  // namespace
+
+OperatorPtr measured_constants(const AnalysisProblem& problem) {
+  return std::make_shared<MeasuredConstants>(*problem.a, problem.differences->width());
+}
+
+DualRepair::DualRepair(const AnalysisProblem& problem, const DualMetric& s_metric, double d_size)
+    : problem_(problem),
+      s_(*problem.a),
+      d_(*problem.d),
+      s_metric_(s_metric),
+      d_size_(d_size),
+      s_is_invertible_(s_metric.is_exact() && s_metric.is_scalar() && s_.rows() == s_.columns()) {
+  if (s_is_invertible_) return;
+  if (problem.differences != nullptr) {
+    std::vector<std::size_t> all(problem.differences->width());
+    std::iota(all.begin(), all.end(), 0);
+    seen_constants_.emplace(*measured_constants(problem), all);
+    return;
+  }
+  Vector probe(d_.columns());
+  Vector analysed(d_.rows());
+  Vector back(probe.size());
+  Random(1).fill(probe);
+  d_.apply(probe, analysed);
+  d_.apply_transpose(analysed, back);
+  const double size = dot(back, probe) / dot(probe, probe);
+  add_scaled(-size, probe, back);
+  d_is_tight_ = norm(back) < exact_share * size * norm(probe);
+  if (d_is_tight_) d_size_ = size;
+}
+
+void DualRepair::run(View y, View p, std::size_t rounds) const {
+  if (s_is_invertible_) return absorb_in_y(y, p);
+  // Conjugate gradients cost as much as all the rounds of a direct solve.
+  if (!seen_constants_ && !d_is_tight_) rounds = std::min<std::size_t>(rounds, 2);
+  const Scratch excess(p.size());
+  for (std::size_t round = 0; round < rounds; ++round) {
+    assign(p, excess);
+    problem_.penalty->keep_excess(excess);
+    add_scaled(-1, excess, p);
+    if (s_metric_.is_exact() && s_metric_.is_scalar()) absorb_in_y(y, p);
+    restore_equation(y, p);
+  }
+}
+
+void DualRepair::mismatch(ConstView y, ConstView p, View out) const {
+  const Scratch pulled(out.size());
+  s_.apply_transpose(y, out);
+  d_.apply_transpose(p, pulled);
+  add_scaled(-1, pulled, out);
+}
+
+// y is not bounded, so it takes all that it can: y = (S Sᵀ)⁻¹ S Dᵀp.
+void DualRepair::absorb_in_y(View y, ConstView p) const {
+  const Scratch pulled(d_.columns());
+  d_.apply_transpose(p, pulled);
+  s_.apply(pulled, y);
+  s_metric_.solve(1, 0, y);
+}
+
+// p takes the rest: it grows by D (DᵀD)⁺ times the mismatch.
+void DualRepair::restore_equation(View y, View p) const {
+  if (!seen_constants_ && !d_is_tight_) return restore_by_iteration(y, p);
+  if (seen_constants_) seen_constants_->project_out(y);
+  const Scratch potential(d_.columns());
+  const Scratch change(p.size());
+  mismatch(y, p, potential);
+  d_is_tight_ ? scale(1 / d_size_, potential) : problem_.differences->solve_poisson(potential);
+  d_.apply(potential, change);
+  add_scaled(1, change, p);
+}
+
+// D may have a null space, so both share the mismatch: (DᵀD + κ SᵀS) u equals it, p grows by D u
+// and y falls by κ S u.
+void DualRepair::restore_by_iteration(View y, View p) const {
+  const double kappa = d_size_ / s_metric_.size();
+  Vector residual(d_.columns());
+  s_.apply_transpose(y, residual);
+  const double target = square(restored_share * norm(residual));
+  mismatch(y, p, residual);
+  Vector direction = residual;
+  Vector dy(y.size());
+  Vector dp(p.size());
+  Vector change(residual.size());
+  double gamma = dot(residual, residual);
+  for (int step = 0; step < most_restoring_steps && gamma > target; ++step) {
+    s_.apply(direction, dy);
+    d_.apply(direction, dp);
+    const double length = gamma / (dot(dp, dp) + kappa * dot(dy, dy));
+    if (!std::isfinite(length)) return;
+    scale(-kappa, dy);
+    mismatch(dy, dp, change);
+    add_scaled(length, dy, y);
+    add_scaled(length, dp, p);
+    add_scaled(length, change, residual);
+    const double next_gamma = dot(residual, residual);
+    scale_and_add(residual, next_gamma / gamma, direction);
+    gamma = next_gamma;
+  }
+}
+
+}  // namespace krylp

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "analysis/analysis_incumbent.hpp"
+#include "splitting/dual_metric.hpp"
+
+namespace krylp {
+
+/// Makes a nearly feasible pair (y, p) satisfy Sᵀy = Dᵀp, with p as near the dual ball as it can.
+class DualRepair {
+ public:
+  /// `s_metric` bounds S Sᵀ, and `d_size` bounds DᵀD.
+  DualRepair(const AnalysisProblem& problem, const DualMetric& s_metric, double d_size);
+
+  /// Whether y follows from p alone, so that there is nothing to repair.
+  [[nodiscard]] bool is_immediate() const { return s_is_invertible_; }
+  /// Each round clips p and then restores the equation.
+  void run(View y, View p, std::size_t rounds) const;
+
+ private:
+  void mismatch(ConstView y, ConstView p, View out) const;
+  void absorb_in_y(View y, ConstView p) const;
+  void restore_equation(View y, View p) const;
+  void restore_by_iteration(View y, View p) const;
+
+  const AnalysisProblem& problem_;
+  const LinearOperator& s_;
+  const LinearOperator& d_;
+  const DualMetric& s_metric_;
+  double d_size_;
+  bool s_is_invertible_;
+  bool d_is_tight_ = false;
+  std::optional<ColumnBasis> seen_constants_;  ///< S times the signals that differences do not see.
+};
+
+/// Column k is 1 on every kth number of each sample: together they span the null space of
+/// differences.
+[[nodiscard]] OperatorPtr measured_constants(const AnalysisProblem& problem);
+
+}  // namespace krylp

@@ -1,0 +1,236 @@
+#include "ipm/cones.hpp"
+
+#include "ipm/standard_form.hpp"
+#include "support/scratch.hpp"
+
+namespace krylp {
+namespace {
+
+// Cones are short, and a plain loop has none of the overheads of dot.
+double inner(ConstView a, ConstView b) {
+  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+double determinant(double head, ConstView tail) {
+  const double length = std::sqrt(inner(tail, tail));
+  return (head - length) * (head + length);
+}
+
+/// Sets the unit normal of the reflection that takes the first axis to the direction of v, or its
+/// opposite.
+void set_mirror(ConstView v, View mirror) {
+  const double length = std::sqrt(inner(v, v));
+  assign(v, mirror);
+  mirror[0] += std::copysign(length > 0 ? length : 1, v[0]);
+  const double size = std::sqrt(inner(mirror, mirror));
+  for (double& entry : mirror) entry /= size;
+}
+
+}  // namespace
+
+Cones::Cones(const LinearOperator& a, std::vector<Cone> cones)
+    : LinearOperator(a.rows(), a.columns()),
+      a_(a),
+      cones_(std::move(cones)),
+      eta_(count()),
+      w_(columns() + count()),
+      lambda_(w_.size()),
+      mirror_(columns()),
+      shift_(w_.size()) {
+  // Whoever probes the operator before the first scaling must see that it mixes each group.
+  const Vector ones(columns(), 1.0);
+  for (const Cone& cone : cones_)
+    set_mirror(cone.entries(ConstView(ones)), cone.entries(View(mirror_)));
+}
+
+OperatorCosts Cones::costs() const {
+  const double product = a_.costs().product_flops + 4 * static_cast<double>(columns());
+  return {product, 2 * static_cast<double>(rows()) * product, 0};
+}
+
+void Cones::reflect(View v) const {
+  for (const Cone& cone : cones_) {
+    const ConstView mirror = cone.entries(ConstView(mirror_));
+    const View own = cone.entries(v);
+    const double twice = 2 * inner(mirror, own);
+    for (std::size_t j = 0; j < own.size(); ++j) own[j] -= twice * mirror[j];
+  }
+}
+
+void Cones::do_apply(ConstView x, View y) const { do_apply_many(1, x, y); }
+
+void Cones::do_apply_transpose(ConstView y, View x) const { do_apply_transpose_many(1, y, x); }
+
+bool Cones::do_apply_many(std::size_t count, ConstView x, View y) const {
+  const Scratch reflected(x.size());
+  assign(x, reflected);
+  parallel_for(count, x.size(),
+               [&](std::size_t k) { reflect(reflected.view().subspan(k * columns(), columns())); });
+  a_.apply_many(count, reflected, y);
+  return true;
+}
+
+bool Cones::do_apply_transpose_many(std::size_t count, ConstView y, View x) const {
+  a_.apply_transpose_many(count, y, x);
+  parallel_for(count, x.size(),
+               [&](std::size_t k) { reflect(x.subspan(k * columns(), columns())); });
+  return true;
+}
+
+// Each t exceeds ‖x_g‖ by enough that all the products t·w are alike.
+void Cones::start(Iterate& point) const {
+  double largest = 0;
+  for (std::size_t k = 0; k < count(); ++k) {
+    const auto x = part(point.primal, k);
+    x.head = std::sqrt(inner(x.tail, x.tail));
+    largest = std::max(largest, x.head * cones_[k].weight);
+  }
+  for (std::size_t k = 0; k < count(); ++k) {
+    part(point.primal, k).head += (largest > 0 ? largest : 1) / cones_[k].weight;
+    part(point.dual, k).head = cones_[k].weight;
+  }
+}
+
+double Cones::cost(const Iterate& point) const {
+  return dot(ConstView(point.primal).last(count()), ConstView(point.dual).last(count()));
+}
+
+// W = η [w₀, wᵀ; w, I + w wᵀ/(1 + w₀)], and its inverse has −w in place of w.
+void Cones::apply_scaling(std::size_t k, bool inverse, View v) const {
+  const auto w = part(w_, k);
+  const auto own = part(v, k);
+  const double sign = inverse ? -1 : 1;
+  const double eta = inverse ? 1 / eta_[k] : eta_[k];
+  const double along = sign * inner(w.tail, own.tail);
+  const double coefficient = sign * (own.head + along / (1 + w.head));
+  own.head = eta * (w.head * own.head + along);
+  for (std::size_t j = 0; j < own.tail.size(); ++j)
+    own.tail[j] = eta * (own.tail[j] + coefficient * w.tail[j]);
+}
+
+void Cones::linearise(const Iterate& point, View theta) {
+  for (std::size_t k = 0; k < count(); ++k) {
+    const auto s = part(point.primal, k);
+    const auto z = part(point.dual, k);
+    const auto w = part(w_, k);
+    const auto lambda = part(lambda_, k);
+    const double s_size = std::sqrt(determinant(s.head, s.tail));
+    const double z_size = std::sqrt(determinant(z.head, z.tail));
+    const double gamma = std::sqrt(
+        std::max(1.0, (1 + (s.head * z.head + inner(s.tail, z.tail)) / (s_size * z_size)) / 2));
+    const double s_head = s.head / s_size;
+    const double z_head = z.head / z_size;
+    // This form of λ = W z avoids the cancellation in the product.
+    const double lambda_size = std::sqrt(s_size * z_size);
+    lambda.head = lambda_size * gamma;
+    for (std::size_t j = 0; j < w.tail.size(); ++j) {
+      const double s_own = s.tail[j] / s_size;
+      const double z_own = z.tail[j] / z_size;
+      w.tail[j] = (s_own - z_own) / (2 * gamma);
+      lambda.tail[j] = lambda_size * ((gamma + z_head) * s_own + (gamma + s_head) * z_own) /
+                       (s_head + z_head + 2 * gamma);
+    }
+    const double squares = inner(w.tail, w.tail);
+    w.head = std::sqrt(1 + squares);
+    eta_[k] = std::sqrt(s_size / z_size);
+    set_mirror(w.tail, cones_[k].entries(View(mirror_)));
+    const View own = cones_[k].entries(theta);
+    std::ranges::fill(own, square(eta_[k]));
+    own[0] *= 1 + 2 * squares;
+  }
+}
+
+// The product of two members is a ∘ b = (aᵀb, a₀ b₁ + b₀ a₁).
+void Cones::aim_at_zero(View target) const {
+  for (std::size_t k = 0; k < count(); ++k) {
+    const auto lambda = part(lambda_, k);
+    const auto own = part(target, k);
+    own.head = -square(lambda.head) - inner(lambda.tail, lambda.tail);
+    for (std::size_t j = 0; j < own.tail.size(); ++j)
+      own.tail[j] = -2 * lambda.head * lambda.tail[j];
+  }
+}
+
+void Cones::aim_at_centre(double mu, double second_order_share, const Iterate& affine,
+                          View target) const {
+  Vector ds = affine.primal;
+  Vector dz = affine.dual;
+  for (std::size_t k = 0; k < count(); ++k) {
+    apply_scaling(k, true, ds);
+    apply_scaling(k, false, dz);
+    const auto a = part(ds, k);
+    const auto b = part(dz, k);
+    const auto own = part(target, k);
+    own.head = mu - second_order_share * (a.head * b.head + inner(a.tail, b.tail));
+    for (std::size_t j = 0; j < own.tail.size(); ++j)
+      own.tail[j] = -second_order_share * (a.head * b.tail[j] + b.head * a.tail[j]);
+  }
+}
+
+// λ ∘ (W⁻¹Δs + WΔz) = target gives Δs = u − W²Δz with u = W (λ \ target), and Δz has no head.
+void Cones::reduce(ConstView target, View g) {
+  for (std::size_t k = 0; k < count(); ++k) {
+    const auto lambda = part(lambda_, k);
+    const auto aim = part(target, k);
+    const auto u = part(shift_, k);
+    u.head = (lambda.head * aim.head - inner(lambda.tail, aim.tail)) /
+             determinant(lambda.head, lambda.tail);
+    for (std::size_t j = 0; j < u.tail.size(); ++j)
+      u.tail[j] = (aim.tail[j] - u.head * lambda.tail[j]) / lambda.head;
+    apply_scaling(k, false, shift_);
+
+    const auto w = part(w_, k);
+    const double along = 2 * inner(w.tail, u.tail) / (1 + 2 * inner(w.tail, w.tail));
+    const View own = cones_[k].entries(g);
+    for (std::size_t j = 0; j < own.size(); ++j)
+      own[j] -= (u.tail[j] - along * w.tail[j]) / square(eta_[k]);
+  }
+}
+
+// Δt follows from Δx and not from Δz, whose error Θ would magnify.
+void Cones::expand(Iterate& direction) const {
+  for (std::size_t k = 0; k < count(); ++k) {
+    const auto w = part(w_, k);
+    const auto u = part(shift_, k);
+    const auto ds = part(direction.primal, k);
+    ds.head = u.head + 2 * w.head * (inner(w.tail, ds.tail) - inner(w.tail, u.tail)) /
+                           (1 + 2 * inner(w.tail, w.tail));
+    part(direction.dual, k).head = 0;
+  }
+}
+
+// The least positive root of det(v + α Δv) = a α² + 2 b α + c.
+double Cones::longest_step(ConstView point, ConstView direction, double most) const {
+  for (std::size_t k = 0; k < count(); ++k) {
+    const auto v = part(point, k);
+    const auto dv = part(direction, k);
+    const double a = determinant(dv.head, dv.tail);
+    const double b = v.head * dv.head - inner(v.tail, dv.tail);
+    const double c = determinant(v.head, v.tail);
+    const double root = std::sqrt(std::max(0.0, b * b - a * c));
+    if (b < 0)
+      most = std::min(most, c / (root - b));
+    else if (a < 0)
+      most = std::min(most, (b + root) / -a);
+  }
+  return most;
+}
+
+double Cones::least_product(const Iterate& point, const Iterate& direction, double step) const {
+  const auto determinant_after = [&](const Vector& from, const Vector& along, std::size_t k) {
+    const auto v = part(from, k);
+    const auto dv = part(along, k);
+    double squares = 0;
+    for (std::size_t j = 0; j < v.tail.size(); ++j)
+      squares += square(v.tail[j] + step * dv.tail[j]);
+    const double head = v.head + step * dv.head;
+    return std::max(0.0, (head - std::sqrt(squares)) * (head + std::sqrt(squares)));
+  };
+  double least = infinity;
+  for (std::size_t k = 0; k < count(); ++k)
+    least = std::min(least, determinant_after(point.primal, direction.primal, k) *
+                                determinant_after(point.dual, direction.dual, k));
+  return std::sqrt(least);
+}
+
+}  // namespace krylp

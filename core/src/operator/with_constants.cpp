@@ -1,0 +1,107 @@
+#include "operator/with_constants.hpp"
+
+#include "support/shortcuts.hpp"
+#include "support/sparse_matrix.hpp"
+
+namespace krylp {
+namespace {
+
+class WithConstants final : public OwnOperator {
+ public:
+  WithConstants(OperatorPtr a, std::size_t period, bool both_signs)
+      : OwnOperator(a->rows(), a->columns() + (both_signs ? 2 : 1) * period),
+        a_(std::move(a)),
+        period_(period) {}
+
+  // One solve owns this operator, so its entries may be made when they are first asked for.
+  [[nodiscard]] std::optional<SparseView> entries() const override {
+    const std::optional<SparseView> stored = a_->entries();
+    if (!stored) return std::nullopt;
+    for (std::size_t i = extended_.rows(); i < rows(); ++i) {
+      for (std::size_t k = stored->row_start[i]; k < stored->row_start[i + 1]; ++k)
+        extended_.push(stored->column[k], stored->value[k]);
+      for (std::size_t j = a_->columns() + i % period_; j < columns(); j += period_)
+        extended_.push(j, sign(j));
+      extended_.end_row();
+    }
+    return extended_.view();
+  }
+  [[nodiscard]] OperatorCosts costs() const override { return a_->costs(); }
+  [[nodiscard]] bool is_reentrant() const override { return krylp::is_reentrant(*a_); }
+
+  [[nodiscard]] Vector stored_norms() const override {
+    Vector norms = krylp::stored_norms(*a_);
+    if (!norms.empty())
+      norms.resize(columns(),
+                   std::sqrt(static_cast<double>(rows()) / static_cast<double>(period_)));
+    return norms;
+  }
+
+  bool copy_columns(std::span<const std::size_t> which, StoredColumns& out) const override {
+    const std::span own(which.begin(), std::ranges::lower_bound(which, a_->columns()));
+    if (!krylp::copy_columns(*a_, own, out)) return false;
+    if (!out.sparse) out.dense.resize(which.size() * rows());
+    for (std::size_t k = own.size(); k < which.size(); ++k) {
+      for_each_entry(which[k], [&](std::size_t i) {
+        if (out.sparse)
+          out.sparse->push(i, sign(which[k]));
+        else
+          out.dense[k * rows() + i] = sign(which[k]);
+      });
+      if (out.sparse) out.sparse->end_row();
+    }
+    return true;
+  }
+
+ private:
+  [[nodiscard]] double sign(std::size_t j) const { return j < a_->columns() + period_ ? 1 : -1; }
+
+  template <class Visit>
+  void for_each_entry(std::size_t j, Visit visit) const {
+    for (std::size_t i = (j - a_->columns()) % period_; i < rows(); i += period_) visit(i);
+  }
+
+  void do_apply(ConstView x, View y) const override {
+    a_->apply(x.first(a_->columns()), y);
+    for (std::size_t j = a_->columns(); j < columns(); ++j)
+      for_each_entry(j, [&](std::size_t i) { y[i] += sign(j) * x[j]; });
+  }
+
+  void do_apply_transpose(ConstView y, View x) const override {
+    a_->apply_transpose(y, x.first(a_->columns()));
+    for (std::size_t j = a_->columns(); j < columns(); ++j) {
+      x[j] = 0;
+      for_each_entry(j, [&](std::size_t i) { x[j] += sign(j) * y[i]; });
+    }
+  }
+
+  bool do_column(std::size_t j, View out) const override {
+    if (j < a_->columns()) return OperatorShortcuts{*a_}.column(j, out);
+    set_zero(out);
+    for_each_entry(j, [&](std::size_t i) { out[i] = sign(j); });
+    return true;
+  }
+
+  bool do_add_normal_matrix(ConstView theta, View out) const override {
+    if (!OperatorShortcuts{*a_}.add_normal_matrix(theta.first(a_->columns()), out)) return false;
+    for (std::size_t j = a_->columns(); j < columns(); ++j) {
+      for_each_entry(j, [&](std::size_t i) {
+        for (std::size_t other = i % period_; other <= i; other += period_)
+          out[i * rows() + other] += theta[j];
+      });
+    }
+    return true;
+  }
+
+  OperatorPtr a_;
+  std::size_t period_;
+  mutable SparseMatrix extended_;
+};
+
+}  // namespace
+
+OperatorPtr with_constants(OperatorPtr a, std::size_t period, bool both_signs) {
+  return std::make_shared<WithConstants>(std::move(a), period, both_signs);
+}
+
+}  // namespace krylp

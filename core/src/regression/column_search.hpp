@@ -1,0 +1,12 @@
+#pragma once
+
+#include "recovery/incumbent.hpp"
+#include "solve/solve_context.hpp"
+
+namespace krylp {
+
+/// For a problem with λ: solves it on a working set of columns, which grows from the violated dual
+/// constraints of all the others. It gives up when about `allowance` flops would not do.
+void search_columns(Incumbent& incumbent, ConstView start, double allowance, SolveContext& context);
+
+}  // namespace krylp

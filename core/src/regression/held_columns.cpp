@@ -1,0 +1,187 @@
+#include "regression/held_columns.hpp"
+
+#include "factor/normal_factor.hpp"
+#include "support/blas.hpp"
+#include "support/parallel.hpp"
+#include "support/scratch.hpp"
+
+namespace krylp {
+namespace {
+
+// Columns with fewer than this share of nonzeros are held as sparse ones.
+constexpr double sparse_density = 0.1;
+constexpr std::size_t sampled_columns = 3;
+
+KRYLP_VECTORISED void add_multiple(std::size_t count, double factor, const double* from,
+                                   double* to) {
+#pragma omp simd
+  for (std::size_t k = 0; k < count; ++k) to[k] += factor * from[k];
+}
+
+}  // namespace
+
+HeldColumns::HeldColumns(const LinearOperator& scaled, const LinearOperator& unscaled,
+                         ConstView scales, const ColumnBasis* free_columns)
+    : scaled_(scaled), unscaled_(unscaled), scales_(scales), free_columns_(free_columns) {
+  if (StoredColumns none; copy_columns(unscaled, {}, none)) {
+    is_sparse_ = none.sparse.has_value();
+    return;
+  }
+  Vector column(scaled.rows());
+  std::size_t nonzeros = 0;
+  for (std::size_t k = 0; k < sampled_columns; ++k) {
+    scaled.column(k * scaled.columns() / sampled_columns, column);
+    nonzeros += count_nonzeros(column);
+  }
+  is_sparse_ = static_cast<double>(nonzeros) <
+               sparse_density * static_cast<double>(sampled_columns * column.size());
+}
+
+double HeldColumns::bytes_for(std::size_t count) const {
+  return is_sparse_
+             ? 0
+             : static_cast<double>(sizeof(double) * count * (2 * scaled_.rows() + 3 * count));
+}
+
+double HeldColumns::flops_for(std::size_t count, std::size_t added) const {
+  return static_cast<double>(added * scaled_.rows()) *
+         (is_sparse_ ? 0 : 1 + static_cast<double>(count) / factor_advantage);
+}
+
+double HeldColumns::move_flops() const {
+  const auto count = static_cast<double>(size());
+  return is_sparse_ ? flops_per_entry * (1 + static_cast<double>(sparse_.value.size()) / count)
+                    : count;
+}
+
+StoredColumns HeldColumns::fetch(std::span<const std::size_t> which) const {
+  const std::size_t m = scaled_.rows();
+  StoredColumns out;
+  if (copy_columns(unscaled_, which, out)) {
+    for (std::size_t k = 0; k < which.size() && !scales_.empty(); ++k)
+      scale(scales_[which[k]], out.sparse
+                                   ? Piece{out.sparse->row_start[k], out.sparse->row_start[k + 1],
+                                           k}(View(out.sparse->value))
+                                   : View(out.dense).subspan(k * m, m));
+    return out;
+  }
+  if (is_sparse_) out.sparse.emplace();
+  Vector column(m);
+  for (const std::size_t j : which) {
+    scaled_.column(j, column);
+    if (!is_sparse_) {
+      out.dense.insert(out.dense.end(), column.begin(), column.end());
+      continue;
+    }
+    for (std::size_t i = 0; i < m; ++i) {
+      if (column[i] != 0) out.sparse->push(i, column[i]);
+    }
+    out.sparse->end_row();
+  }
+  return out;
+}
+
+void HeldColumns::hold(std::vector<std::size_t> columns) {
+  if (columns == columns_) return;
+  squared_norms_.assign(columns.size(), 0);
+  if (is_sparse_) {
+    sparse_ = fetch(columns).sparse.value_or(SparseMatrix());
+    for (std::size_t k = 0; k < columns.size(); ++k) {
+      for (std::size_t e = sparse_.row_start[k]; e < sparse_.row_start[k + 1]; ++e)
+        squared_norms_[k] += square(sparse_.value[e]);
+    }
+  } else {
+    hold_dense(columns);
+    for (std::size_t k = 0; k < columns.size(); ++k)
+      squared_norms_[k] = gram_[k * columns.size() + k];
+  }
+  columns_ = std::move(columns);
+}
+
+void HeldColumns::hold_dense(const std::vector<std::size_t>& columns) {
+  const std::size_t m = scaled_.rows();
+  const std::size_t count = columns.size();
+  constexpr auto absent = static_cast<std::size_t>(-1);
+  std::vector<std::size_t> old_place(count, absent);
+  std::vector<std::size_t> slot_of(count);
+  std::vector<char> is_taken(std::max(count, slots_.size() / m));
+  std::vector<std::size_t> added;
+  for (std::size_t k = 0; k < count; ++k) {
+    const auto found = std::ranges::lower_bound(columns_, columns[k]);
+    if (found == columns_.end() || *found != columns[k]) {
+      added.push_back(columns[k]);
+      continue;
+    }
+    old_place[k] = static_cast<std::size_t>(found - columns_.begin());
+    slot_of[k] = slot_of_[old_place[k]];
+    is_taken[slot_of[k]] = 1;
+  }
+
+  Vector fresh = fetch(added).dense;
+  slots_.resize(is_taken.size() * m);
+  for (std::size_t k = 0, next = 0, slot = 0; k < count; ++k) {
+    if (old_place[k] != absent) continue;
+    const View column = View(fresh).subspan(next++ * m, m);
+    if (projects()) free_columns_->project_out(column);
+    while (is_taken[slot] != 0) ++slot;
+    slot_of[k] = slot++;
+    assign(column, View(slots_).subspan(slot_of[k] * m, m));
+  }
+  const std::size_t used = std::ranges::max(slot_of) + 1;
+  Vector products(added.size() * used);
+  if (!added.empty()) dense_product({slots_.data(), used, m}, fresh, products, added.size());
+
+  Vector gram(count * count);
+  for (std::size_t k = 0, next = 0; k < count; ++k) {
+    const bool is_new = old_place[k] == absent;
+    for (std::size_t l = 0; l < count; ++l) {
+      if (is_new)
+        gram[k * count + l] = gram[l * count + k] = products[next * used + slot_of[l]];
+      else if (old_place[l] != absent)
+        gram[k * count + l] = gram_[old_place[k] * size() + old_place[l]];
+    }
+    next += is_new ? 1 : 0;
+  }
+  gram_ = std::move(gram);
+  slot_of_ = std::move(slot_of);
+}
+
+void HeldColumns::start_from(ConstView residual, ConstView correlations) {
+  if (is_sparse_) return state_.assign(residual.begin(), residual.end());
+  state_.resize(size());
+  for (std::size_t k = 0; k < size(); ++k) state_[k] = correlations[columns_[k]];
+}
+
+void HeldColumns::add_column(std::size_t k, double factor, View to) const {
+  if (is_sparse_) return add_row(sparse_.view(), k, factor, to.data());
+  add_multiple(size(), factor, &gram_[k * size()], to.data());
+}
+
+void HeldColumns::inner_products(std::size_t k, std::span<const std::size_t> others,
+                                 View out) const {
+  if (!is_sparse_) {
+    for (std::size_t p = 0; p < others.size(); ++p) out[p] = gram_[k * size() + others[p]];
+    return;
+  }
+  zeros_.resize(scaled_.rows());
+  add_column(k, 1, zeros_);
+  for (std::size_t p = 0; p < others.size(); ++p)
+    out[p] = row_dot(sparse_.view(), others[p], zeros_.data());
+  add_column(k, -1, zeros_);
+}
+
+// The change is worked out from the steps, since a difference of two sums of squares would be
+// noise.
+bool HeldColumns::try_move(ConstView steps, double allowed) {
+  const Scratch image(state_.size());
+  set_zero(image);
+  for (std::size_t k = 0; k < size(); ++k) {
+    if (steps[k] != 0) add_column(k, steps[k], image);
+  }
+  const ConstView along = is_sparse_ ? ConstView(image) : steps;
+  if (!(dot(along, image) / 2 - dot(along, state_) < allowed)) return false;
+  add_scaled(-1, image, state_);
+  return true;
+}
+
+}  // namespace krylp

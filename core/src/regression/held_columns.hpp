@@ -1,0 +1,65 @@
+#pragma once
+
+#include "factor/column_basis.hpp"
+#include "support/sparse_matrix.hpp"
+
+namespace krylp {
+
+/// A few columns of a problem's operator, and their correlations with a residual that follows each
+/// move of their coefficients. Sparse columns keep the residual itself. Dense ones keep their inner
+/// products, so that a move costs the same however many rows there are.
+class HeldColumns {
+ public:
+  /// `scaled` is `unscaled` times `scales`, which is empty for ones. All must outlive this.
+  HeldColumns(const LinearOperator& scaled, const LinearOperator& unscaled, ConstView scales,
+              const ColumnBasis* free_columns);
+
+  [[nodiscard]] bool is_dense() const { return !is_sparse_; }
+  /// Whether the unpenalised columns are projected out of the others, and so need not be held.
+  [[nodiscard]] bool projects() const { return !is_sparse_ && free_columns_ != nullptr; }
+  /// What it takes to hold this many columns, if `added` of them are new.
+  [[nodiscard]] double bytes_for(std::size_t count) const;
+  [[nodiscard]] double flops_for(std::size_t count, std::size_t added) const;
+  /// Of one move or correlation, on average.
+  [[nodiscard]] double move_flops() const;
+  [[nodiscard]] double inner_product_flops() const { return is_sparse_ ? move_flops() : 1; }
+
+  /// Holds these columns, in ascending order, and reuses what it knows of any that it held before.
+  void hold(std::vector<std::size_t> columns);
+  [[nodiscard]] const std::vector<std::size_t>& columns() const { return columns_; }
+  [[nodiscard]] std::size_t size() const { return columns_.size(); }
+  /// Starts from this residual, and the correlations of all the operator's columns with it.
+  void start_from(ConstView residual, ConstView correlations);
+
+  [[nodiscard]] double correlation(std::size_t k) const {
+    return is_sparse_ ? row_dot(sparse_.view(), k, state_.data()) : state_[k];
+  }
+  [[nodiscard]] double squared_norm(std::size_t k) const { return squared_norms_[k]; }
+  void inner_products(std::size_t k, std::span<const std::size_t> others, View out) const;
+
+  /// Coefficient k grows by `step`.
+  void move(std::size_t k, double step) { add_column(k, -step, state_); }
+  /// All move at once, but only if that changes ½‖residual‖² by less than `allowed`.
+  bool try_move(ConstView steps, double allowed);
+
+ private:
+  [[nodiscard]] StoredColumns fetch(std::span<const std::size_t> which) const;
+  void hold_dense(const std::vector<std::size_t>& columns);
+  void add_column(std::size_t k, double factor, View to) const;
+
+  const LinearOperator& scaled_;
+  const LinearOperator& unscaled_;
+  ConstView scales_;
+  const ColumnBasis* free_columns_;
+  bool is_sparse_ = true;
+  std::vector<std::size_t> columns_;
+  SparseMatrix sparse_;
+  /// Dense columns stay in their slots, and a new one takes the slot of one that left.
+  Vector slots_;
+  std::vector<std::size_t> slot_of_;
+  Vector gram_, squared_norms_;
+  Vector state_;  ///< The residual, or the correlations.
+  mutable Vector zeros_;
+};
+
+}  // namespace krylp

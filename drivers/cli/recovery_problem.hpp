@@ -1,0 +1,37 @@
+#pragma once
+
+#include <krylp/basis_pursuit.hpp>
+
+#include "cli/measurements.hpp"
+
+namespace krylp::cli {
+
+/// The options of `krylp recover` that name no file. Throws InputError for any that clash.
+[[nodiscard]] RecoveryOptions read_recovery_options(const Arguments& arguments);
+
+/// One signal's problem, with all of its files read.
+struct RecoveryProblem {
+  RecoveryProblem(const Arguments& arguments, RecoveryOptions common, const formats::Matrix& matrix,
+                  formats::Notes& notes);
+
+  /// Φc, or x itself under an analysis penalty.
+  [[nodiscard]] formats::Signal reconstruction(const Recovery& result) const;
+  /// What is penalised: c, or D x.
+  [[nodiscard]] formats::Signal coefficients(const Recovery& result) const;
+  /// What the answer gives in place of b.
+  [[nodiscard]] formats::Signal fitted(const Recovery& result) const;
+  /// Numbers laid out as those are.
+  [[nodiscard]] formats::Signal like_measurements(std::vector<double> values) const;
+  [[nodiscard]] formats::Signal like_coefficients(std::vector<double> values) const;
+  [[nodiscard]] std::size_t unknowns() const;
+
+  Measurements measured;
+  std::vector<DictionaryPart> parts;  ///< Empty under total variation.
+  std::string penalty;
+  std::string spec;
+  OperatorPtr phi, a;
+  RecoveryOptions options;
+  bool has_complex_coefficients = false;
+};
+
+}  // namespace krylp::cli

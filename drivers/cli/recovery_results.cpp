@@ -1,0 +1,216 @@
+#include "cli/recovery_results.hpp"
+
+#include <fmt/core.h>
+
+#include "formats/csv.hpp"
+#include "formats/image.hpp"
+#include "formats/npy.hpp"
+#include "report/pages.hpp"
+#include "support/layouts.hpp"
+#include "support/text.hpp"
+#include "support/vectors.hpp"
+
+namespace krylp::cli {
+namespace {
+
+using formats::Signal;
+using Extract = std::function<Signal(const Recovery&)>;
+
+// Measurements of a sparse signal that take nearly an atom each have had their noise explained.
+constexpr double noise_fitting_share = 0.9;
+
+std::size_t nonzero_entries(const Signal& values) {
+  return count_nonzeros(formats::magnitudes(values.samples, values.parts()));
+}
+
+std::string advice_for(const Recovery& result, const RecoveryOptions& options) {
+  if (result.status != Status::infeasible) return "";
+  return fmt::format(
+      options.sigma
+          ? fmt::runtime("no coefficients come within --sigma of these measurements; raise --sigma "
+                         "above {:.10g}, or use --lambda")
+          : fmt::runtime("no coefficients explain these measurements exactly; if they are noisy, "
+                         "allow a residual with --sigma above {:.10g}, or use --lambda"),
+      result.least_sigma);
+}
+
+bool has_fitted_noise(const Recovery& result, const RecoveryProblem& problem) {
+  const RecoveryOptions& options = problem.options;
+  const Signal& b = problem.measured.b;
+  return problem.measured.sensing && !options.lambda && !options.lambda_share && !options.sigma &&
+         !options.analysis && result.lambda == 0 && result.notes.empty() &&
+         result.status == Status::optimal && b.samples.size() < result.x.size() &&
+         static_cast<double>(count_nonzeros(result.x)) >=
+             noise_fitting_share * static_cast<double>(b.samples.size());
+}
+
+/// The steps of a path side by side, as if each were a channel of every channel.
+Signal side_by_side(const std::vector<Recovery>& answers, const Extract& extract) {
+  Signal all = extract(answers.back());
+  const std::size_t parts = all.parts();
+  all.channels *= answers.size();
+  all.samples.resize(all.samples.size() * answers.size());
+  for (std::size_t step = 0; step < answers.size(); ++step) {
+    const Signal own = extract(answers[step]);
+    for (std::size_t k = 0; k < own.samples.size(); ++k)
+      all.samples[(k / parts * answers.size() + step) * parts + k % parts] = own.samples[k];
+  }
+  return all;
+}
+
+std::string with_names(const std::string& csv, const Signal& values,
+                       const std::vector<std::string>& names,
+                       const std::vector<Recovery>& answers) {
+  std::string text = "name";
+  const std::size_t channels = values.channels / answers.size();
+  for (std::size_t k = 0; k < values.channels; ++k) {
+    text += answers.size() > 1 ? fmt::format(",lambda={:.10g}", answers[k % answers.size()].lambda)
+                               : ",coefficient";
+    if (channels > 1) text += fmt::format(" {}", k / answers.size() + 1);
+  }
+  const std::vector<std::string_view> lines = split(csv, '\n');
+  for (std::size_t j = 0; j < names.size(); ++j)
+    text.append("\n").append(formats::csv_text(names[j])).append(",").append(lines[j]);
+  return text + "\n";
+}
+
+void save_lists(const Arguments& arguments, const RecoveryProblem& problem,
+                const std::vector<Recovery>& answers, Console& console) {
+  const auto save = [&](const std::string& option, const Extract& extract) {
+    console.save(arguments.text(option), [&](const std::string& path) {
+      Signal values = side_by_side(answers, extract);
+      const std::string ending = formats::file_ending(path);
+      if (option == "coefficients" && arguments.has("names"))
+        return with_names(formats::encode_signal(".csv", values), values,
+                          problem.measured.column_names, answers);
+      if (ending == ".npy" && arguments.has("path") && problem.options.channels > 1)
+        return formats::encode_npy(values.samples,
+                                   {values.length(), problem.options.channels, answers.size()},
+                                   values.is_complex);
+      // These are plain lists, except as pictures, where they take the image's shape.
+      if (formats::is_image_ending(ending) && values.length() == problem.measured.domain.length)
+        values.image = problem.measured.domain.image;
+      return formats::encode_signal(path, values);
+    });
+  };
+  save("coefficients", [&](const Recovery& answer) { return problem.coefficients(answer); });
+  save("dual", [&](const Recovery& answer) { return problem.like_measurements(answer.y); });
+  save("analysis-dual",
+       [&](const Recovery& answer) { return problem.like_coefficients(answer.p); });
+}
+
+std::string report_page(const Arguments& arguments, const RecoveryProblem& problem,
+                        const std::vector<Recovery>& answers, const Summary& whole,
+                        const Console& console) {
+  const Measurements& measured = problem.measured;
+  const Recovery& last = answers.back();
+  report::RecoveryReport report{arguments.operand("SIGNAL"),
+                                problem.penalty,
+                                problem.spec,
+                                problem.parts,
+                                measured.domain,
+                                measured.b,
+                                problem.fitted(last),
+                                measured.observed,
+                                measured.sensing != nullptr,
+                                problem.reconstruction(last),
+                                problem.coefficients(last),
+                                measured.column_names,
+                                whole,
+                                console.history()};
+  if (measured.is_fourier) {
+    const OperatorPtr all_channels = for_each_channel(measured.sensing, measured.b.channels);
+    report.zero_filled = Signal{
+        Vector(all_channels->columns()), measured.domain.image, 0, 0, measured.b.channels, true};
+    all_channels->apply_transpose(measured.b.samples, report.zero_filled->samples);
+  }
+  for (std::size_t step = 0; step < answers.size() && answers.size() > 1; ++step)
+    report.path.push_back(
+        {answers[step].lambda, report::shown_values(problem.coefficients(answers[step]))});
+  return report::recover_page(report);
+}
+
+/// Complex numbers go as pairs, and channels as a list.
+formats::JsonValue intercept_field(const Recovery& result, bool is_complex) {
+  const Vector& numbers = result.intercept;
+  if (numbers.size() == 1) return numbers[0];
+  if (!is_complex || numbers.size() == 2) return numbers;
+  std::vector<std::string> pairs;
+  for (std::size_t k = 0; k < numbers.size(); k += 2)
+    pairs.push_back(formats::to_json(Vector{numbers[k], numbers[k + 1]}));
+  return formats::RawJson{"[" + joined(pairs) + "]"};
+}
+
+formats::JsonObject own_fields(const RecoveryProblem& problem, const Recovery& result) {
+  Vector residual = problem.fitted(result).samples;
+  add_scaled(-1, problem.measured.b.samples, residual);
+  formats::JsonObject fields{{"nonzeros", nonzero_entries(problem.coefficients(result))},
+                             {"residual_norm", safe_norm(residual)}};
+  if (result.lambda > 0 || problem.options.lambda || problem.options.lambda_share)
+    fields.emplace_back("lambda", result.lambda);
+  if (problem.options.intercept)
+    fields.emplace_back("intercept", intercept_field(result, problem.measured.b.is_complex));
+  if (result.status == Status::infeasible) fields.emplace_back("least_sigma", result.least_sigma);
+  return fields;
+}
+
+formats::RawJson list_path(const RecoveryProblem& problem, const std::vector<Recovery>& answers,
+                           const Console& console) {
+  console.print(fmt::format("{:>14} {:>9} {:>18}  status\n", "lambda", "nonzeros", "objective"));
+  std::vector<std::string> steps;
+  for (const Recovery& answer : answers) {
+    formats::JsonObject fields =
+        formats::summary_fields(answer, problem.measured.b.length(), problem.unknowns());
+    const formats::JsonObject own = own_fields(problem, answer);
+    fields.insert(fields.end(), own.begin(), own.end());
+    steps.push_back(formats::to_json(fields));
+    console.print(fmt::format("{:14.6g} {:9} {:18.12g}  {}\n", answer.lambda,
+                              std::get<std::size_t>(own[0].second), answer.objective,
+                              to_string(answer.status)));
+  }
+  return {"[" + joined(steps) + "]"};
+}
+
+/// The last answer's figures, with the work of all, and `optimal` only if each is.
+Summary summed(const std::vector<Recovery>& answers) {
+  Summary whole = answers.back();
+  for (const Recovery& answer : std::span(answers).first(answers.size() - 1)) {
+    if (whole.status == Status::optimal) whole.status = answer.status;
+    whole.iterations += answer.iterations;
+    whole.newton_iterations += answer.newton_iterations;
+    whole.krylov_iterations += answer.krylov_iterations;
+    whole.products += answer.products;
+    whole.seconds += answer.seconds;
+  }
+  return whole;
+}
+
+}  // namespace
+
+int deliver(const Arguments& arguments, const RecoveryProblem& problem,
+            const std::vector<Recovery>& answers, Console& console) {
+  const Recovery& last = answers.back();
+  const Summary whole = summed(answers);
+  save_lists(arguments, problem, answers, console);
+  console.save(arguments.text("reconstruction"), [&](const std::string& path) {
+    return formats::encode_signal(path, problem.reconstruction(last));
+  });
+  console.save(arguments.text("report"), [&](const std::string&) {
+    return report_page(arguments, problem, answers, whole, console);
+  });
+  if (has_fitted_noise(last, problem))
+    console.note(
+        {"the answer has about as many nonzeros as there are measurements; if those are noisy, "
+         "give --sigma (the noise's 2-norm) or --lambda"});
+
+  formats::JsonObject fields = own_fields(problem, last);
+  fields.emplace(fields.begin(), "dictionary", problem.penalty == "tv" ? "none" : problem.spec);
+  fields.emplace(fields.begin(), "signal", arguments.operand("SIGNAL"));
+  if (problem.options.analysis) fields.emplace_back("penalty", problem.penalty);
+  if (problem.options.channels > 1) fields.emplace_back("channels", problem.options.channels);
+  if (arguments.has("path")) fields.emplace_back("path", list_path(problem, answers, console));
+  return console.finish(whole, problem.measured.b.length(), problem.unknowns(), fields,
+                        advice_for(last, problem.options));
+}
+
+}  // namespace krylp::cli

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "cli/console.hpp"
+#include "cli/recovery_problem.hpp"
+
+namespace krylp::cli {
+
+/// Writes the files that were asked for, prints the result, and returns the exit code. There is one
+/// answer, or one for each step of a path.
+[[nodiscard]] int deliver(const Arguments& arguments, const RecoveryProblem& problem,
+                          const std::vector<Recovery>& answers, Console& console);
+
+}  // namespace krylp::cli

@@ -1,0 +1,81 @@
+#include "formats/array.hpp"
+
+#include <fmt/core.h>
+
+#include "support/text.hpp"
+
+namespace krylp::formats {
+namespace {
+
+constexpr std::size_t most_listed_members = 20;
+// An empty row or column takes next to no room in a file, but does in memory.
+constexpr std::size_t free_side = std::size_t{1} << 20U;
+constexpr std::size_t sides_per_byte = 256;
+
+}  // namespace
+
+std::size_t chosen_member(const Input& input, const std::vector<Member>& members) {
+  std::vector<std::size_t> matches;
+  std::vector<std::string> names;
+  for (std::size_t k = 0; k < members.size(); ++k) {
+    if (input.member.empty() ? !members[k].is_scalar || members.size() == 1
+                             : members[k].name == input.member)
+      matches.push_back(k);
+    if (k < most_listed_members) names.push_back(in_quotes(members[k].name));
+  }
+  if (matches.size() == 1) return matches[0];
+  if (members.empty()) input.fail("it holds no array of numbers");
+  input.fail(fmt::format(
+      "it holds {}{}{}; choose one by adding :NAME to the file's name",
+      input.member.empty() ? "" : fmt::format("no array {}, but ", in_quotes(input.member)),
+      joined(names), members.size() > names.size() ? ", ..." : ""));
+}
+
+void require_credible_sides(const Input& input, std::size_t rows, std::size_t columns) {
+  if (std::min(rows, columns) == 0) input.fail("the array is empty");
+  if (std::max(rows, columns) >
+      std::min(most_values, free_side + sides_per_byte * input.bytes.size()))
+    input.fail(
+        fmt::format("a {} x {} matrix is beyond the limit for a file of this size", rows, columns));
+}
+
+std::pair<std::size_t, std::size_t> matrix_shape(const Input& input,
+                                                 std::vector<std::size_t> sides) {
+  if (sides.size() > 2) std::erase(sides, 1);
+  if (sides.size() > 2)
+    input.fail(fmt::format("the array has {} dimensions, but a matrix has two", sides.size()));
+  sides.resize(2, 1);
+  return {sides[0], sides[1]};
+}
+
+Array in_c_order(const Array& by_columns) {
+  Array array = by_columns;
+  const std::size_t parts = array.is_complex ? 2 : 1;
+  for (std::size_t from = 0; from < array.values.size() / parts; ++from) {
+    std::size_t to = 0;
+    for (std::size_t rest = from; const std::size_t side : array.sides) {
+      to = to * side + rest % side;
+      rest /= side;
+    }
+    std::copy_n(&by_columns.values[from * parts], parts, &array.values[to * parts]);
+  }
+  return array;
+}
+
+Array as_dense(const Input& input, AnyArray array) {
+  const auto* const sparse = std::get_if<SparseArray>(&array);
+  if (sparse == nullptr) return std::get<Array>(std::move(array));
+  if (sparse->rows > most_values / sparse->columns)
+    input.fail(fmt::format("it holds more than the limit of {} values", most_values));
+  const std::size_t parts = sparse->is_complex ? 2 : 1;
+  Array dense{{sparse->rows, sparse->columns},
+              sparse->is_complex,
+              std::vector<double>(sparse->rows * sparse->columns * parts)};
+  for (const auto& [i, j, value] : sparse->entries) {
+    dense.values[(i * sparse->columns + j) * parts] += value.real();
+    if (sparse->is_complex) dense.values[(i * sparse->columns + j) * parts + 1] += value.imag();
+  }
+  return dense;
+}
+
+}  // namespace krylp::formats

@@ -1,0 +1,18 @@
+// Every format of libsndfile.
+#pragma once
+
+#include "formats/signal.hpp"
+
+namespace krylp::formats {
+
+/// All channels, with integer samples scaled to [−1, 1). Gives nothing if the input is no sound
+/// file.
+[[nodiscard]] std::optional<Signal> parse_sound(const Input& input);
+
+[[nodiscard]] bool is_sound_ending(std::string_view ending);
+
+/// With the signal's own bit depth, or as floating point where that would clip or there is none. A
+/// format of whole numbers only, such as FLAC, clips instead.
+[[nodiscard]] std::string encode_sound(std::string_view ending, const Signal& signal);
+
+}  // namespace krylp::formats

@@ -1,0 +1,74 @@
+"""From what users pass to the contiguous doubles that C++ reads. Nothing is dropped on the way."""
+
+import operator
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Values: TypeAlias = NDArray[np.float64]
+Numbers: TypeAlias = NDArray[Any]
+"""Of float64 or complex128."""
+Size: TypeAlias = int | Sequence[int]
+"""A number of samples, or (height, width)."""
+
+
+def numbers(values: ArrayLike, name: str) -> Numbers:
+    """The values in double precision, real or complex. An array that is so already is not copied."""
+    if np.ma.is_masked(values):  # type: ignore[no-untyped-call,unused-ignore]
+        raise ValueError(f"{name} has masked entries; leave them out or fill them first")
+    array = np.asarray(values)
+    if array.dtype.kind not in "biufcO":
+        raise TypeError(f"{name} must hold numbers, not {array.dtype}")
+    return np.require(array, np.complex128 if array.dtype.kind == "c" else np.float64, ["A"])
+
+
+def parts(values: ArrayLike, name: str, is_complex: bool) -> Values:
+    """A flat array in which complex numbers are their real and imaginary parts in turn."""
+    array = numbers(values, name)
+    if array.dtype.kind == "c" and not is_complex:
+        raise TypeError(f"{name} is complex, but must be real")
+    flat = np.ascontiguousarray(array, np.complex128 if is_complex else np.float64).reshape(-1)
+    return flat.view(np.float64)
+
+
+def from_parts(values: Values, is_complex: bool) -> Numbers:
+    return values.view(np.complex128) if is_complex else values
+
+
+def real_array(values: ArrayLike, name: str) -> Values:
+    return parts(values, name, False).reshape(np.shape(values))
+
+
+def is_vector(array: Numbers) -> bool:
+    return array.size in (0, max(array.shape, default=1))
+
+
+def real_vector(values: ArrayLike, name: str) -> Values:
+    array = real_array(values, name)
+    if not is_vector(array):
+        raise ValueError(f"{name} has the shape {array.shape}, but must be a vector")
+    return array.reshape(-1)
+
+
+def positions(where: ArrayLike, count: int, name: str) -> NDArray[np.int64]:
+    """Indices below `count`, from a list of them or from a boolean mask."""
+    array = np.asarray(where)
+    if array.dtype == bool:
+        if array.size != count:
+            raise ValueError(f"the mask {name} has {array.size} values, but {count} are needed")
+        array = np.flatnonzero(array)
+    if array.size > 0 and (array.dtype.kind not in "iu" or array.ndim > 1):
+        raise TypeError(f"{name} must be a list of whole numbers, or a boolean mask")
+    if array.size > 0 and not 0 <= array.min() <= array.max() < count:
+        raise ValueError(f"{name} must lie from 0 to {count - 1}")
+    return np.ascontiguousarray(array, np.int64).reshape(-1)
+
+
+def sides(size: Size, name: str = "length") -> tuple[int, int]:
+    """(height, width), with a height of 1 for a signal."""
+    given = [operator.index(side) for side in np.atleast_1d(size)]
+    if len(given) not in (1, 2) or min(given) < 1:
+        raise ValueError(f"{name} is {size}, but must be a count or (height, width), above 0")
+    return (given[0], given[1]) if len(given) == 2 else (1, given[0])

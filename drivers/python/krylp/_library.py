@@ -1,0 +1,109 @@
+"""The library's operators. A `shape` is a number of samples, or (height, width) for an image."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arrays import Size, numbers, parts, positions, real_vector, sides
+from ._operators import Operator, as_handle
+
+
+def _length(length: int) -> int:
+    return math.prod(sides(length))
+
+
+def dictionary(spec: str, length: Size, *, complex_signal: bool = False) -> Operator:
+    """The dictionary of a spec such as "cp:depth=6+dirac".
+
+    `length` is the number of samples, or (height, width) for an image stored row by row.
+    `D @ c` is the signal of the coefficients c, and `D.H @ x` the analysis of a signal.
+    `complex_signal` gives `gabor` its negative frequencies.
+    """
+    return Operator(_core.dictionary(spec, sides(length), np.size(length) == 2, complex_signal))
+
+
+def as_operator(matrix: Any) -> Operator:
+    """An array, a sparse matrix or another operator, ready to be composed with krylp's."""
+    return Operator(as_handle(matrix, "the matrix"))
+
+
+def identity(length: int) -> Operator:
+    return Operator(_core.identity(_length(length)))
+
+
+def diagonal(values: ArrayLike) -> Operator:
+    return Operator(_core.diagonal(real_vector(values, "the diagonal")))
+
+
+def side_by_side(blocks: Iterable[Any]) -> Operator:
+    """[A₁ A₂ …]"""
+    return Operator(_core.side_by_side(tuple(as_handle(block, "a block") for block in blocks)))
+
+
+def stacked(blocks: Iterable[Any]) -> Operator:
+    """[A₁; A₂; …]. As `analysis`, the blocks' penalties add up."""
+    return Operator(_core.stacked(tuple(as_handle(block, "a block") for block in blocks)))
+
+
+def restrict_rows(matrix: Any, rows: ArrayLike) -> Operator:
+    """The rows at these indices, or where this boolean mask is true."""
+    return as_operator(matrix)[rows]
+
+
+def centred_fourier(shape: Size, where: ArrayLike | None = None) -> Operator:
+    """Entries of fftshift(fftn(ifftshift(x), norm="ortho")), by flat index or by a boolean mask."""
+    own = sides(shape, "shape")
+    chosen = np.arange(math.prod(own)) if where is None else where
+    return Operator(_core.centred_fourier(own, positions(chosen, math.prod(own), "where")))
+
+
+def subsampled_fourier(shape: Size, frequencies: ArrayLike) -> Operator:
+    """Entries of the unitary DFT of a real signal, each as two real rows: real part, imaginary."""
+    own = sides(shape, "shape")
+    return Operator(
+        _core.subsampled_fourier(own, positions(frequencies, math.prod(own), "frequencies"))
+    )
+
+
+def subsampled_dct(length: int, frequencies: ArrayLike) -> Operator:
+    """Entries of the orthonormal DCT-II."""
+    return Operator(
+        _core.subsampled_dct(_length(length), positions(frequencies, length, "frequencies"))
+    )
+
+
+def walsh_hadamard(length: int) -> Operator:
+    """The orthonormal Walsh-Hadamard matrix, whose order is a power of two."""
+    return Operator(_core.walsh_hadamard(_length(length)))
+
+
+def random_signs(length: int, seed: int) -> Operator:
+    """A diagonal of ±1, the same for one seed on every platform."""
+    return Operator(_core.random_signs(_length(length), seed))
+
+
+def convolution(length: int, kernel: ArrayLike) -> Operator:
+    """All length + len(kernel) − 1 values of the convolution with a real kernel."""
+    return Operator(_core.convolution(_length(length), real_vector(kernel, "the kernel"), False))
+
+
+def circular_convolution(length: int, kernel: ArrayLike) -> Operator:
+    return Operator(_core.convolution(_length(length), real_vector(kernel, "the kernel"), True))
+
+
+def centred_convolution(shape: Size, kernel: ArrayLike) -> Operator:
+    """The convolution that keeps the size, as SciPy's mode="same" does."""
+    array = numbers(kernel, "the kernel")
+    is_complex = array.dtype.kind == "c"
+    own, kernel_sides = sides(shape, "shape"), sides(array.shape, "the kernel's shape")
+    values = parts(array, "the kernel", is_complex)
+    return Operator(_core.centred_convolution(own, kernel_sides, values, is_complex))
+
+
+def gradient(shape: Size) -> Operator:
+    """Each pixel's differences down and to the right. As `analysis`, it gives total variation."""
+    return Operator(_core.gradient(sides(shape, "shape")))

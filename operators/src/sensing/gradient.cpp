@@ -1,0 +1,191 @@
+#include <krylp/sensing.hpp>
+#include <numbers>
+
+#include "algebra/padding.hpp"
+#include "support/layouts.hpp"
+#include "support/parallel.hpp"
+#include "support/scratch.hpp"
+
+namespace krylp {
+namespace {
+
+/// One row of an image, in which each pixel is `width` numbers.
+struct Line {
+  std::size_t pixels, width;
+  bool has_previous, has_next;
+};
+
+// A width that is known at compile time lets the loop over pixels be vectorised.
+template <class Pass>
+void with_width(std::size_t width, Pass pass) {
+  if (width == 1) return pass(std::integral_constant<std::size_t, 1>());
+  if (width == 2) return pass(std::integral_constant<std::size_t, 2>());
+  pass(width);
+}
+
+KRYLP_VECTORISED void difference_line(Line line, const double* __restrict x,
+                                      double* __restrict out) {
+  with_width(line.width, [&](auto width) {
+    const double* const below = line.has_next ? x + line.pixels * width : x;
+    const auto pixel = [&](std::size_t j, std::size_t right) {
+      for (std::size_t c = 0; c < width; ++c) {
+        out[2 * j * width + c] = below[j * width + c] - x[j * width + c];
+        out[(2 * j + 1) * width + c] = x[right * width + c] - x[j * width + c];
+      }
+    };
+    for (std::size_t j = 0; j + 1 < line.pixels; ++j) pixel(j, j + 1);
+    pixel(line.pixels - 1, line.pixels - 1);
+  });
+}
+
+KRYLP_VECTORISED void divergence_line(Line line, const double* __restrict p,
+                                      double* __restrict out) {
+  with_width(line.width, [&](auto width) {
+    const double* const above = line.has_previous ? p - 2 * line.pixels * width : p;
+    const double from_above = line.has_previous ? 1 : 0;
+    const double to_below = line.has_next ? 1 : 0;
+    const auto pixel = [&](std::size_t j, bool has_left, bool has_right) {
+      for (std::size_t c = 0; c < width; ++c) {
+        const std::size_t down = 2 * j * width + c;
+        out[j * width + c] = from_above * above[down] - to_below * p[down] +
+                             (has_left ? p[down - width] : 0) - (has_right ? p[down + width] : 0);
+      }
+    };
+    pixel(0, false, true);
+    for (std::size_t j = 1; j + 1 < line.pixels; ++j) pixel(j, true, true);
+    pixel(line.pixels - 1, true, false);
+  });
+}
+
+/// Disjoint sets, each led by its least member.
+class Regions {
+ public:
+  explicit Regions(std::size_t count) : leader_(count) {
+    std::iota(leader_.begin(), leader_.end(), 0);
+  }
+
+  std::size_t find(std::size_t k) {
+    while (leader_[k] != k) k = leader_[k] = leader_[leader_[k]];
+    return k;
+  }
+  void join(std::size_t a, std::size_t b) {
+    const auto [low, high] = std::minmax({find(a), find(b)});
+    leader_[high] = low;
+  }
+
+ private:
+  std::vector<std::size_t> leader_;
+};
+
+class Gradient final : public OwnOperator, Differences {
+ public:
+  /// A shape of one column is given as one row.
+  Gradient(Shape shape, std::size_t width)
+      : OwnOperator((shape.height > 1 ? 2 : 1) * shape.height * shape.width * width,
+                    shape.height * shape.width * width),
+        shape_(shape),
+        width_(width),
+        cosines_(for_each_channel(is_image() ? dct_2d(shape) : dct(shape.width), width)) {}
+
+  [[nodiscard]] OperatorCosts costs() const override {
+    const auto m = static_cast<double>(rows());
+    return {2 * m, 4 * m * m, 0};
+  }
+  [[nodiscard]] std::vector<std::size_t> row_groups() const override {
+    std::vector<std::size_t> starts(is_image() && width_ == 1 ? columns() + 1 : 0);
+    for (std::size_t g = 0; g < starts.size(); ++g) starts[g] = 2 * g;
+    return starts;
+  }
+  [[nodiscard]] const Differences* differences() const override { return this; }
+  [[nodiscard]] OperatorPtr widened(std::size_t width) const override {
+    return std::make_shared<Gradient>(shape_, width * width_);
+  }
+
+  [[nodiscard]] std::size_t width() const override { return width_; }
+  [[nodiscard]] double squared_norm() const override { return is_image() ? 8 : 4; }
+
+  // Cosines are the eigenvectors of DᵀD.
+  void solve_poisson(View x) const override {
+    const Vector down = eigenvalues(shape_.height);
+    const Vector along = eigenvalues(shape_.width);
+    const Scratch spectrum(x.size());
+    cosines_->apply_transpose(x, spectrum);
+    parallel_for(shape_.height, x.size(), [&](std::size_t i) {
+      double* entry = &spectrum[i * shape_.width * width_];
+      for (const double own : along) {
+        const double inverse = down[i] + own > 0 ? 1 / (down[i] + own) : 0;
+        for (std::size_t c = 0; c < width_; ++c) *entry++ *= inverse;
+      }
+    });
+    cosines_->apply(spectrum, x);
+  }
+
+  void flatten(std::span<const char> is_flat, View x) const override {
+    const std::size_t line = shape_.width * width_;
+    const std::size_t directions = rows() / columns();
+    Regions regions(x.size());
+    for (std::size_t pixel = 0; pixel < shape_.height * shape_.width; ++pixel) {
+      for (std::size_t c = 0, k = pixel * width_; c < width_; ++c, ++k) {
+        const std::size_t first_row = pixel * directions * width_ + c;
+        if (is_flat[first_row] != 0 && k + line < x.size()) regions.join(k, k + line);
+        if (is_flat[first_row + (directions - 1) * width_] != 0 && (pixel + 1) % shape_.width != 0)
+          regions.join(k, k + width_);
+      }
+    }
+    const Scratch sizes(x.size());
+    for (std::size_t k = 0; k < x.size(); ++k) {
+      const std::size_t leader = regions.find(k);
+      sizes[leader] = leader == k ? 1 : sizes[leader] + 1;
+      x[leader] += (x[k] - x[leader]) / sizes[leader];
+    }
+    for (std::size_t k = 0; k < x.size(); ++k) x[k] = x[regions.find(k)];
+  }
+
+ private:
+  static Vector eigenvalues(std::size_t length) {
+    Vector values(length);
+    for (std::size_t k = 0; k < length; ++k)
+      values[k] = square(2 * std::sin(std::numbers::pi * static_cast<double>(k) /
+                                      static_cast<double>(2 * length)));
+    return values;
+  }
+
+  [[nodiscard]] bool is_image() const { return shape_.height > 1; }
+  [[nodiscard]] Line line(std::size_t i) const {
+    return {shape_.width, width_, i > 0, i + 1 < shape_.height};
+  }
+
+  void do_apply(ConstView x, View y) const override {
+    const std::size_t length = shape_.width * width_;
+    if (is_image())
+      return parallel_for(shape_.height, rows(), [&](std::size_t i) {
+        difference_line(line(i), &x[i * length], &y[2 * i * length]);
+      });
+    parallel_for(length - width_, length, [&](std::size_t k) { y[k] = x[k + width_] - x[k]; });
+    set_zero(y.last(width_));
+  }
+
+  void do_apply_transpose(ConstView y, View x) const override {
+    const std::size_t length = shape_.width * width_;
+    if (is_image())
+      return parallel_for(shape_.height, rows(), [&](std::size_t i) {
+        divergence_line(line(i), &y[2 * i * length], &x[i * length]);
+      });
+    parallel_for(length, length, [&](std::size_t k) {
+      x[k] = (k >= width_ ? y[k - width_] : 0) - (k + width_ < length ? y[k] : 0);
+    });
+  }
+
+  Shape shape_;
+  std::size_t width_;
+  OperatorPtr cosines_;
+};
+
+}  // namespace
+
+OperatorPtr gradient(Shape shape) {
+  require_shape(shape);
+  return std::make_shared<Gradient>(shape.width == 1 ? Shape{1, shape.height} : shape, 1);
+}
+
+}  // namespace krylp
