@@ -82,7 +82,7 @@ def test_analysis_penalties_are_certified(form, kind, sensing, channels):
     own = {
         "mask": krylp.identity(n)[known],
         "fourier": krylp.centred_fourier(shape, known),
-        "blur": krylp.centred_convolution(shape, [[1, 2, 1], [1, 6, 2]]),
+        "blur": krylp.centred_convolution(shape, [[1, 9, 2], [1, 2, 1]]),
         "matrix": random.standard_normal((20, n)),
     }[sensing]
     a = own @ np.eye(n)

@@ -48,7 +48,7 @@ double AnalysisIncumbent::offer_dual(ConstView y, ConstView p) {
                     factor * (norm(mismatch) * x_size + 2 * machine_epsilon * b_norm_ * size),
                     std::max(norm(mismatch) / reference, problem_.penalty->violation(p, factor))};
   if (bound.assured() <= bound_.assured() ||
-      bound.dual_residual > std::max(tolerance_, 100 * machine_epsilon))
+      bound.dual_residual > std::max(tolerance_ / 100, 100 * machine_epsilon))
     return value;
   bound_ = bound;
   for (const auto& [from, to] : {std::pair(y, View(y_)), std::pair(p, View(p_))}) {

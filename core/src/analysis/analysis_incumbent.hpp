@@ -11,6 +11,7 @@ namespace krylp {
 struct AnalysisProblem : L1Problem {
   const LinearOperator* d = nullptr;
   const Differences* differences = nullptr;  ///< Of D, if it has them.
+  std::size_t parts = 1;                     ///< Of each entry of x.
 };
 
 /// The best points so far. Only this can call the answer to an analysis problem optimal.

@@ -3,8 +3,7 @@
 // q.
 #include "analysis/analysis_splitting.hpp"
 
-#include "/tmp/knob.hpp"
-#include "analysis/dual_repair.hpp"
+#include "analysis/circulant_splitting.hpp"
 #include "recovery/data_term.hpp"
 #include "splitting/halpern.hpp"
 #include "support/random.hpp"
@@ -14,12 +13,13 @@ namespace krylp {
 namespace {
 
 // The first step, as a share of the typical entry of D x over the bound on DᵀD.
-#define first_step_share KNOB(FIRST, 0.3)
-#define primal_emphasis KNOB(BIAS, 1)
-// A round of repair costs about as much as this many of a review's steps.
-#define effort_per_round std::size_t(KNOB(EFF, 2))
-// A group is flat where its dual lies inside the ball by more than rounding.
-#define flat_share (1 - KNOB(FLAT, 1e-9))
+constexpr double first_step_share = 0.3;
+// Denoising is strongly convex, so its step falls as λ times this over the steps taken, as in
+// Chambolle and Pock's accelerated method.
+constexpr double denoising_pace = 2;
+
+// These problems reach a given error in about this many times fewer steps than a decomposition.
+constexpr std::size_t steps_saved = 30;
 
 class Stack final : public LinearOperator {
  public:
@@ -70,50 +70,31 @@ KRYLP_VECTORISED void reflect_freely(Piece piece, double step, Anchored x, doubl
 
 class AnalysisSplitting final : public Splitting {
  public:
-  explicit AnalysisSplitting(AnalysisIncumbent& incumbent)
-      : incumbent_(incumbent),
-        problem_(incumbent.problem()),
+  AnalysisSplitting(AnalysisReferee& referee, double typical_penalty, bool is_denoising,
+                    std::size_t head_start)
+      : referee_(referee),
+        problem_(referee.problem()),
         s_(*problem_.a),
         d_(*problem_.d),
-        s_metric_(data_metric(problem_)),
-        d_size_(problem_.differences != nullptr ? problem_.differences->squared_norm()
-                                                : DualMetric::scalar(d_).size()),
-        repair_(problem_, s_metric_, d_size_),
-        is_denoising_(problem_.lambda > 0 && is_identity(s_)),
-        y_(s_.rows()) {
+        s_metric_(referee.s_metric()),
+        d_size_(referee.d_size()),
+        is_denoising_(is_denoising),
+        y_(s_.rows()),
+        steps_(head_start),
+        step_(first_step_share * typical_penalty / d_size_) {
     // Two blocks of K share the room that the primal step leaves.
     if (!s_metric_.is_exact()) {
       stack_.emplace(d_, s_);
       metric_growth_ = 2;
     }
-  }
-
-  /// The point of least norm that fits the data, as far as the metric can tell. It also sets the
-  /// step.
-  PrimalDual first_point() {
-    PrimalDual point{Vector(s_.columns()), Vector(coupling().rows())};
-    assign(problem_.b, y_);
-    s_metric_.solve(1, s_metric_.is_scalar() ? 0 : s_metric_.size(), y_);
-    s_.apply_transpose(y_, point.x);
-    const Scratch analysed(d_.rows());
-    d_.apply(point.x, analysed);
-    const double typical =
-        problem_.penalty->value(analysed) / static_cast<double>(problem_.penalty->groups().count());
-    step_ = first_step_share * (typical > 0 ? typical : 1) / d_size_;
-    return point;
-  }
-
-  [[nodiscard]] PrimalDual incumbent_point() const {
-    PrimalDual point{incumbent_.x(), incumbent_.p()};
-    scale(-1, point.y);
-    if (stack_) point.y.insert(point.y.end(), incumbent_.y().begin(), incumbent_.y().end());
-    return point;
+    if (is_denoising_ && problem_.lambda > 0) step_ = denoising_step(problem_.lambda);
   }
 
   [[nodiscard]] const LinearOperator& coupling() const override { return stack_ ? *stack_ : d_; }
 
   void reflect_primal(Anchored x, View pull) override {
-    if (is_denoising_) {
+    ++steps_;
+    if (is_denoising_ && problem_.lambda > 0) {
       return for_pieces(pull.size(), [&](Piece piece) {
         reflect_toward_data(piece, step_, step_ / (step_ + problem_.lambda), problem_.b.data(), x,
                             pull.data());
@@ -144,42 +125,23 @@ class AnalysisSplitting final : public Splitting {
   void enlarge_dual_metric(double factor) override { metric_growth_ *= factor; }
 
   Verdict review(const PrimalDual& point, std::size_t effort) override {
-    Vector p(point.y.begin(), point.y.begin() + static_cast<std::ptrdiff_t>(d_.rows()));
-    scale(-1, p);
-    Vector y =
-        stack_ ? Vector(point.y.end() - static_cast<std::ptrdiff_t>(s_.rows()), point.y.end()) : y_;
-    if (repair_.is_immediate()) repair_.run(y, p, 1);
-    const double guess = lagrangian(point.x, y, p);
-    const std::vector<char> is_flat = flat_rows(p);
-    if (!repair_.is_immediate()) repair_.run(y, p, 1 + effort / effort_per_round);
-    const double bound = incumbent_.offer_dual(y, p);
-
-    const auto error_of = [&](ConstView x) {
-      const Quality own = incumbent_.quality_of(incumbent_.offer_primal(x));
-      return std::max(own.primal_residual,
-                      std::abs(own.objective / problem_.objective_unit / guess - 1));
-    };
-    primal_error_ = error_of(point.x);
-    const double raw = primal_error_;
-    // The penalty is first-order in whatever ripple is left on a flat region, so removing that
-    // gains digits.
-    if (!is_flat.empty()) {
-      Vector flattened = point.x;
-      problem_.differences->flatten(is_flat, flattened);
-      primal_error_ = std::min(primal_error_, error_of(flattened));
-    }
-    dual_error_ = std::abs(bound / guess - 1);
-    if (KNOB(TRACE, 0))
-      std::printf("step %.3g raw %.2e primal %.2e dual %.2e\n", step_, raw, primal_error_,
-                  dual_error_);
-    return {incumbent_.quality(), incumbent_.certified()};
+    const ConstView dual = point.y;
+    const ConstView y = stack_ ? dual.last(s_.rows()) : ConstView(y_);
+    return referee_.review(point.x, {y.begin(), y.end()}, dual.first(d_.rows()), effort);
   }
 
   void retune(const PrimalDual& /*point*/, const PrimalDual& /*anchor*/) override {
-    step_ *= balancing_factor(primal_emphasis * primal_error_, dual_error_);
+    // Under σ, the residual is λ y.
+    const double lambda = problem_.lambda > 0 ? problem_.lambda : problem_.sigma / norm(y_);
+    step_ =
+        is_denoising_ && lambda < infinity ? denoising_step(lambda) : step_ * referee_.balance();
   }
 
  private:
+  [[nodiscard]] double denoising_step(double lambda) const {
+    return denoising_pace * lambda / (denoising_pace + static_cast<double>(steps_));
+  }
+
   // The data term's proximal map at v = x + step · pull is v + step · Sᵀy, for the y that is set
   // here.
   void add_data_pull(ConstView x, View pull) {
@@ -195,48 +157,40 @@ class AnalysisSplitting final : public Splitting {
     add_scaled(1, signal, pull);
   }
 
-  [[nodiscard]] double lagrangian(ConstView x, ConstView y, ConstView p) const {
-    const Scratch analysed(p.size());
-    const Scratch image(y.size());
-    d_.apply(x, analysed);
-    s_.apply(x, image);
-    return dot(p, analysed) - dot(y, image) + dual_objective(problem_, y);
-  }
-
-  [[nodiscard]] std::vector<char> flat_rows(ConstView p) const {
-    const Penalty& penalty = *problem_.penalty;
-    std::vector<char> is_flat(problem_.differences != nullptr ? p.size() : 0);
-    parallel_for(is_flat.empty() ? 0 : penalty.groups().count(), p.size(), [&](std::size_t g) {
-      std::ranges::fill(penalty.groups()[g](std::span(is_flat)),
-                        static_cast<char>(penalty.pull(g, p) < flat_share * penalty.weight(g)));
-    });
-    return is_flat;
-  }
-
-  AnalysisIncumbent& incumbent_;
+  AnalysisReferee& referee_;
   const AnalysisProblem& problem_;
   const LinearOperator& s_;
   const LinearOperator& d_;
-  DualMetric s_metric_;
+  DualMetric& s_metric_;
   double d_size_;
-  DualRepair repair_;
   bool is_denoising_;
   std::optional<Stack> stack_;
   Vector y_;  ///< Of the last proximal map of the data term.
-  double step_ = 1;
+  std::size_t steps_;
+  double step_;
   double metric_growth_ = 1;
-  double primal_error_ = 0;
-  double dual_error_ = 0;
 };
 
 }  // namespace
 
 void split_analysis(AnalysisIncumbent& incumbent, double allowance, SolveContext& context) {
-  AnalysisSplitting splitting(incumbent);
-  PrimalDual point = splitting.first_point();
-  const std::size_t head_start = steps_worth(worst_error(incumbent.quality()));
-  if (head_start > 0) point = splitting.incumbent_point();
-  run_splitting(splitting, point, {allowance, head_start / 10}, context);
+  const AnalysisProblem& problem = incumbent.problem();
+  AnalysisReferee referee(incumbent);
+  const std::size_t head_start = steps_worth(worst_error(incumbent.quality())) / steps_saved;
+  PrimalDual point{referee.first_x(), {}};
+  const double typical = referee.typical_penalty(point.x);
+  const bool is_denoising = problem.lambda + problem.sigma > 0 && is_identity(*problem.a);
+  std::unique_ptr<Splitting> splitting =
+      is_denoising ? nullptr : circulant_splitting(referee, typical, context);
+  if (!splitting)
+    splitting = std::make_unique<AnalysisSplitting>(referee, typical, is_denoising, head_start);
+  if (head_start > 0) {
+    point = {incumbent.x(), incumbent.p()};
+    scale(-1, point.y);
+    point.y.insert(point.y.end(), incumbent.y().begin(), incumbent.y().end());
+  }
+  point.y.resize(splitting->coupling().rows());
+  run_splitting(*splitting, point, {allowance, head_start}, context);
 }
 
 }  // namespace krylp

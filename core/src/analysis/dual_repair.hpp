@@ -11,8 +11,6 @@ class DualRepair {
   /// `s_metric` bounds S Sᵀ, and `d_size` bounds DᵀD.
   DualRepair(const AnalysisProblem& problem, const DualMetric& s_metric, double d_size);
 
-  /// Whether y follows from p alone, so that there is nothing to repair.
-  [[nodiscard]] bool is_immediate() const { return s_is_invertible_; }
   /// Each round clips p and then restores the equation.
   void run(View y, View p, std::size_t rounds) const;
 

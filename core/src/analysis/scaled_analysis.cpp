@@ -29,6 +29,7 @@ ScaledAnalysis::ScaledAnalysis(const Posed& posed, ConstView b, double sigma, So
       weight_unit_(typical_size(posed.weights)) {
   problem_.a = s_.get();
   problem_.d = d_.get();
+  problem_.parts = posed.column_parts;
   problem_.column_norm = s_.column_norm;
   problem_.row_bases = [&posed] { return row_bases(*posed.matrix); };
   problem_.differences = d_.rescaled ? nullptr : differences_of(*posed.analysis);

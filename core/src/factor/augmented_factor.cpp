@@ -1,6 +1,5 @@
 #include "factor/augmented_factor.hpp"
 
-#include "/tmp/knob.hpp"
 #include "solve/wide.hpp"
 #include "support/parallel.hpp"
 
@@ -16,7 +15,7 @@ struct PivotRule {
 };
 
 template <class Number>
-const PivotRule pivot_rule{KNOB(BBOOST, 1e-13), 1e-15};
+const PivotRule pivot_rule{1e-13, 1e-15};
 template <>
 const PivotRule pivot_rule<Wide>{1e-24, 1e-28};
 

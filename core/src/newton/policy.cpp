@@ -12,7 +12,7 @@ namespace {
 // A Krylov method that could not take this many steps for the price of a factor is not tried.
 constexpr double fewest_useful_steps = 150;
 constexpr double typical_newton_iterations = 15;
-// What the first-order start may lose, as a share of the interior-point solve that it may save.
+// What the first-order start may spend, as a multiple of the interior-point solve that it may save.
 constexpr double first_order_share = 0.25;
 constexpr double fewest_first_order_products = 100;
 constexpr double most_first_order_products = 20000;
@@ -29,7 +29,7 @@ constexpr double fewest_products_for_a_band = 100;
 
 // What a working set of columns may lose, as a share of the interior-point solve; or a few
 // milliseconds.
-constexpr double column_search_share = 0.5;
+constexpr double column_search_share = 2;
 constexpr double least_search_flops = 2e7;
 constexpr double dear_product_share = 0.5;
 

@@ -18,6 +18,9 @@ constexpr double rough_share = 0.03;
 // fails.
 constexpr double tightening = 0.1;
 constexpr int most_vain_rounds = 5;
+constexpr int most_rounds = 100;
+// After a round that descent could not finish, it only prepares the next for pivoting.
+constexpr double patience_after_pivoting = 0.4;
 
 class ColumnSearch {
  public:
@@ -39,20 +42,18 @@ class ColumnSearch {
 
   void run() {
     measure();
-    for (int vain_rounds = 0;
-         !incumbent_.finished() && vain_rounds < most_vain_rounds && allowance_ > 0;) {
+    for (int rounds = 0, vain_rounds = 0; !incumbent_.finished() &&
+                                          vain_rounds < most_vain_rounds &&
+                                          rounds++ < most_rounds && allowance_ > 0;) {
       context_.begin_iteration();
       const double violation = rank_groups();
-      const double error = worst_error(incumbent_.quality());
       const double exact = incumbent_.tolerance() * std::pow(tightening, 1 + vain_rounds);
       if (violation > exact && !hold_likeliest()) return;
       context_.use_method("working-set");
       solve_held(std::max(exact, rough_share * std::min(violation, 1.0)));
       measure();
-      if (violation <= exact ||
-          (error < tightening && !(worst_error(incumbent_.quality()) < error) &&
-           violation < error * tightening))
-        ++vain_rounds;
+      // Rounding in the inner products has the last word if the same set fails again and again.
+      if (violation <= exact) ++vain_rounds;
       context_.end_iteration(incumbent_.reported_quality());
     }
   }
@@ -149,12 +150,17 @@ class ColumnSearch {
     for (const std::size_t j : held_.columns()) restricted.x.push_back(x_[j]);
     held_.start_from(residual_, correlations_);
     const bool may_pivot = restricted.penalty.is_scalar();
+    const double patience = has_pivoted_ ? patience_after_pivoting : 1;
     const auto may_go_on = [&] {
       return restricted.flops <
-             std::min(allowance_, may_pivot ? pivoting_flops(restricted) : infinity);
+             std::min(allowance_, may_pivot ? patience * pivoting_flops(restricted) : infinity);
     };
-    if (!descend_coordinates(restricted, goal, may_go_on) && restricted.flops < allowance_)
+    const bool had_support = max_abs(restricted.x) > 0;
+    const bool pivots =
+        !descend_coordinates(restricted, goal, may_go_on) && restricted.flops < allowance_;
+    if (pivots)
       pivot_to_optimum(restricted, std::min(goal, tightening * incumbent_.tolerance()), allowance_);
+    has_pivoted_ = pivots && had_support;
     allowance_ -= restricted.flops;
     for (std::size_t k = 0; k < held_.size(); ++k) x_[held_.columns()[k]] = restricted.x[k];
   }
@@ -170,6 +176,7 @@ class ColumnSearch {
   std::vector<char> is_held_;
   std::vector<std::size_t> chosen_;
   std::size_t support_ = 0;
+  bool has_pivoted_ = false;
 };
 
 }  // namespace

@@ -14,6 +14,11 @@ class Described final : public Forwarding {
 
   [[nodiscard]] Parts parts() const override { return parts_; }
   [[nodiscard]] std::vector<std::size_t> row_groups() const override { return row_groups_; }
+  [[nodiscard]] OperatorPtr widened(std::size_t width) const override {
+    // The differences of both parts are those of two channels.
+    const auto* const own = dynamic_cast<const OwnOperator*>(inner().get());
+    return own != nullptr ? own->widened(width) : nullptr;
+  }
 
  private:
   Parts parts_;

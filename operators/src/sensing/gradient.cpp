@@ -1,7 +1,9 @@
+#include <array>
 #include <krylp/sensing.hpp>
 #include <numbers>
 
 #include "algebra/padding.hpp"
+#include "fourier/fft.hpp"
 #include "support/layouts.hpp"
 #include "support/parallel.hpp"
 #include "support/scratch.hpp"
@@ -56,6 +58,41 @@ KRYLP_VECTORISED void divergence_line(Line line, const double* __restrict p,
     pixel(line.pixels - 1, true, false);
   });
 }
+
+KRYLP_VECTORISED void add_laplacian_line(std::size_t length, std::size_t width, double factor,
+                                         std::array<const double*, 3> lines,
+                                         double* __restrict out) {
+  const auto [above, x, below] = lines;
+  const auto add = [&, above = above, x = x, below = below](std::size_t k, std::size_t left,
+                                                            std::size_t right) {
+    out[k] += factor * (4 * x[k] - above[k] - below[k] - x[left] - x[right]);
+  };
+  for (std::size_t k = 0; k < length; k = k + 1 == width ? std::max(width, length - width) : k + 1)
+    add(k, (k + length - width) % length, (k + width) % length);
+  for (std::size_t k = width; k + width < length; ++k) add(k, k - width, k + width);
+}
+
+class WholeFourier final : public OwnOperator {
+ public:
+  explicit WholeFourier(Shape shape)
+      : OwnOperator(2 * shape.height * shape.width, 2 * shape.height * shape.width),
+        fft_(shape.height, shape.width) {}
+  [[nodiscard]] Parts parts() const override { return {2, 2}; }
+
+ private:
+  void transform(bool backward, ConstView in, View out) const {
+    const Scratch values(rows());
+    assign(in, values);
+    backward ? fft_.backward(values) : fft_.forward(values);
+    const double size = std::sqrt(2 / static_cast<double>(rows()));
+    std::ranges::transform(values.view(), out.begin(),
+                           [size](double value) { return size * value; });
+  }
+  void do_apply(ConstView x, View y) const override { transform(false, x, y); }
+  void do_apply_transpose(ConstView y, View x) const override { transform(true, y, x); }
+
+  ComplexImageFft fft_;
+};
 
 /// Disjoint sets, each led by its least member.
 class Regions {
@@ -118,6 +155,19 @@ class Gradient final : public OwnOperator, Differences {
       }
     });
     cosines_->apply(spectrum, x);
+  }
+
+  void add_periodic_laplacian(double factor, ConstView x, View out) const override {
+    const std::size_t length = shape_.width * width_;
+    parallel_for(shape_.height, x.size(), [&](std::size_t i) {
+      const auto start = [&](std::size_t row) { return &x[row % shape_.height * length]; };
+      add_laplacian_line(length, width_, factor,
+                         {start(i + shape_.height - 1), start(i), start(i + 1)}, &out[i * length]);
+    });
+  }
+
+  [[nodiscard]] OperatorPtr fourier() const override {
+    return std::make_shared<WholeFourier>(shape_);
   }
 
   void flatten(std::span<const char> is_flat, View x) const override {

@@ -18,6 +18,9 @@ class Forwarding : public OwnOperator {
   }
   [[nodiscard]] const Differences* differences() const override { return differences_of(*a_); }
 
+ protected:
+  [[nodiscard]] const OperatorPtr& inner() const { return a_; }
+
  private:
   void do_apply(ConstView x, View y) const override { a_->apply(x, y); }
   void do_apply_transpose(ConstView y, View x) const override { a_->apply_transpose(y, x); }

@@ -23,6 +23,10 @@ class Differences {
   virtual void solve_poisson(View x) const = 0;
   /// Replaces x by its mean over each region that the rows marked `is_flat` connect.
   virtual void flatten(std::span<const char> is_flat, View x) const = 0;
+  /// out += factor · L x, where L ⪰ DᵀD also has the differences that wrap around the edges.
+  virtual void add_periodic_laplacian(double factor, ConstView x, View out) const = 0;
+  /// The unitary DFT of one complex channel, which makes L diagonal.
+  [[nodiscard]] virtual OperatorPtr fourier() const = 0;
   /// The most that DᵀD magnifies any vector.
   [[nodiscard]] virtual double squared_norm() const = 0;
 };

@@ -1,0 +1,83 @@
+#include "analysis/analysis_referee.hpp"
+
+#include "recovery/data_term.hpp"
+#include "support/scratch.hpp"
+
+namespace krylp {
+namespace {
+
+// A round of repair costs about as much as this many of a review's steps.
+constexpr std::size_t effort_per_round = 2;
+// A group is flat where its dual lies inside the ball by more than rounding.
+constexpr double flat_share = 1 - 1e-9;
+
+}  // namespace
+
+AnalysisReferee::AnalysisReferee(AnalysisIncumbent& incumbent)
+    : incumbent_(incumbent),
+      problem_(incumbent.problem()),
+      s_metric_(data_metric(problem_)),
+      d_size_(problem_.differences != nullptr ? problem_.differences->squared_norm()
+                                              : DualMetric::scalar(*problem_.d).size()),
+      repair_(problem_, s_metric_, d_size_) {}
+
+Vector AnalysisReferee::first_x() const {
+  Vector y(problem_.b.begin(), problem_.b.end());
+  Vector x(problem_.a->columns());
+  s_metric_.solve(1, s_metric_.is_scalar() ? 0 : s_metric_.size(), y);
+  problem_.a->apply_transpose(y, x);
+  return x;
+}
+
+double AnalysisReferee::typical_penalty(ConstView x) const {
+  const Scratch analysed(problem_.d->rows());
+  problem_.d->apply(x, analysed);
+  const double sum = problem_.penalty->value(analysed);
+  return sum > 0 ? sum / static_cast<double>(problem_.penalty->groups().count()) : 1;
+}
+
+// The Lagrangian of the iterate is nearer the optimum than either bound, and so shows which one
+// lags.
+Splitting::Verdict AnalysisReferee::review(ConstView x, Vector y, ConstView q, std::size_t effort) {
+  Vector p(q.begin(), q.end());
+  scale(-1, p);
+  const double guess = lagrangian(x, y, p);
+  const std::vector<char> is_flat = flat_rows(p);
+  repair_.run(y, p, 1 + effort / effort_per_round);
+  dual_error_ = std::abs(incumbent_.offer_dual(y, p) / guess - 1);
+
+  const auto error_of = [&](ConstView point) {
+    const Quality own = incumbent_.quality_of(incumbent_.offer_primal(point));
+    return std::max(own.primal_residual,
+                    std::abs(own.objective / problem_.objective_unit / guess - 1));
+  };
+  primal_error_ = error_of(x);
+  // The penalty is first-order in whatever ripple is left on a flat region, so removing that gains
+  // digits.
+  if (!is_flat.empty()) {
+    Vector flattened(x.begin(), x.end());
+    problem_.differences->flatten(is_flat, flattened);
+    primal_error_ = std::min(primal_error_, error_of(flattened));
+  }
+  return {incumbent_.quality(), incumbent_.certified()};
+}
+
+double AnalysisReferee::lagrangian(ConstView x, ConstView y, ConstView p) const {
+  const Scratch analysed(p.size());
+  const Scratch image(y.size());
+  problem_.d->apply(x, analysed);
+  problem_.a->apply(x, image);
+  return dot(p, analysed) - dot(y, image) + dual_objective(problem_, y);
+}
+
+std::vector<char> AnalysisReferee::flat_rows(ConstView p) const {
+  const Penalty& penalty = *problem_.penalty;
+  std::vector<char> is_flat(problem_.differences != nullptr ? p.size() : 0);
+  parallel_for(is_flat.empty() ? 0 : penalty.groups().count(), p.size(), [&](std::size_t g) {
+    std::ranges::fill(penalty.groups()[g](std::span(is_flat)),
+                      static_cast<char>(penalty.pull(g, p) < flat_share * penalty.weight(g)));
+  });
+  return is_flat;
+}
+
+}  // namespace krylp

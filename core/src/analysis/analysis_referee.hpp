@@ -1,0 +1,41 @@
+#pragma once
+
+#include "analysis/dual_repair.hpp"
+#include "splitting/halpern.hpp"
+
+namespace krylp {
+
+/// What the splittings of an analysis problem share: bounds on its operators, a first point, and
+/// the way from an iterate to the offers that it yields.
+class AnalysisReferee {
+ public:
+  explicit AnalysisReferee(AnalysisIncumbent& incumbent);
+
+  [[nodiscard]] const AnalysisProblem& problem() const { return problem_; }
+  /// Bounds on S Sᵀ and on DᵀD.
+  [[nodiscard]] DualMetric& s_metric() { return s_metric_; }
+  [[nodiscard]] double d_size() const { return d_size_; }
+  /// The point of least norm that fits the data, as far as the metric can tell.
+  [[nodiscard]] Vector first_x() const;
+  /// The mean penalty of a group of D x, or 1 if there is none.
+  [[nodiscard]] double typical_penalty(ConstView x) const;
+
+  /// The engine's dual holds q = −p.
+  Splitting::Verdict review(ConstView x, Vector y, ConstView q, std::size_t effort);
+  /// For the primal step, from the last review.
+  [[nodiscard]] double balance() const { return balancing_factor(primal_error_, dual_error_); }
+
+ private:
+  [[nodiscard]] double lagrangian(ConstView x, ConstView y, ConstView p) const;
+  [[nodiscard]] std::vector<char> flat_rows(ConstView p) const;
+
+  AnalysisIncumbent& incumbent_;
+  const AnalysisProblem& problem_;
+  DualMetric s_metric_;
+  double d_size_;
+  DualRepair repair_;
+  double primal_error_ = 0;
+  double dual_error_ = 0;
+};
+
+}  // namespace krylp

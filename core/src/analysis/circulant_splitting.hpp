@@ -1,0 +1,14 @@
+#pragma once
+
+#include "analysis/analysis_referee.hpp"
+
+namespace krylp {
+
+/// For total variation where SᵀS is circulant, as it is for Fourier samples; otherwise null. Its
+/// primal metric is the periodic Laplacian, so one step reaches across the whole image, at the
+/// price of two FFTs.
+[[nodiscard]] std::unique_ptr<Splitting> circulant_splitting(AnalysisReferee& referee,
+                                                             double typical_penalty,
+                                                             SolveContext& context);
+
+}  // namespace krylp
