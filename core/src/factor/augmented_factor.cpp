@@ -11,13 +11,16 @@ struct PivotRule {
   /// Of the part that the border would give, and added to the diagonal. Without pivoting, a row
   /// that only the border holds magnifies rounding errors by the inverse of this.
   double border_boost;
+  /// Added to the diagonal, times the root of a typical sum's length in the factorisation. It keeps
+  /// the pivots of dependent rows above the rounding errors beside them.
+  double boost;
   double least;  ///< A smaller pivot is made of rounding errors, and is dropped.
 };
 
 template <class Number>
-const PivotRule pivot_rule{1e-13, 1e-15};
+const PivotRule pivot_rule{1e-13, machine_epsilon / 2, 1e-15};
 template <>
-const PivotRule pivot_rule<Wide>{1e-24, 1e-28};
+const PivotRule pivot_rule<Wide>{1e-24, 0, 1e-28};
 
 class SparseFactor final : public NormalFactor {
  public:
@@ -25,6 +28,10 @@ class SparseFactor final : public NormalFactor {
       : cost_(layout.plan.cost), layout_(std::move(layout)) {}
 
   [[nodiscard]] FactorCost cost() const override { return cost_; }
+  void reorder(SolveContext& context) override {
+    dissect(layout_, context);
+    cost_ = layout_.plan.cost;
+  }
   void factor(ConstView theta, double delta) override {
     if (!factor_) factor_.emplace(std::move(layout_));
     factor_->factor(theta, delta);
@@ -42,6 +49,8 @@ class SparseFactor final : public NormalFactor {
 template <class Number>
 AugmentedFactor<Number>::AugmentedFactor(AugmentedLayout layout)
     : layout_(std::move(layout)),
+      boost_(pivot_rule<Number>.boost *
+             std::sqrt(layout_.plan.cost.flops / layout_.plan.cost.solve_flops)),
       factor_(std::move(layout_.plan), layout_.pattern),
       unknowns_(layout_.pattern.order()),
       least_pivot_(unknowns_.size()) {}
@@ -71,7 +80,7 @@ void AugmentedFactor<Number>::assemble_rows(ConstView theta, double delta) {
                               for (std::size_t l = first; l < end; ++l)
                                 sums[by_column.column[l]] += weighted * by_column.value[l];
                             });
-      sums[i] += delta;
+      sums[i] += Number(delta) + sums[i] * boost_;
       least_pivot_[i] = pivot_rule<Number>.least * static_cast<double>(sums[i]);
       for (auto k = pattern.column_start[i]; k < pattern.column_start[i + 1]; ++k)
         factor_.entry(k) = std::exchange(sums[pattern.row[k]], Number(0));

@@ -41,6 +41,11 @@ struct AugmentedLayout {
 [[nodiscard]] std::optional<AugmentedLayout> choose_layout(const LinearOperator& a,
                                                            double max_bytes, SolveContext& context);
 
+/// That layout is in minimum-degree order. Where its fill is heavy, nested dissection is worth a
+/// try.
+[[nodiscard]] bool is_worth_dissecting(const AugmentedLayout& layout);
+void dissect(AugmentedLayout& layout, SolveContext& context);
+
 template <class Number>
 class AugmentedFactor {
  public:
@@ -55,6 +60,7 @@ class AugmentedFactor {
   void assemble_border(ConstView theta);
 
   AugmentedLayout layout_;
+  double boost_;
   SupernodalFactor<Number> factor_;
   std::vector<Number> unknowns_;
   Vector least_pivot_;

@@ -1,6 +1,5 @@
 #include <numeric>
 
-#include "/tmp/knob.hpp"
 #include "factor/augmented_factor.hpp"
 #include "solve/background.hpp"
 
@@ -9,7 +8,7 @@ namespace {
 
 // Nested dissection takes about as long as this many flops for each entry of the matrix, and
 // typically saves a part of some thirty factorisations.
-#define dissection_flops_per_entry KNOB(ND, 3000)
+constexpr double dissection_flops_per_entry = 3000;
 // Analyses that may take a tenth of a second or more run where they can be abandoned.
 constexpr std::size_t long_analysis_entries = 200000;
 // The memory of a pattern's entry, while it is analysed.
@@ -26,6 +25,10 @@ constexpr double solve_weight = 25;
 // save this many flops.
 constexpr double border_handicap = 2;
 constexpr double least_border_saving = 1e7;
+// A row that only the border holds makes the factor inexact, which then takes many refinements.
+constexpr double unheld_row_handicap = 8;
+// The other side is tried, too, where the normal matrix has this many terms for each entry.
+constexpr double heavy_assembly = 20;
 
 std::size_t length(const SparseMatrix& by_column, std::size_t j) {
   return by_column.row_start[j + 1] - by_column.row_start[j];
@@ -80,6 +83,16 @@ Elimination analysed(const Pattern& pattern, std::size_t rows, Ordering ordering
   return std::move(*plan);
 }
 
+bool holds_every_row(const AugmentedLayout& layout) {
+  const SparseView& a = layout.by_row;
+  for (std::size_t i = 0; i + 1 < a.row_start.size(); ++i) {
+    const auto own = a.column.subspan(a.row_start[i], a.row_start[i + 1] - a.row_start[i]);
+    if (std::ranges::all_of(own, [&](std::int32_t j) { return layout.in_border[j] != 0; }))
+      return false;
+  }
+  return true;
+}
+
 /// The greatest lengths of an eliminated column that are worth a try, the likeliest first.
 std::vector<std::size_t> candidate_lengths(const SparseMatrix& by_column) {
   std::vector<std::size_t> lengths;
@@ -97,7 +110,7 @@ std::vector<std::size_t> candidate_lengths(const SparseMatrix& by_column) {
   // With fewer columns than rows, slacks aside, the other side is the smaller.
   if (longest > 1 && is_costly &&
       (shared < by_column.columns ||
-       count_terms(by_column, dense) > KNOB(TERMS, 20) * count_terms(by_column, 1)))
+       count_terms(by_column, dense) > heavy_assembly * count_terms(by_column, 1)))
     candidates.push_back(1);
   if (longest > dense) candidates.push_back(dense);
   candidates.push_back(longest);
@@ -125,8 +138,9 @@ std::optional<AugmentedLayout> choose_layout(const LinearOperator& a, double max
     }
     // A column of length c forces a clique, at c³/3 flops, which may settle it with no analysis.
     const double assembly = term_flops * count_terms(*by_column, longest);
+    const double handicap = holds_every_row(layout) ? border_handicap : unheld_row_handicap;
     const auto handicapped = [&](double flops) {
-      return layout.border.empty() ? flops : border_handicap * flops + least_border_saving;
+      return layout.border.empty() ? flops : handicap * flops + least_border_saving;
     };
     if (handicapped(assembly + clique * clique * (clique / 3 + 2 * solve_weight)) > best_price ||
         !build_pattern(layout, max_bytes, context))
@@ -134,22 +148,29 @@ std::optional<AugmentedLayout> choose_layout(const LinearOperator& a, double max
     layout.plan = analysed(layout.pattern, a.rows(), Ordering::minimum_degree, context);
     const double price = handicapped(assembly + layout.plan.cost.flops +
                                      solve_weight * layout.plan.cost.solve_flops);
-    if (KNOB(TRACE, 0))
-      std::printf("longest %zu border %zu flops %.3g price %.3g at %.3f\n", longest,
-                  layout.border.size(), layout.plan.cost.flops, price, context.seconds());
+    // A border of few columns, which cause little fill, cannot be bettered by enough to pay for a
+    // look.
+    const bool is_settled =
+        longest == 1 && 2 * layout.border.size() < a.rows() && !is_worth_dissecting(layout);
     if (price < best_price) {
       best_price = price;
       best = std::move(layout);
     }
-  }
-  if (best && best->plan.cost.flops >
-                  dissection_flops_per_entry * static_cast<double>(best->pattern.row.size())) {
-    Elimination dissected = analysed(best->pattern, a.rows(), Ordering::nested_dissection, context);
-    if (KNOB(TRACE, 0))
-      std::printf("dissected %.3g at %.3f\n", dissected.cost.flops, context.seconds());
-    if (dissected.cost.flops < best->plan.cost.flops) best->plan = std::move(dissected);
+    if (is_settled) break;
   }
   return best;
+}
+
+bool is_worth_dissecting(const AugmentedLayout& layout) {
+  return layout.plan.cost.flops >
+         dissection_flops_per_entry * static_cast<double>(layout.pattern.row.size());
+}
+
+void dissect(AugmentedLayout& layout, SolveContext& context) {
+  if (!is_worth_dissecting(layout)) return;
+  Elimination dissected =
+      analysed(layout.pattern, layout.by_column->columns, Ordering::nested_dissection, context);
+  if (dissected.cost.flops < layout.plan.cost.flops) layout.plan = std::move(dissected);
 }
 
 }  // namespace krylp

@@ -19,6 +19,8 @@ class NormalFactor {
   virtual ~NormalFactor() = default;
 
   [[nodiscard]] virtual FactorCost cost() const = 0;
+  /// Looks for a cheaper factor, which takes a while. Only before the first factorisation.
+  virtual void reorder(SolveContext& /*context*/) {}
   virtual void factor(ConstView theta, double delta) = 0;
   /// Overwrites x with the factored matrix's inverse times x.
   virtual void solve(View x) = 0;

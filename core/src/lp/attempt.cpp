@@ -1,6 +1,7 @@
 #include "lp/attempt.hpp"
 
 #include "ipm/interior_point.hpp"
+#include "lp/program_splitting.hpp"
 #include "newton/policy.hpp"
 
 namespace krylp {
@@ -168,23 +169,35 @@ bool run_attempt(const Attempt& attempt, Findings& findings, SolveContext& conte
   Standardised standardised(posed, attempt.frame, context);
   StandardForm& form = standardised.form();
   if (attempt.goal == Goal::least_violation) form.penalty = least_violation_penalty;
+  const auto run = [&](Effort closing_effort, auto method) {
+    ProgramReferee referee(attempt, standardised, findings, context.options());
+    try {
+      method(referee);
+    } catch (const Stopped&) {
+      context.lift_limits();
+      referee.conclude(Effort::none);
+      throw;
+    }
+    referee.conclude(closing_effort);
+    return findings.is_settled();
+  };
+
+  Policy policy(*form.matrix, std::nullopt, context);
+  const double allowance =
+      attempt.goal == Goal::optimum && !attempt.is_precise ? policy.splitting_for_program() : 0;
+  if (allowance > 0 && run(Effort::none, [&](Referee& referee) {
+        split_program(form, standardised.slacks(), referee, allowance, context);
+      }))
+    return true;
+
   NewtonSolverPtr solver =
       attempt.is_precise ? precise_newton_solver(*form.matrix, context) : nullptr;
   if (solver)
     form.regularisation = precise_regularisation;
   else
-    solver = Policy(*form.matrix, std::nullopt, context).newton_solver();
-
-  ProgramReferee referee(attempt, standardised, findings, context.options());
-  try {
-    run_interior_point(form, *solver, referee, context);
-  } catch (const Stopped&) {
-    context.lift_limits();
-    referee.conclude(Effort::none);
-    throw;
-  }
-  referee.conclude(Effort::always);
-  return findings.is_settled();
+    solver = policy.newton_solver();
+  return run(Effort::always,
+             [&](Referee& referee) { run_interior_point(form, *solver, referee, context); });
 }
 
 }  // namespace krylp

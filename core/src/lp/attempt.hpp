@@ -14,7 +14,8 @@ enum class Goal {
   primal_ray,            ///< From the directions that no bound stops.
 };
 
-/// One run of the interior-point loop.
+/// One run of the interior-point loop, after a try by the first-order engine where factors are
+/// dear.
 struct Attempt {
   Goal goal = Goal::optimum;
   /// Solve Newton systems in twice the precision, with next to no regularisation, where that is

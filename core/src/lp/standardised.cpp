@@ -125,20 +125,19 @@ Standardised::Standardised(const LinearProgram& program, const Frame& frame,
   a.apply(origin_, form_.rhs);
   add_scaled(1, centre, origin_);
 
-  std::vector<UnitColumn> slacks;
   for (std::size_t i = 0; i < a.rows(); ++i) {
     const Placement place = row_lower[i] == row_upper[i]
                                 ? Placement{row_lower[i], 0}
                                 : add_variable(row_lower[i], row_upper[i], 0, remote);
-    if (place.direction != 0) slacks.push_back({i, -place.direction});
+    if (place.direction != 0) slacks_.push_back({i, -place.direction});
     form_.rhs[i] = place.origin - row_factor_[i] * form_.rhs[i];
   }
 
   if (const auto stored = a.entries()) {
-    matrix_ = stored_matrix(*stored, row_factor_, column_factor_, slacks);
+    matrix_ = stored_matrix(*stored, row_factor_, column_factor_, slacks_);
     form_.matrix = &monitored_.emplace(*matrix_, context);
   } else {
-    matrix_ = std::make_unique<RescaledOperator>(a, row_factor_, column_factor_, std::move(slacks));
+    matrix_ = std::make_unique<RescaledOperator>(a, row_factor_, column_factor_, slacks_);
     form_.matrix = matrix_.get();
   }
   normalise(frame.units);

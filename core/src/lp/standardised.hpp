@@ -4,6 +4,7 @@
 
 #include "ipm/standard_form.hpp"
 #include "operator/monitored_operator.hpp"
+#include "operator/rescaled_operator.hpp"
 
 namespace krylp {
 
@@ -30,6 +31,8 @@ class Standardised {
   Standardised(const LinearProgram& program, const Frame& frame, SolveContext& context);
 
   [[nodiscard]] StandardForm& form() { return form_; }
+  /// The last variables of the form.
+  [[nodiscard]] const std::vector<UnitColumn>& slacks() const { return slacks_; }
   /// Writes the program's own x and duals.
   void restore(const Iterate& point, Vector& x, Vector& dual) const;
 
@@ -45,6 +48,7 @@ class Standardised {
   StandardForm form_;
   std::unique_ptr<LinearOperator> matrix_;
   std::optional<MonitoredOperator> monitored_;
+  std::vector<UnitColumn> slacks_;
   Vector origin_, column_factor_, row_factor_;
 };
 

@@ -27,6 +27,11 @@ constexpr double iterative_newton_products = 20000;
 // Below this price of a dense factor, in products, no band could be formed for less.
 constexpr double fewest_products_for_a_band = 100;
 
+// What the engine may spend on a linear program, as a share of the factors that it may save. Few
+// programs end within fewer products than the second.
+constexpr double program_splitting_share = 1;
+constexpr double fewest_program_products = 3000;
+
 // What a working set of columns may lose, as a share of the interior-point solve; or a few
 // milliseconds.
 constexpr double column_search_share = 2;
@@ -75,13 +80,33 @@ double products_per_dense_factor(const LinearOperator& a, const SolveContext& co
 
 }  // namespace
 
+std::unique_ptr<NormalFactor>& Policy::first_factor() {
+  if (!first_factor_)
+    first_factor_ = a_.entries() ? make_sparse_factor(a_, context_.memory_limit(), context_)
+                                 : make_dense_factor(a_);
+  return *first_factor_;
+}
+
+double Policy::splitting_for_program() {
+  if (!allows_first_order(context_)) return 0;
+  const bool may_factor = context_.options().linear_solver == LinearSolver::automatic;
+  const NormalFactor* const factor = !may_factor    ? nullptr
+                                     : a_.entries() ? first_factor().get()
+                                                    : cheapest_factor();
+  const double products = factor == nullptr ? iterative_newton_products
+                                            : program_splitting_share * typical_newton_iterations *
+                                                  factor->cost().flops / product_price(a_);
+  return products < fewest_program_products ? 0 : products;
+}
+
 NormalFactor* Policy::cheapest_factor() {
   if (factor_) return factor_->get();
   const double limit = context_.memory_limit();
   const auto price = [&](const std::unique_ptr<NormalFactor>& factor) {
     return factor && factor->cost().bytes <= limit ? factor->cost().flops : infinity;
   };
-  auto best = a_.entries() ? make_sparse_factor(a_, limit, context_) : make_dense_factor(a_);
+  auto best = std::move(first_factor());
+  if (best) best->reorder(context_);
   if (!a_.entries() && price(best) > fewest_products_for_a_band * product_price(a_)) {
     if (auto band = make_band_factor(a_); price(band) < price(best)) best = std::move(band);
   }

@@ -22,10 +22,14 @@ class Policy {
 
   /// For a recovery, before the interior-point method; nothing if that should go first.
   [[nodiscard]] std::optional<SplittingAllowance> splitting_first();
+  /// For a linear program: how many products the first-order engine may try first. 0 means none.
+  [[nodiscard]] double splitting_for_program();
   /// The solver that the options name, or the one that suits the operator. Call it once, and last.
   [[nodiscard]] NewtonSolverPtr newton_solver();
 
  private:
+  /// The factor as it is first planned, before any costly search for a better one.
+  [[nodiscard]] std::unique_ptr<NormalFactor>& first_factor();
   [[nodiscard]] NormalFactor* cheapest_factor();
   [[nodiscard]] std::size_t working_set_size() const;
   [[nodiscard]] NewtonSolverPtr automatic_solver();
@@ -33,7 +37,7 @@ class Policy {
   const LinearOperator& a_;
   std::optional<std::size_t> support_;
   SolveContext& context_;
-  std::optional<std::unique_ptr<NormalFactor>> factor_;
+  std::optional<std::unique_ptr<NormalFactor>> first_factor_, factor_;
 };
 
 /// For a problem on which the usual solver stalled. Null if the options or the size rule it out.

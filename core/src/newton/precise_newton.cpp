@@ -79,6 +79,7 @@ class PreciseNewton final : public NewtonSolver {
 NewtonSolverPtr make_precise_newton(const LinearOperator& a, double most_flops,
                                     SolveContext& context) {
   std::optional<AugmentedLayout> layout = choose_layout(a, context.memory_limit(), context);
+  if (layout) dissect(*layout, context);
   if (!layout || layout->plan.cost.flops > most_flops ||
       2 * layout->plan.cost.bytes > context.memory_limit())
     return nullptr;

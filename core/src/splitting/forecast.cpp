@@ -21,6 +21,10 @@ constexpr double stalled_exponent = 0.3;
 constexpr double stall_span = 8;
 constexpr double shortest_stalled_run = 20000;
 
+// A geometric fall speeds up once the active bounds are found, so its forecast may be this much too
+// long.
+constexpr double geometric_hope = 1.5;
+
 constexpr double long_solve_seconds = 60;
 // The looser tolerance that a note suggests takes about this share of the time.
 constexpr double suggested_share = 0.12;
@@ -66,6 +70,14 @@ bool Forecast::is_worth_going_on(double allowance) const {
   const bool is_judged = spent() >= std::max(settling_products, trial_share * allowance);
   return !stalled &&
          !(is_judged && products_to(context_.options().tolerance, hopeful_exponent) > allowance);
+}
+
+bool Forecast::may_end_within(double allowance) const {
+  if (spent() < trial_share * allowance) return true;
+  const double fall_per_product =
+      exponent(rate_span) * std::log(rate_span) / (spent() * (1 - 1 / rate_span));
+  return spent() < allowance && std::log(history_.back().error / context_.options().tolerance) <
+                                    geometric_hope * fall_per_product * (allowance - spent());
 }
 
 double Forecast::seconds_to(double tolerance) const {

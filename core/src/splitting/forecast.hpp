@@ -14,6 +14,8 @@ class Forecast {
   void record(double error);
   /// False once the run has stalled, or is set to need more than `allowance` products.
   [[nodiscard]] bool is_worth_going_on(double allowance) const;
+  /// The same for a run whose error falls geometrically.
+  [[nodiscard]] bool may_end_within(double allowance) const;
   /// Infinite while there is too little to go by.
   [[nodiscard]] double seconds_left() const;
   /// Says once, early in a long solve, what a looser tolerance would take.

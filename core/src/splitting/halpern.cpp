@@ -138,7 +138,9 @@ bool run_splitting(Splitting& problem, PrimalDual& point, const SplittingLimits&
     context.use_method("splitting");
     const Splitting::Verdict verdict = halpern.round();
     forecast.record(worst_error(verdict.quality));
-    const bool goes_on = !verdict.finished && forecast.is_worth_going_on(limits.products);
+    const bool goes_on =
+        !verdict.finished && (limits.ends_quickly ? forecast.may_end_within(limits.products)
+                                                  : forecast.is_worth_going_on(limits.products));
     if (goes_on && limits.products == infinity) forecast.warn_if_long();
     context.end_iteration(verdict.quality, verdict.finished ? 0 : forecast.seconds_left());
     if (!goes_on) return verdict.finished;

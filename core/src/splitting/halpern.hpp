@@ -54,6 +54,8 @@ struct SplittingLimits {
   double products = infinity;
   /// The steps that the start stands for. A solve that resumes needs long cycles at once.
   std::size_t head_start = 0;
+  /// The error falls geometrically in the end, as it does on linear programs, and not as a power.
+  bool ends_quickly = false;
 };
 
 /// Returns true when the referee finishes it, and false when it stalls or gives way. `point` is the
