@@ -13,7 +13,7 @@
 namespace krylp::formats {
 namespace {
 
-OperatorPtr as_operator(const Input& input, Array array) {
+OperatorPtr as_operator(const Input& input, Array array, std::size_t first_column = 0) {
   const auto [rows, columns] = matrix_shape(input, array.sides);
   const auto bad =
       std::ranges::find_if(array.values, [](double value) { return !std::isfinite(value); });
@@ -21,7 +21,7 @@ OperatorPtr as_operator(const Input& input, Array array) {
     const std::size_t k =
         static_cast<std::size_t>(bad - array.values.begin()) / (array.is_complex ? 2 : 1);
     input.fail(fmt::format("entry [{}, {}] is {}; every value must be a finite number", k / columns,
-                           k % columns, *bad));
+                           first_column + k % columns, *bad));
   }
   return array.is_complex ? complex_matrix(rows, columns, from_parts(array.values))
                           : dense_matrix(rows, columns, std::move(array.values));
@@ -89,7 +89,10 @@ OperatorPtr read_matrix_block(const std::string& path, std::size_t part, std::si
     Input{path, {}}.fail(
         "cannot open it as an uncompressed .npy file, the one format that ranks can read in "
         "blocks");
-  return as_operator({path, {}}, array->read_block(part, parts));
+  Array block = array->read_block(part, parts);
+  if (block.is_complex)
+    Input{path, {}}.fail("it is complex, and only a real matrix can be shared among ranks");
+  return as_operator({path, {}}, std::move(block), array->first_column(part, parts));
 }
 
 }  // namespace krylp::formats

@@ -174,10 +174,14 @@ Array NpyArray::read_all() const {
   return by_columns_ ? in_c_order(array) : array;
 }
 
+std::size_t NpyArray::first_column(std::size_t part, std::size_t parts) const {
+  return matrix_shape(source_, sides_).second * part / parts;
+}
+
 Array NpyArray::read_block(std::size_t part, std::size_t parts) const {
   const auto [rows, columns] = matrix_shape(source_, sides_);
-  const std::size_t first = columns * part / parts;
-  const std::size_t count = columns * (part + 1) / parts - first;
+  const std::size_t first = first_column(part, parts);
+  const std::size_t count = first_column(part + 1, parts) - first;
   Array block{{rows, count}, parts_ == 2, std::vector<double>(rows * count * parts_)};
   for (std::size_t line = 0; line < (by_columns_ ? count : rows) && count > 0; ++line) {
     by_columns_ ? read_run((first + line) * rows, rows, &block.values[line * parts_], count)

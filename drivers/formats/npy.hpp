@@ -27,6 +27,7 @@ class NpyArray {
   [[nodiscard]] Array read_all() const;
   /// Block `part` of `parts` nearly equal blocks of columns. A vector counts as one column.
   [[nodiscard]] Array read_block(std::size_t part, std::size_t parts) const;
+  [[nodiscard]] std::size_t first_column(std::size_t part, std::size_t parts) const;
 
  private:
   void parse_type(std::string_view description);

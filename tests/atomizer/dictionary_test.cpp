@@ -79,7 +79,7 @@ BOOST_AUTO_TEST_CASE(a_short_signal_sees_the_first_rows_of_a_longer_dictionary) 
 
 BOOST_AUTO_TEST_CASE(bad_specs_say_what_is_valid) {
   const std::vector<std::pair<const char*, const char*>> refusals{
-      {"gabor", "heaviside"},          {"dct+", "choose from"},
+      {"chirplet", "heaviside"},       {"dct+", "choose from"},
       {"wp:filter=db99", "coif5"},     {"cp:deep=3", "takes depth"},
       {"cp:depth=-1", "whole number"}, {"cp:depth=64", "from 0 to"},
       {"dct:factor=0", "from 1 to"},   {"mdct:window=6", "multiple of 4"},

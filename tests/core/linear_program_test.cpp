@@ -299,4 +299,29 @@ BOOST_AUTO_TEST_CASE(dense_columns_do_not_drown_the_sparse_ones) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(the_first_order_engine_solves_programs_without_a_factor) {
+  std::size_t by_the_engine = 0;
+  for (std::uint64_t seed = 0; seed < seeds(8); ++seed) {
+    Random random(seed);
+    const Matrix a = gaussian_matrix(60, 20, random);
+    const Values x = gaussian_vector(a.columns, random);
+    // x is optimal, since the cost is a positive sum of the rows whose lower bounds it meets.
+    LinearProgram program{seed % 2 == 0 ? a.sparse() : a.bare(),
+                          {},
+                          a.times(x),
+                          Values(a.rows, infinity),
+                          Values(a.columns, -10),
+                          Values(a.columns, infinity)};
+    Values dual(a.rows);
+    for (std::size_t i = 0; i < a.rows; ++i)
+      (i % 2 == 0 ? dual[i] : program.row_lower[i]) += i % 2 == 0 ? random.uniform() : -1;
+    program.cost = a.transpose_times(dual);
+    const LpSolution solution = solve(program, with(LinearSolver::matrix_free));
+    BOOST_CHECK(solution.status == Status::optimal);
+    BOOST_CHECK_LT(distance(solution.x, x), 1e-5);
+    by_the_engine += solution.linear_solver == "splitting" ? 1 : 0;
+  }
+  BOOST_CHECK_EQUAL(by_the_engine, seeds(8));
+}
+
 BOOST_AUTO_TEST_SUITE_END()

@@ -263,4 +263,17 @@ BOOST_AUTO_TEST_CASE(bad_problems_are_refused_by_name) {
   refused({1, 2}, {{}, {}, {}, false, {1, -1}, {}}, "weight at index 1");
 }
 
+BOOST_AUTO_TEST_CASE(steps_beside_wavelets_are_factored_through_their_differences) {
+  Random random(1);
+  const Values b = gaussian_vector(1024, random);
+  RecoveryOptions options = with(LinearSolver::cholesky);
+  options.memory_limit = std::size_t{7} << 20U;  // Less than a dense factor.
+  for (const char* const spec : {"jump+wavelet:filter=db2", "heaviside+dirac"}) {
+    for (const std::optional<double> lambda : {std::optional<double>(), std::optional(0.1)}) {
+      options.lambda = lambda;
+      certified(*dictionary(spec, b.size()), b, options);
+    }
+  }
+}
+
 BOOST_AUTO_TEST_SUITE_END()

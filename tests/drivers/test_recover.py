@@ -110,7 +110,7 @@ def test_a_limit_still_writes_the_best_point():
     [
         ("recover @tin", "carbon"),
         ("recover @carbon:x", "whole number"),
-        ("recover @cusp --dictionary gabor", "wavelet"),
+        ("recover @cusp --dictionary chirplet", "wavelet"),
         ("recover @cusp --linear-solver lsqr", "abgmres"),
         ("recover @cusp --tolerance 0", "above 0"),
         ("recover @cusp --threads -1", "whole number"),

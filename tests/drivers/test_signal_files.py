@@ -86,7 +86,7 @@ def test_the_choice_of_a_column_is_reported():
 
 
 @pytest.mark.parametrize(
-    "bad", ["oops", "1.2.3", "inf", "1e999", "nan", "#DIV/0!", "#N/A", "2+3j", "4 5"]
+    "bad", ["oops", "1.2.3", "inf", "1e999", "nan", "#DIV/0!", "#N/A", "2+3k", "4 5"]
 )
 def test_a_bad_value_names_its_line(bad):
     assert "s.txt, line 3" in refusal("recover", write("s.txt", f"1.5\n2.5\n{bad}\n4.5\n5.5\n"))
@@ -141,8 +141,7 @@ def test_npy(dtype, order):
 
 def test_npy_that_is_not_read():
     for array, mention in [
-        (np.ones(2, complex), "complex"),
-        (np.ones((2, 2, 2)), "3 dimensions"),
+        (np.ones((2, 2, 2, 2)), "4 dimensions"),
         (np.array(["a"]), "type"),
         (np.array([1, np.inf]), "index 1"),
     ]:
@@ -175,7 +174,8 @@ def test_integer_wav_comes_back_unchanged(width):
 def test_float_wav_with_channels():
     sound = np.array([[0.5, 2.0], [-0.25, 0.125]], np.float32)
     scipy.io.wavfile.write("a.wav", 8000, sound)
-    assert "2 channels" in refusal("recover", "a.wav")
+    assert np.allclose(samples_of("a.wav"), sound)
+    assert "2 channels" in refusal("recover", "a.wav", "--column", 3)
     assert np.allclose(samples_of("a.wav", "--column", 2), sound[:, 1])
 
 
@@ -190,9 +190,8 @@ def test_images_come_back_unchanged(ending, dtype):
     assert np.array_equal(np.asarray(Image.open(f"b.{ending}")), pixels)
 
 
-def test_a_colour_image_needs_a_channel():
+def test_one_colour_of_an_image_can_be_chosen():
     Image.fromarray(np.array([[[1, 2, 3], [4, 5, 6]]], np.uint8)).save("a.png")
-    assert "--column" in refusal("recover", "a.png")
     assert np.allclose(samples_of("a.png", "--column", 2), [[2, 5]])
 
 
@@ -239,7 +238,7 @@ def test_a_header_that_promises_too_much(contents):
     ("text", "mention"),
     [
         ("array real general\n9999 9999\n1", "promises"),
-        ("coordinate complex general\n1 1 1\n1 1 1 1", "complex"),
+        ("coordinate complex general\n1 1 1\n1 1 1", "line 3"),
         ("coordinate real general\n1 1 1\n2 1 1", "line 3"),
         ("coordinate real general\n1 200000000 0", "limit"),
     ],

@@ -65,14 +65,10 @@ def test_scipy_can_use_a_dictionary():
 
 
 def test_bad_input_is_refused_by_name():
-    for matrix, b in [
-        (MATRIX + 0j, B),
-        (MATRIX, B + 0j),
-        (scipy.sparse.csr_matrix(MATRIX * 1j), B),
-        (pylops.signalprocessing.FFT(30), B),
-    ]:
-        with pytest.raises(TypeError, match="complex"):
-            krylp.basis_pursuit(matrix, b)
+    with pytest.raises(TypeError, match="complex"):
+        krylp.linprog(np.ones(80), A_eq=MATRIX + 0j, b_eq=B)
+    with pytest.raises(TypeError, match="complex"):
+        krylp.basis_pursuit(MATRIX, B, x0=np.ones(80, complex))
     with pytest.raises(ValueError, match="30 rows"):
         krylp.basis_pursuit(MATRIX, B[1:])
     with pytest.raises(TypeError, match="tolerance"):

@@ -109,7 +109,10 @@ def test_total_variation_of_a_step_has_its_closed_form(unit, offset):
     step = np.r_[np.zeros(40), np.ones(10)]
     result = krylp.total_variation(unit * step + offset, lam=2 * unit)
     assert result.status == "optimal"
-    np.testing.assert_allclose((result.x - offset) / unit, np.where(step, 0.8, 0.05), atol=1e-6)
+    assert result.objective / unit**2 == pytest.approx(1.75, rel=1e-8)
+    # The objective is strongly convex, so its gap bounds the error in x.
+    error = (result.x - offset) / unit - np.where(step, 0.8, 0.05)
+    assert error @ error / 2 <= 1.75e-8
 
 
 def test_coherent_directions_reach_the_tolerance():

@@ -27,14 +27,14 @@ Fit AnalysisIncumbent::offer_primal(ConstView x) {
   return fit;
 }
 
-double AnalysisIncumbent::offer_dual(ConstView y, ConstView p) {
+void AnalysisIncumbent::offer_dual(ConstView y, ConstView p) {
   const double size = norm(y);
   const double linear = dot(problem_.b, y) - problem_.sigma * size;
   double factor = 1 / problem_.penalty->gauge(p);
   if (problem_.lambda > 0) factor = std::min(factor, linear / (problem_.lambda * square(size)));
   const double value = factor * linear - problem_.lambda * square(factor * size) / 2;
-  if (!(linear > 0) || !std::isfinite(value)) return 0;
-  if (value <= bound_.assured()) return value;
+  if (!(linear > 0) || !std::isfinite(value)) return;
+  if (value <= bound_.assured()) return;
 
   // What is left of Sᵀy − Dᵀp lets the bound pass the optimum, by up to its product with x.
   const Scratch pulled(x_.size());
@@ -49,13 +49,12 @@ double AnalysisIncumbent::offer_dual(ConstView y, ConstView p) {
                     std::max(norm(mismatch) / reference, problem_.penalty->violation(p, factor))};
   if (bound.assured() <= bound_.assured() ||
       bound.dual_residual > std::max(tolerance_ / 100, 100 * machine_epsilon))
-    return value;
+    return;
   bound_ = bound;
   for (const auto& [from, to] : {std::pair(y, View(y_)), std::pair(p, View(p_))}) {
     assign(from, to);
     scale(factor, to);
   }
-  return value;
 }
 
 }  // namespace krylp

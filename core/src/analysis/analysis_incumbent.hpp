@@ -21,9 +21,8 @@ class AnalysisIncumbent {
 
   /// Returns the point's own fit.
   Fit offer_primal(ConstView x);
-  /// Any multiple of the pair will do. Returns the bound that it proves, or would if Sᵀy = Dᵀp
-  /// held.
-  double offer_dual(ConstView y, ConstView p);
+  /// Any multiple of the pair will do.
+  void offer_dual(ConstView y, ConstView p);
 
   [[nodiscard]] Quality quality_of(Fit fit) const {
     return krylp::quality_of(problem_, b_norm_, fit, bound_);

@@ -36,38 +36,21 @@ double AnalysisReferee::typical_penalty(ConstView x) const {
   return sum > 0 ? sum / static_cast<double>(problem_.penalty->groups().count()) : 1;
 }
 
-// The Lagrangian of the iterate is nearer the optimum than either bound, and so shows which one
-// lags.
 Splitting::Verdict AnalysisReferee::review(ConstView x, Vector y, ConstView q, std::size_t effort) {
   Vector p(q.begin(), q.end());
   scale(-1, p);
-  const double guess = lagrangian(x, y, p);
   const std::vector<char> is_flat = flat_rows(p);
   repair_.run(y, p, 1 + effort / effort_per_round);
-  dual_error_ = std::abs(incumbent_.offer_dual(y, p) / guess - 1);
-
-  const auto error_of = [&](ConstView point) {
-    const Quality own = incumbent_.quality_of(incumbent_.offer_primal(point));
-    return std::max(own.primal_residual,
-                    std::abs(own.objective / problem_.objective_unit / guess - 1));
-  };
-  primal_error_ = error_of(x);
+  incumbent_.offer_dual(y, p);
+  incumbent_.offer_primal(x);
   // The penalty is first-order in whatever ripple is left on a flat region, so removing that gains
   // digits.
   if (!is_flat.empty()) {
     Vector flattened(x.begin(), x.end());
     problem_.differences->flatten(is_flat, flattened);
-    primal_error_ = std::min(primal_error_, error_of(flattened));
+    incumbent_.offer_primal(flattened);
   }
   return {incumbent_.quality(), incumbent_.certified()};
-}
-
-double AnalysisReferee::lagrangian(ConstView x, ConstView y, ConstView p) const {
-  const Scratch analysed(p.size());
-  const Scratch image(y.size());
-  problem_.d->apply(x, analysed);
-  problem_.a->apply(x, image);
-  return dot(p, analysed) - dot(y, image) + dual_objective(problem_, y);
 }
 
 std::vector<char> AnalysisReferee::flat_rows(ConstView p) const {

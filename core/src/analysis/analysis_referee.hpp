@@ -22,11 +22,8 @@ class AnalysisReferee {
 
   /// The engine's dual holds q = −p.
   Splitting::Verdict review(ConstView x, Vector y, ConstView q, std::size_t effort);
-  /// For the primal step, from the last review.
-  [[nodiscard]] double balance() const { return balancing_factor(primal_error_, dual_error_); }
 
  private:
-  [[nodiscard]] double lagrangian(ConstView x, ConstView y, ConstView p) const;
   [[nodiscard]] std::vector<char> flat_rows(ConstView p) const;
 
   AnalysisIncumbent& incumbent_;
@@ -34,8 +31,6 @@ class AnalysisReferee {
   DualMetric s_metric_;
   double d_size_;
   DualRepair repair_;
-  double primal_error_ = 0;
-  double dual_error_ = 0;
 };
 
 }  // namespace krylp

@@ -130,11 +130,11 @@ class AnalysisSplitting final : public Splitting {
     return referee_.review(point.x, {y.begin(), y.end()}, dual.first(d_.rows()), effort);
   }
 
-  void retune(const PrimalDual& /*point*/, const PrimalDual& /*anchor*/) override {
+  void retune(const PrimalDual& point, const PrimalDual& anchor) override {
     // Under σ, the residual is λ y.
     const double lambda = problem_.lambda > 0 ? problem_.lambda : problem_.sigma / norm(y_);
-    step_ =
-        is_denoising_ && lambda < infinity ? denoising_step(lambda) : step_ * referee_.balance();
+    step_ = is_denoising_ && lambda < infinity ? denoising_step(lambda)
+                                               : step_ * distance_balance(*this, point, anchor);
   }
 
  private:

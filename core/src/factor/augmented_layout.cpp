@@ -25,7 +25,8 @@ constexpr double solve_weight = 25;
 // save this many flops.
 constexpr double border_handicap = 2;
 constexpr double least_border_saving = 1e7;
-// A row that only the border holds makes the factor inexact, which then takes many refinements.
+// On the other side, a row that only the border holds makes the factor inexact, which then takes
+// many refinements.
 constexpr double unheld_row_handicap = 8;
 // The other side is tried, too, where the normal matrix has this many terms for each entry.
 constexpr double heavy_assembly = 20;
@@ -138,7 +139,8 @@ std::optional<AugmentedLayout> choose_layout(const LinearOperator& a, double max
     }
     // A column of length c forces a clique, at c³/3 flops, which may settle it with no analysis.
     const double assembly = term_flops * count_terms(*by_column, longest);
-    const double handicap = holds_every_row(layout) ? border_handicap : unheld_row_handicap;
+    const double handicap =
+        longest > 1 || holds_every_row(layout) ? border_handicap : unheld_row_handicap;
     const auto handicapped = [&](double flops) {
       return layout.border.empty() ? flops : handicap * flops + least_border_saving;
     };

@@ -20,6 +20,8 @@ constexpr std::size_t widest_panel = 256;
 constexpr std::size_t lowest_strip = 96;
 constexpr std::size_t tallest_strip = 1024;
 constexpr std::size_t most_strips = 6;
+// A smaller matrix is factored sooner in one core's cache than by two.
+constexpr std::size_t least_shared_order = 320;
 
 /// A block of a row-major matrix.
 struct Block {
@@ -89,8 +91,10 @@ void factor_block(std::size_t order, std::size_t reach, Block a, const double* l
   factor_diagonal_block(0);
   for (std::size_t first = 0, next = panel; next < order; first = next, next += panel) {
     const std::size_t below = std::min(std::max(reach, panel), order - next);
-    const std::size_t strips = std::max(
-        {std::min(below / lowest_strip, most_strips), below / tallest_strip, std::size_t{1}});
+    const std::size_t strips = order < least_shared_order
+                                   ? 1
+                                   : std::max({std::min(below / lowest_strip, most_strips),
+                                               below / tallest_strip, std::size_t{1}});
     run_tasks(strips, [&](std::size_t k) {
       const SerialBlas serial;
       const std::size_t top = below * k / strips;

@@ -54,4 +54,16 @@ inline constexpr double factor_advantage = 6;
                                                                double max_bytes,
                                                                SolveContext& context);
 
+/// An operator's OwnOperator::row_mixer, if it has one, and whether δ will be more than a trifle.
+struct RowMixing {
+  OperatorPtr mixer{};
+  bool is_penalised = false;
+};
+
+/// A sparse factor of the mixed rows. Null if those are not sparse enough.
+[[nodiscard]] std::unique_ptr<NormalFactor> make_mixed_factor(const LinearOperator& a,
+                                                              const RowMixing& mixing,
+                                                              double max_bytes,
+                                                              SolveContext& context);
+
 }  // namespace krylp

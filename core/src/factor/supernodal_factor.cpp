@@ -38,6 +38,18 @@ Number inner(const Number* a, const Number* b, std::size_t count) {
   return sum;
 }
 
+/// out[places[k] − origin] −= factor · values[k], for ascending places. They are often adjacent.
+template <class Number>
+void subtract_at(std::span<const std::uint32_t> places, std::size_t origin, Number factor,
+                 const Number* __restrict values, Number* __restrict out) {
+  if (places.back() - places.front() + 1 == places.size()) {
+    out += places.front() - origin;
+    for (std::size_t k = 0; k < places.size(); ++k) out[k] -= factor * values[k];
+    return;
+  }
+  for (std::size_t k = 0; k < places.size(); ++k) out[places[k] - origin] -= factor * values[k];
+}
+
 template <class Number>
 void factor_by_rows(std::size_t height, std::size_t width, Number* block,
                     const double* least_pivot) {
@@ -203,10 +215,11 @@ void SupernodalFactor<Number>::apply(const Update& update, const Supernode& targ
   const auto source_row = [&](std::size_t i) {
     return &values_[source.first_value + i * source.width];
   };
-  const auto scatter = [&](std::size_t i, auto product_with) {
-    Number* const out = &values_[target.first_value + local_row[own[i]] * target.width];
-    const std::size_t end = std::min<std::size_t>(update.end, i + 1);
-    for (std::size_t j = update.first; j < end; ++j) out[own[j] - target.first] -= product_with(j);
+  const auto columns_in = [&](std::size_t i) {
+    return own.subspan(update.first, std::min<std::size_t>(update.end, i + 1) - update.first);
+  };
+  const auto target_row = [&](std::size_t i) {
+    return &values_[target.first_value + local_row[own[i]] * target.width];
   };
 
   if constexpr (std::is_same_v<Number, double>) {
@@ -222,8 +235,8 @@ void SupernodalFactor<Number>::apply(const Update& update, const Supernode& targ
                     blas_size(columns), depth, source.sign, source_row(first), depth,
                     source_row(update.first), depth, 0, products.data(), blas_size(columns));
         for (std::size_t i = first; i < end; ++i)
-          scatter(
-              i, [&](std::size_t j) { return products[(i - first) * columns + j - update.first]; });
+          subtract_at(columns_in(i), target.first, 1.0, &products[(i - first) * columns],
+                      target_row(i));
       }
       return;
     }
@@ -231,12 +244,15 @@ void SupernodalFactor<Number>::apply(const Update& update, const Supernode& targ
   for (std::size_t i = top; i < bottom; ++i) {
     const Number* const row = source_row(i);
     if (source.width == 1) {
-      scatter(i, [&, factor = row[0] * source.sign](std::size_t j) {
-        return factor * values_[source.first_value + j];
-      });
-    } else {
-      scatter(i,
-              [&](std::size_t j) { return inner(row, source_row(j), source.width) * source.sign; });
+      subtract_at<Number>(columns_in(i), target.first, row[0] * source.sign,
+                          source_row(update.first), target_row(i));
+      continue;
+    }
+    Number* const out = target_row(i);
+    const Number* other = source_row(update.first);
+    for (const std::uint32_t column : columns_in(i)) {
+      out[column - target.first] -= inner(row, other, source.width) * source.sign;
+      other += source.width;
     }
   }
 }

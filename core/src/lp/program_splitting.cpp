@@ -9,11 +9,6 @@
 namespace krylp {
 namespace {
 
-// A restart corrects this power of the imbalance between the distances that x and y have moved, as
-// in Applegate and others' PDLP, and by no more than the second.
-constexpr double weight_smoothing = 0.5;
-constexpr double largest_weight_change = 10;
-
 struct Box {
   Vector lower, upper;
 };
@@ -109,14 +104,7 @@ class ProgramSplitting final : public Splitting {
   }
 
   void retune(const PrimalDual& point, const PrimalDual& anchor) override {
-    PrimalDual move = point;
-    add_scaled(-1, anchor.x, move.x);
-    add_scaled(-1, anchor.y, move.y);
-    const double balanced = std::sqrt(squared_length(move.x, primal_steps_) /
-                                      (size_ * squared_length(move.y, dual_steps_)));
-    if (balanced > 0 && balanced < infinity)
-      weight_ *= std::clamp(std::pow(balanced / weight_, weight_smoothing),
-                            1 / largest_weight_change, largest_weight_change);
+    weight_ *= distance_balance(*this, point, anchor);
   }
 
  private:

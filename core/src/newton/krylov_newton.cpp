@@ -6,21 +6,31 @@
 namespace krylp {
 namespace {
 
-/// The paper's ε_in: tightened as the error Γ falls, and loosened after a solve that ran out.
+// The paper's rule for ε_in: its first value and range, and its factors in the middle phase of the
+// error Γ, in the late one, and after a solve that ran out.
+constexpr double first_tolerance = 1e-6;
+constexpr double tightest_tolerance = 1e-14;
+constexpr double loosest_tolerance = 1e-4;
+constexpr double middle_error = 10;
+constexpr double middle_factor = 0.75;
+constexpr double late_error = 1e-3;
+constexpr double late_factor = 0.375;
+constexpr double loosening_factor = 1.5;
+
 class InnerTolerance {
  public:
   [[nodiscard]] double value() const { return value_; }
 
   void advance(double iterate_error, bool ran_out) {
-    const double factor = ran_out                 ? 1.5
-                          : iterate_error <= 1e-3 ? 0.375
-                          : iterate_error <= 10   ? 0.75
-                                                  : 1;
-    value_ = std::clamp(value_ * factor, 1e-14, 1e-4);
+    const double factor = ran_out                         ? loosening_factor
+                          : iterate_error <= late_error   ? late_factor
+                          : iterate_error <= middle_error ? middle_factor
+                                                          : 1;
+    value_ = std::clamp(value_ * factor, tightest_tolerance, loosest_tolerance);
   }
 
  private:
-  double value_ = 1e-6;
+  double value_ = first_tolerance;
 };
 
 class KrylovNewton final : public NewtonSolver {

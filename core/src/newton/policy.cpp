@@ -108,6 +108,9 @@ NormalFactor* Policy::cheapest_factor() {
   auto best = std::move(first_factor());
   if (best) best->reorder(context_);
   if (!a_.entries() && price(best) > fewest_products_for_a_band * product_price(a_)) {
+    if (auto mixed = mixing_.mixer ? make_mixed_factor(a_, mixing_, limit, context_) : nullptr;
+        price(mixed) < price(best))
+      best = std::move(mixed);
     if (auto band = make_band_factor(a_); price(band) < price(best)) best = std::move(band);
   }
   if (price(best) == infinity) best.reset();

@@ -17,8 +17,9 @@ struct SplittingAllowance {
 class Policy {
  public:
   /// `support` is the expected number of columns of large θ, where that is known.
-  Policy(const LinearOperator& a, std::optional<std::size_t> support, SolveContext& context)
-      : a_(a), support_(support), context_(context) {}
+  Policy(const LinearOperator& a, std::optional<std::size_t> support, SolveContext& context,
+         RowMixing mixing = {})
+      : a_(a), support_(support), context_(context), mixing_(std::move(mixing)) {}
 
   /// For a recovery, before the interior-point method; nothing if that should go first.
   [[nodiscard]] std::optional<SplittingAllowance> splitting_first();
@@ -37,6 +38,7 @@ class Policy {
   const LinearOperator& a_;
   std::optional<std::size_t> support_;
   SolveContext& context_;
+  RowMixing mixing_;
   std::optional<std::unique_ptr<NormalFactor>> first_factor_, factor_;
 };
 

@@ -28,6 +28,7 @@ struct L1Problem {
   const ColumnBasis* free_columns = nullptr;  ///< Those without a weight, if there are a few.
   /// The same as OwnOperator::row_bases. They are built only if they are needed.
   std::function<std::vector<OperatorPtr>()> row_bases;
+  OperatorPtr row_mixer;  ///< Likewise.
   /// The working set, which lasts from one λ to the next.
   std::function<HeldColumns&()> held_columns;
   bool is_stored = false;  ///< Its columns are copied, and not computed.

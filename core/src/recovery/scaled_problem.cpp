@@ -47,6 +47,7 @@ ScaledProblem::ScaledProblem(const Posed& posed, ConstView b, const RecoveryOpti
                              SolveContext& context)
     : monitored_(*posed.matrix, context) {
   problem_.row_bases = [&posed] { return row_bases(*posed.matrix); };
+  problem_.row_mixer = row_mixer(*posed.matrix);
   // Least squares is the problem with no weights, under any λ.
   const bool is_least_squares = options.lambda == 0 || options.lambda_share == 0;
   scale_columns(posed, options.tolerance);

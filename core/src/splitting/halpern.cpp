@@ -27,6 +27,8 @@ constexpr std::size_t most_review_steps = 25;
 // The balance is noisy, so a restart corrects only part of it.
 constexpr double balance_exponent = 0.35;
 constexpr double largest_correction = 3;
+constexpr double distance_exponent = 0.5;
+constexpr double largest_distance_correction = 10;
 
 // M is too small if a move shows so by more than rounding could.
 constexpr double metric_slack = 1.001;
@@ -145,6 +147,18 @@ bool run_splitting(Splitting& problem, PrimalDual& point, const SplittingLimits&
     context.end_iteration(verdict.quality, verdict.finished ? 0 : forecast.seconds_left());
     if (!goes_on) return verdict.finished;
   }
+}
+
+double distance_balance(Splitting& problem, const PrimalDual& point, const PrimalDual& anchor) {
+  PrimalDual move = point;
+  add_scaled(-1, anchor.x, move.x);
+  add_scaled(-1, anchor.y, move.y);
+  const Splitting::Lengths lengths = problem.lengths(move, Vector(move.x.size()));
+  const double ratio = std::sqrt(lengths.primal / lengths.dual);
+  return ratio > 0 && ratio < infinity
+             ? std::clamp(std::pow(ratio, distance_exponent), 1 / largest_distance_correction,
+                          largest_distance_correction)
+             : 1;
 }
 
 double balancing_factor(double primal_error, double dual_error) {

@@ -67,4 +67,9 @@ bool run_splitting(Splitting& problem, PrimalDual& point, const SplittingLimits&
 /// steps favour the dual, since M grows with Γ.
 [[nodiscard]] double balancing_factor(double primal_error, double dual_error);
 
+/// The factor for Γ that evens the distances that x and y have moved since the last restart, as in
+/// Applegate and others' PDLP.
+[[nodiscard]] double distance_balance(Splitting& problem, const PrimalDual& point,
+                                      const PrimalDual& anchor);
+
 }  // namespace krylp

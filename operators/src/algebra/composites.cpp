@@ -40,6 +40,12 @@ class SideBySide final : public OwnOperator {
       std::ranges::copy(krylp::row_bases(*block), std::back_inserter(bases));
     return bases;
   }
+  [[nodiscard]] OperatorPtr row_mixer() const override {
+    for (const OperatorPtr& block : blocks_) {
+      if (OperatorPtr mixer = krylp::row_mixer(*block)) return mixer;
+    }
+    return nullptr;
+  }
 
  private:
   template <class Span>

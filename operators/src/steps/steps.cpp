@@ -1,3 +1,4 @@
+#include <krylp/matrices.hpp>
 #include <krylp/transforms.hpp>
 
 #include "algebra/padding.hpp"
@@ -28,6 +29,14 @@ class Steps final : public OwnOperator {
   // Running sums undo second differences, which sinusoids diagonalise.
   [[nodiscard]] std::vector<OperatorPtr> row_bases() const override { return {dct(rows())}; }
 
+  // Differences, in proportion to the profile, leave one entry of each atom.
+  [[nodiscard]] OperatorPtr row_mixer() const override {
+    std::vector<Triplet> entries{{0, 0, 1}};
+    for (std::size_t i = 1; i < rows(); ++i)
+      entries.insert(entries.end(), {{i, i - 1, -profile_[i] / profile_[i - 1]}, {i, i, 1}});
+    return sparse_matrix(rows(), rows(), entries);
+  }
+
  private:
   void do_apply(ConstView c, View x) const override {
     double sum = 0;
@@ -43,6 +52,11 @@ class Steps final : public OwnOperator {
       sum += profile_[k] * x[k];
       c[k] = scale_[k] * sum;
     }
+  }
+
+  bool do_column(std::size_t j, View out) const override {
+    for (std::size_t i = 0; i < rows(); ++i) out[i] = i < j ? 0 : profile_[i] * scale_[j];
+    return true;
   }
 
   // Entry (i, j ≤ i) is profile_i · profile_j · Σ_{k ≤ j} θ_k scale_k².

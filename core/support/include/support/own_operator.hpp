@@ -40,6 +40,8 @@ class OwnOperator : public LinearOperator {
   [[nodiscard]] virtual bool is_reentrant() const { return true; }
   /// Operators B with B Bᵀ = I in which A Aᵀ is nearly diagonal, if it is not so already.
   [[nodiscard]] virtual std::vector<OperatorPtr> row_bases() const { return {}; }
+  /// An invertible stored B for which B A is sparse, although A is not; null if there is none.
+  [[nodiscard]] virtual OperatorPtr row_mixer() const { return nullptr; }
   [[nodiscard]] virtual Parts parts() const { return {}; }
   /// As an analysis operator: the first row of each group whose 2-norm is penalised, in entries,
   /// and then their number. Empty if each row stands alone.
@@ -77,6 +79,11 @@ inline bool copy_columns(const LinearOperator& a, std::span<const std::size_t> w
                          StoredColumns& out) {
   const auto* const own = dynamic_cast<const OwnOperator*>(&a);
   return own != nullptr && own->copy_columns(which, out);
+}
+
+[[nodiscard]] inline OperatorPtr row_mixer(const LinearOperator& a) {
+  const auto* const own = dynamic_cast<const OwnOperator*>(&a);
+  return own != nullptr ? own->row_mixer() : nullptr;
 }
 
 [[nodiscard]] inline Parts parts_of(const LinearOperator& a) {
