@@ -80,13 +80,23 @@ def _pdlp(path: Path, reference: float) -> Callable[[], Run]:
     return solve
 
 
+def _read(path: Path, highs: Any) -> None:
+    """HiGHS's free-format reader drops values where a set is named like a row; the fixed one does not."""
+    if highs.readModel(str(path)) == highspy.HighsStatus.kOk:
+        return
+    size = highs.getNumRow(), highs.getNumCol(), highs.getNumNz()
+    highs.setOptionValue("mps_parser_type_free", False)
+    is_read = highs.readModel(str(path)) == highspy.HighsStatus.kOk
+    if not is_read or size != (highs.getNumRow(), highs.getNumCol(), highs.getNumNz()):
+        highs.setOptionValue("mps_parser_type_free", True)
+        highs.readModel(str(path))
+
+
 def model_peers(path: Path, plain: Path, reference: float, with_pdlp: bool) -> dict[str, Peer]:
     unpack: dict[str, Callable[[bytes], bytes]] = {".bz2": bz2.decompress, ".gz": gzip.decompress}
     plain.write_bytes(unpack.get(path.suffix, bytes)(path.read_bytes()))
     peers: dict[str, Peer] = {
-        f"highs-{solver}": partial(
-            _highs, solver, lambda highs: highs.readModel(str(plain)), reference
-        )
+        f"highs-{solver}": partial(_highs, solver, partial(_read, plain), reference)
         for solver in ("ipx", "hipo")
     }
     if with_pdlp:

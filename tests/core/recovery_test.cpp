@@ -215,7 +215,7 @@ BOOST_AUTO_TEST_CASE(a_warm_start_and_a_loose_tolerance_save_products) {
 
 BOOST_AUTO_TEST_CASE(auto_keeps_to_the_memory_limit) {
   // Coherent atoms and a tiny lambda are too much for the first-order start.
-  const OperatorPtr phi = heaviside(1024);
+  const OperatorPtr phi = scaled(-1, heaviside(1024));
   RecoveryOptions options;
   options.lambda = 1e-3;
   options.memory_limit = 4000000;

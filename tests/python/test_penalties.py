@@ -158,15 +158,25 @@ def test_each_step_of_a_path_is_certified(layout, size, intercept):
     assert path[-1].linear_solver == "working-set"
 
 
-@pytest.mark.parametrize("size", [(200, 30), (30, 200), (3000, 400)])
-def test_lambda_zero_is_least_squares(size):
+@pytest.mark.parametrize("size", [(200, 30), (30, 200), (1500, 450)])
+@pytest.mark.parametrize("unit", [1e-9, 1e9])
+def test_lambda_zero_is_least_squares(size, unit):
     a, b = regression(5, *size)
+    b *= unit
     result = krylp.basis_pursuit(a, b, lam=0, intercept=True)
     whole = np.c_[a, np.ones(len(b))]
     assert result.status == "optimal"
     np.testing.assert_allclose(
         a @ result.x + result.intercept, whole @ np.linalg.lstsq(whole, b)[0], atol=1e-4 * b.std()
     )
+
+
+def test_groups_in_raw_units_need_no_factor():
+    a, b = regression(8, 300, 60)
+    a *= 10 ** np.random.default_rng(8).uniform(-2, 2, 60)
+    result = krylp.basis_pursuit(a, b, lam="0.01%", groups=np.arange(60) % 9)
+    certify(result, a, b, labels=np.arange(60) % 9, lam=result.lam)
+    assert result.linear_solver == "working-set"
 
 
 def test_stored_matrices_are_used_in_place():

@@ -18,7 +18,7 @@ bool ColumnBasis::suits(std::size_t rows, std::size_t count) {
 }
 
 ColumnBasis::ColumnBasis(const LinearOperator& a, std::span<const std::size_t> columns)
-    : length_(a.rows()) {
+    : length_(a.rows()), given_(columns.begin(), columns.end()) {
   Vector column(length_);
   for (const std::size_t j : columns) {
     a.column(j, column);

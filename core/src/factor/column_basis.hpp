@@ -12,6 +12,10 @@ class ColumnBasis {
   [[nodiscard]] static bool suits(std::size_t rows, std::size_t count);
   ColumnBasis(const LinearOperator& a, std::span<const std::size_t> columns);
 
+  /// Whether column j was among those given.
+  [[nodiscard]] bool has(std::size_t j) const {
+    return std::ranges::find(given_, j) != given_.end();
+  }
   /// Leaves in v what the columns cannot explain, and returns its coordinates that they can.
   Vector project_out(View v) const;
   /// The same, adding the columns' coefficients to x.
@@ -21,7 +25,7 @@ class ColumnBasis {
 
  private:
   std::size_t length_;
-  std::vector<std::size_t> columns_;
+  std::vector<std::size_t> given_, columns_;
   Vector basis_;
   std::vector<Vector> coordinates_;  ///< Of each column: a triangle.
 };

@@ -18,6 +18,10 @@ constexpr std::size_t few_columns = 200;
 // A transform returns rounding noise for an empty column, which must not be scaled up.
 constexpr double faintest_probed_column = 1e-14;
 
+// Least squares has no λ to measure Aᵀy against, so it takes this share of ‖b‖ times a column's
+// norm.
+constexpr double least_squares_share = 1e-3;
+
 bool may_have_uneven_columns(const LinearOperator& a, const AdjointTest& test) {
   const auto n = static_cast<double>(a.columns());
   const double spread = safe_norm(test.aty) / std::sqrt(n);
@@ -64,8 +68,13 @@ ScaledProblem::ScaledProblem(const Posed& posed, ConstView b, const RecoveryOpti
   if (options.lambda_share > 0)
     set_lambda_share(*options.lambda_share);
   else
-    set_lambda(is_least_squares ? 1 : options.lambda.value_or(0));
+    set_lambda(is_least_squares ? least_squares_lambda() : options.lambda.value_or(0));
   if (is_least_squares) lambda_ = 0;
+}
+
+double ScaledProblem::least_squares_lambda() const {
+  return least_squares_share * problem_.column_norm * std::max(1.0, norm(b_)) * b_unit_ /
+         weight_unit_;
 }
 
 void ScaledProblem::set_lambda(double lambda) {
@@ -141,6 +150,9 @@ void ScaledProblem::set_penalty(const Posed& posed, bool nonnegative, bool is_le
   for (double& weight : weights)
     weight = weight < infinity ? weight / weight_unit_ : is_least_squares ? 0 : 1;
   problem_.penalty = &penalty_.emplace(posed.groups, std::move(weights), nonnegative);
+  // Of too many, the intercept is still taken out, since that centres the others.
+  if (!ColumnBasis::suits(monitored_.rows(), unpenalised.size()))
+    std::erase_if(unpenalised, [&](std::size_t j) { return j < posed.user_entries; });
   if (ColumnBasis::suits(monitored_.rows(), unpenalised.size()))
     problem_.free_columns = &free_columns_.emplace(*problem_.a, unpenalised);
 }

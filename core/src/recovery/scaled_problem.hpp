@@ -40,6 +40,7 @@ class ScaledProblem {
     return column_scale_.empty() ? 1 : column_scale_[j];
   }
   void set_penalty(const Posed& posed, bool nonnegative, bool is_least_squares);
+  [[nodiscard]] double least_squares_lambda() const;
   void scale_data(ConstView b);
 
   MonitoredOperator monitored_;

@@ -44,7 +44,8 @@ class ActiveSet {
   void settle() {
     for (std::size_t k = 0; k < x_.size(); ++k) {
       if (x_[k] == settled_[k]) continue;
-      held_.move(k, x_[k] - std::exchange(settled_[k], x_[k]));
+      held_.move(k, x_[k] - settled_[k]);
+      settled_[k] = x_[k];
       problem_.flops += held_.move_flops();
     }
   }

@@ -84,7 +84,7 @@ class ColumnSearch {
     support_ = 0;
     for (std::size_t g = 0; g < ratios_.size(); ++g) {
       const double weight = penalty_.weight(g);
-      if (weight == 0 && held_.projects() && !penalty_.is_nonnegative()) {
+      if (weight == 0 && held_.projects_out(groups_.first(g))) {
         ratios_[g] = -infinity;
         continue;
       }

@@ -1,6 +1,7 @@
 #include <numeric>
 
 #include "factor/dense_cholesky.hpp"
+#include "regression/block_step.hpp"
 #include "regression/restricted.hpp"
 
 namespace krylp {
@@ -11,54 +12,59 @@ constexpr std::size_t remembered_sweeps = 5;
 // Added to the diagonal of the differences' inner products, which are nearly dependent.
 constexpr double extrapolation_ridge = 1e-13;
 
-/// Gershgorin's bound on the curvature along each group.
-Vector curvature_bounds(const Restricted& problem) {
-  const Groups& groups = problem.penalty.groups();
-  Vector bounds(groups.count());
-  std::vector<std::size_t> members;
-  Vector products;
-  for (std::size_t g = 0; g < groups.count(); ++g) {
-    const Piece own = groups[g];
-    bounds[g] = problem.held.squared_norm(own.begin);
-    if (own.end - own.begin == 1) continue;
-    members.resize(own.end - own.begin);
-    products.resize(members.size());
-    std::iota(members.begin(), members.end(), own.begin);
-    for (const std::size_t k : members) {
-      problem.held.inner_products(k, members, products);
-      bounds[g] =
-          std::max(bounds[g],
-                   std::accumulate(products.begin(), products.end(), 0.0,
-                                   [](double sum, double value) { return sum + std::abs(value); }));
-    }
+class Sweeper {
+ public:
+  explicit Sweeper(Restricted& problem)
+      : problem_(problem), penalty_(problem.penalty), next_(problem.x.size()) {
+    for (std::size_t g = 0; g < penalty_.groups().count() && !penalty_.is_scalar(); ++g)
+      blocks_.emplace_back(problem.held, penalty_.groups()[g]);
   }
-  return bounds;
-}
 
-/// Returns the largest change that a step made to its own correlation, in its unit.
-double sweep(Restricted& problem, ConstView curvatures, View target) {
-  const Penalty& penalty = problem.penalty;
-  double largest = 0;
-  for (std::size_t g = 0; g < curvatures.size(); ++g) {
-    if (!(curvatures[g] > 0)) continue;
-    const Piece own = penalty.groups()[g];
-    for (std::size_t k = own.begin; k < own.end; ++k)
-      target[k] = curvatures[g] * problem.x[k] + problem.held.correlation(k);
-    const double pull = penalty.pull(g, target);
-    const double kept =
-        pull > problem.threshold(g) ? (1 - problem.threshold(g) / pull) / curvatures[g] : 0;
-    for (std::size_t k = own.begin; k < own.end; ++k) {
-      const double step = kept * target[k] - problem.x[k];
-      if (step == 0) continue;
-      problem.x[k] = kept * target[k];
-      problem.held.move(k, step);
-      problem.flops += 2 * problem.held.move_flops();
-      largest = std::max(largest, curvatures[g] * std::abs(step) / problem.unit(g));
+  /// Returns about the largest change that a step made to its own correlations, in their unit.
+  double sweep() {
+    double largest = 0;
+    for (std::size_t g = 0; g < penalty_.groups().count(); ++g) {
+      const double curvature =
+          blocks_.empty() ? problem_.held.squared_norm(g) : blocks_[g].curvature();
+      if (curvature > 0)
+        largest = std::max(largest, curvature * step(g, curvature) / problem_.unit(g));
     }
+    problem_.flops +=
+        (flops_per_entry + problem_.held.inner_product_flops()) * static_cast<double>(next_.size());
+    return largest;
   }
-  problem.flops += flops_per_entry * static_cast<double>(problem.x.size());
-  return largest;
-}
+
+ private:
+  /// Returns the longest move of a coefficient.
+  double step(std::size_t g, double curvature) {
+    const Piece own = penalty_.groups()[g];
+    Vector& x = problem_.x;
+    for (std::size_t k = own.begin; k < own.end; ++k) next_[k] = problem_.held.correlation(k);
+    if (blocks_.empty()) {
+      const double target = next_[g] + curvature * x[g];
+      next_[g] =
+          std::copysign(std::max(0.0, penalty_.pull(target) - problem_.threshold(g)), target) /
+          curvature;
+    } else {
+      blocks_[g].solve(own(ConstView(x)), problem_.threshold(g), own(View(next_)));
+    }
+    double longest = 0;
+    for (std::size_t k = own.begin; k < own.end; ++k) {
+      const double move = next_[k] - x[k];
+      x[k] = next_[k];
+      if (move == 0) continue;
+      problem_.held.move(k, move);
+      problem_.flops += problem_.held.move_flops();
+      longest = std::max(longest, std::abs(move));
+    }
+    return longest;
+  }
+
+  Restricted& problem_;
+  const Penalty& penalty_;
+  std::vector<BlockStep> blocks_;
+  Vector next_;
+};
 
 /// The weights, of sum 1, under which the differences of these points are shortest.
 Vector anderson_weights(const std::vector<Vector>& points) {
@@ -99,12 +105,11 @@ void extrapolate(Restricted& problem, const std::vector<Vector>& points) {
 }  // namespace
 
 bool descend_coordinates(Restricted& problem, double goal, const std::function<bool()>& may_go_on) {
-  const Vector curvatures = curvature_bounds(problem);
-  Vector target(problem.x.size());
+  Sweeper sweeper(problem);
   std::vector<Vector> points{problem.x};
   while (may_go_on()) {
     problem.context.poll();
-    if (sweep(problem, curvatures, target) <= goal) return true;
+    if (sweeper.sweep() <= goal) return true;
     points.push_back(problem.x);
     if (points.size() <= remembered_sweeps) continue;
     extrapolate(problem, points);

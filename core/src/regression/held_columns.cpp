@@ -12,6 +12,17 @@ namespace {
 constexpr double sparse_density = 0.1;
 constexpr std::size_t sampled_columns = 3;
 
+// A move and a correlation cost two passes over a column, or one over its inner products.
+constexpr std::size_t gram_columns_per_row = 3;
+constexpr auto absent = static_cast<std::size_t>(-1);
+
+KRYLP_VECTORISED double inner_product(std::size_t count, const double* a, const double* b) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum) simdlen(16)
+  for (std::size_t k = 0; k < count; ++k) sum += a[k] * b[k];
+  return sum;
+}
+
 KRYLP_VECTORISED void add_multiple(std::size_t count, double factor, const double* from,
                                    double* to) {
 #pragma omp simd
@@ -37,21 +48,28 @@ HeldColumns::HeldColumns(const LinearOperator& scaled, const LinearOperator& uns
                sparse_density * static_cast<double>(sampled_columns * column.size());
 }
 
+bool HeldColumns::suits_gram(std::size_t count) const {
+  return !is_sparse_ && count <= gram_columns_per_row * scaled_.rows();
+}
+
 double HeldColumns::bytes_for(std::size_t count) const {
   return is_sparse_
              ? 0
-             : static_cast<double>(sizeof(double) * count * (2 * scaled_.rows() + 3 * count));
+             : static_cast<double>(sizeof(double) * count *
+                                   (2 * scaled_.rows() + (suits_gram(count) ? 3 * count : 0)));
 }
 
+// Columns that keep no inner products are priced as if they did, since they cost that much later.
 double HeldColumns::flops_for(std::size_t count, std::size_t added) const {
-  return static_cast<double>(added * scaled_.rows()) *
-         (is_sparse_ ? 0 : 1 + static_cast<double>(count) / factor_advantage);
+  return is_sparse_ ? 0
+                    : static_cast<double>(added * scaled_.rows()) *
+                          (1 + static_cast<double>(count) / factor_advantage);
 }
 
 double HeldColumns::move_flops() const {
   const auto count = static_cast<double>(size());
-  return is_sparse_ ? flops_per_entry * (1 + static_cast<double>(sparse_.value.size()) / count)
-                    : count;
+  if (is_sparse_) return flops_per_entry * (1 + static_cast<double>(sparse_.value.size()) / count);
+  return has_gram_ ? count : static_cast<double>(scaled_.rows());
 }
 
 StoredColumns HeldColumns::fetch(std::span<const std::size_t> which) const {
@@ -83,91 +101,102 @@ StoredColumns HeldColumns::fetch(std::span<const std::size_t> which) const {
 
 void HeldColumns::hold(std::vector<std::size_t> columns) {
   if (columns == columns_) return;
-  squared_norms_.assign(columns.size(), 0);
-  if (is_sparse_) {
-    sparse_ = fetch(columns).sparse.value_or(SparseMatrix());
-    for (std::size_t k = 0; k < columns.size(); ++k) {
-      for (std::size_t e = sparse_.row_start[k]; e < sparse_.row_start[k + 1]; ++e)
-        squared_norms_[k] += square(sparse_.value[e]);
-    }
-  } else {
-    hold_dense(columns);
-    for (std::size_t k = 0; k < columns.size(); ++k)
-      squared_norms_[k] = gram_[k * columns.size() + k];
+  std::vector<std::size_t> old_places(columns.size(), absent);
+  for (std::size_t k = 0; k < columns.size() && has_gram_ == suits_gram(columns.size()); ++k) {
+    const auto found = std::ranges::lower_bound(columns_, columns[k]);
+    if (found != columns_.end() && *found == columns[k])
+      old_places[k] = static_cast<std::size_t>(found - columns_.begin());
   }
+  has_gram_ = suits_gram(columns.size());
+  if (is_sparse_)
+    sparse_ = fetch(columns).sparse.value_or(SparseMatrix());
+  else if (const Vector fresh = fill_slots(columns, old_places); has_gram_)
+    update_gram(old_places, fresh);
   columns_ = std::move(columns);
+
+  squared_norms_.resize(size());
+  for (std::size_t k = 0; k < size(); ++k) {
+    const ConstView values = is_sparse_ ? Piece{sparse_.row_start[k], sparse_.row_start[k + 1],
+                                                k}(ConstView(sparse_.value))
+                                        : dense_column(k);
+    squared_norms_[k] = has_gram_ ? gram_[k * size() + k] : dot(values, values);
+  }
 }
 
-void HeldColumns::hold_dense(const std::vector<std::size_t>& columns) {
+Vector HeldColumns::fill_slots(const std::vector<std::size_t>& columns,
+                               const std::vector<std::size_t>& old_places) {
   const std::size_t m = scaled_.rows();
-  const std::size_t count = columns.size();
-  constexpr auto absent = static_cast<std::size_t>(-1);
-  std::vector<std::size_t> old_place(count, absent);
-  std::vector<std::size_t> slot_of(count);
-  std::vector<char> is_taken(std::max(count, slots_.size() / m));
+  std::vector<std::size_t> slot_of(columns.size());
+  std::vector<char> is_taken(std::max(columns.size(), slots_.size() / m));
   std::vector<std::size_t> added;
-  for (std::size_t k = 0; k < count; ++k) {
-    const auto found = std::ranges::lower_bound(columns_, columns[k]);
-    if (found == columns_.end() || *found != columns[k]) {
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    if (old_places[k] == absent)
       added.push_back(columns[k]);
-      continue;
-    }
-    old_place[k] = static_cast<std::size_t>(found - columns_.begin());
-    slot_of[k] = slot_of_[old_place[k]];
-    is_taken[slot_of[k]] = 1;
+    else
+      is_taken[slot_of[k] = slot_of_[old_places[k]]] = 1;
   }
-
   Vector fresh = fetch(added).dense;
   slots_.resize(is_taken.size() * m);
-  for (std::size_t k = 0, next = 0, slot = 0; k < count; ++k) {
-    if (old_place[k] != absent) continue;
+  for (std::size_t k = 0, next = 0, slot = 0; k < columns.size(); ++k) {
+    if (old_places[k] != absent) continue;
     const View column = View(fresh).subspan(next++ * m, m);
-    if (projects()) free_columns_->project_out(column);
+    if (free_columns_ != nullptr) free_columns_->project_out(column);
     while (is_taken[slot] != 0) ++slot;
     slot_of[k] = slot++;
     assign(column, View(slots_).subspan(slot_of[k] * m, m));
   }
-  const std::size_t used = std::ranges::max(slot_of) + 1;
-  Vector products(added.size() * used);
-  if (!added.empty()) dense_product({slots_.data(), used, m}, fresh, products, added.size());
+  slot_of_ = std::move(slot_of);
+  return fresh;
+}
+
+void HeldColumns::update_gram(const std::vector<std::size_t>& old_places, ConstView fresh) {
+  const std::size_t m = scaled_.rows();
+  const std::size_t count = old_places.size();
+  const std::size_t used = std::ranges::max(slot_of_) + 1;
+  Vector products(fresh.size() / m * used);
+  if (!fresh.empty()) dense_product({slots_.data(), used, m}, fresh, products, fresh.size() / m);
 
   Vector gram(count * count);
   for (std::size_t k = 0, next = 0; k < count; ++k) {
-    const bool is_new = old_place[k] == absent;
+    const bool is_new = old_places[k] == absent;
     for (std::size_t l = 0; l < count; ++l) {
       if (is_new)
-        gram[k * count + l] = gram[l * count + k] = products[next * used + slot_of[l]];
-      else if (old_place[l] != absent)
-        gram[k * count + l] = gram_[old_place[k] * size() + old_place[l]];
+        gram[k * count + l] = gram[l * count + k] = products[next * used + slot_of_[l]];
+      else if (old_places[l] != absent)
+        gram[k * count + l] = gram_[old_places[k] * size() + old_places[l]];
     }
     next += is_new ? 1 : 0;
   }
   gram_ = std::move(gram);
-  slot_of_ = std::move(slot_of);
 }
 
 void HeldColumns::start_from(ConstView residual, ConstView correlations) {
-  if (is_sparse_) return state_.assign(residual.begin(), residual.end());
+  if (!has_gram_) return state_.assign(residual.begin(), residual.end());
   state_.resize(size());
   for (std::size_t k = 0; k < size(); ++k) state_[k] = correlations[columns_[k]];
 }
 
+double HeldColumns::column_dot(std::size_t k, ConstView v) const {
+  return is_sparse_ ? row_dot(sparse_.view(), k, v.data())
+                    : inner_product(v.size(), dense_column(k).data(), v.data());
+}
+
 void HeldColumns::add_column(std::size_t k, double factor, View to) const {
   if (is_sparse_) return add_row(sparse_.view(), k, factor, to.data());
-  add_multiple(size(), factor, &gram_[k * size()], to.data());
+  add_multiple(to.size(), factor, has_gram_ ? &gram_[k * size()] : dense_column(k).data(),
+               to.data());
 }
 
 void HeldColumns::inner_products(std::size_t k, std::span<const std::size_t> others,
                                  View out) const {
-  if (!is_sparse_) {
-    for (std::size_t p = 0; p < others.size(); ++p) out[p] = gram_[k * size() + others[p]];
-    return;
+  if (is_sparse_) {
+    zeros_.resize(scaled_.rows());
+    add_column(k, 1, zeros_);
   }
-  zeros_.resize(scaled_.rows());
-  add_column(k, 1, zeros_);
   for (std::size_t p = 0; p < others.size(); ++p)
-    out[p] = row_dot(sparse_.view(), others[p], zeros_.data());
-  add_column(k, -1, zeros_);
+    out[p] = has_gram_ ? gram_[k * size() + others[p]]
+                       : column_dot(others[p], is_sparse_ ? zeros_ : dense_column(k));
+  if (is_sparse_) add_column(k, -1, zeros_);
 }
 
 // The change is worked out from the steps, since a difference of two sums of squares would be
@@ -178,7 +207,7 @@ bool HeldColumns::try_move(ConstView steps, double allowed) {
   for (std::size_t k = 0; k < size(); ++k) {
     if (steps[k] != 0) add_column(k, steps[k], image);
   }
-  const ConstView along = is_sparse_ ? ConstView(image) : steps;
+  const ConstView along = has_gram_ ? steps : ConstView(image);
   if (!(dot(along, image) / 2 - dot(along, state_) < allowed)) return false;
   add_scaled(-1, image, state_);
   return true;

@@ -6,8 +6,8 @@
 namespace krylp {
 
 /// A few columns of a problem's operator, and their correlations with a residual that follows each
-/// move of their coefficients. Sparse columns keep the residual itself. Dense ones keep their inner
-/// products, so that a move costs the same however many rows there are.
+/// move of their coefficients. Long dense columns keep their inner products, so that a move costs
+/// the same however many rows there are. Others keep the residual itself.
 class HeldColumns {
  public:
   /// `scaled` is `unscaled` times `scales`, which is empty for ones. All must outlive this.
@@ -15,14 +15,16 @@ class HeldColumns {
               const ColumnBasis* free_columns);
 
   [[nodiscard]] bool is_dense() const { return !is_sparse_; }
-  /// Whether the unpenalised columns are projected out of the others, and so need not be held.
-  [[nodiscard]] bool projects() const { return !is_sparse_ && free_columns_ != nullptr; }
+  /// Whether column j has no penalty and is projected out of the others, and so need not be held.
+  [[nodiscard]] bool projects_out(std::size_t j) const {
+    return !is_sparse_ && free_columns_ != nullptr && free_columns_->has(j);
+  }
   /// What it takes to hold this many columns, if `added` of them are new.
   [[nodiscard]] double bytes_for(std::size_t count) const;
   [[nodiscard]] double flops_for(std::size_t count, std::size_t added) const;
   /// Of one move or correlation, on average.
   [[nodiscard]] double move_flops() const;
-  [[nodiscard]] double inner_product_flops() const { return is_sparse_ ? move_flops() : 1; }
+  [[nodiscard]] double inner_product_flops() const { return has_gram_ ? 1 : move_flops(); }
 
   /// Holds these columns, in ascending order, and reuses what it knows of any that it held before.
   void hold(std::vector<std::size_t> columns);
@@ -32,7 +34,7 @@ class HeldColumns {
   void start_from(ConstView residual, ConstView correlations);
 
   [[nodiscard]] double correlation(std::size_t k) const {
-    return is_sparse_ ? row_dot(sparse_.view(), k, state_.data()) : state_[k];
+    return has_gram_ ? state_[k] : column_dot(k, state_);
   }
   [[nodiscard]] double squared_norm(std::size_t k) const { return squared_norms_[k]; }
   void inner_products(std::size_t k, std::span<const std::size_t> others, View out) const;
@@ -44,7 +46,15 @@ class HeldColumns {
 
  private:
   [[nodiscard]] StoredColumns fetch(std::span<const std::size_t> which) const;
-  void hold_dense(const std::vector<std::size_t>& columns);
+  [[nodiscard]] bool suits_gram(std::size_t count) const;
+  [[nodiscard]] ConstView dense_column(std::size_t k) const {
+    return ConstView(slots_).subspan(slot_of_[k] * scaled_.rows(), scaled_.rows());
+  }
+  [[nodiscard]] double column_dot(std::size_t k, ConstView v) const;
+  /// Returns the new columns, one after another.
+  Vector fill_slots(const std::vector<std::size_t>& columns,
+                    const std::vector<std::size_t>& old_places);
+  void update_gram(const std::vector<std::size_t>& old_places, ConstView fresh);
   void add_column(std::size_t k, double factor, View to) const;
 
   const LinearOperator& scaled_;
@@ -52,6 +62,7 @@ class HeldColumns {
   ConstView scales_;
   const ColumnBasis* free_columns_;
   bool is_sparse_ = true;
+  bool has_gram_ = false;
   std::vector<std::size_t> columns_;
   SparseMatrix sparse_;
   /// Dense columns stay in their slots, and a new one takes the slot of one that left.

@@ -3,6 +3,11 @@
 #include "support/parallel.hpp"
 #include "support/scratch.hpp"
 
+// NOLINTNEXTLINE(readability-identifier-naming): LAPACK's name.
+extern "C" void dsyev_(const char* job, const char* triangle, const int* order, double* matrix,
+                       const int* stride, double* values, double* work, const int* work_size,
+                       int* info, std::size_t job_length, std::size_t triangle_length);
+
 namespace krylp {
 namespace {
 
@@ -72,6 +77,19 @@ void dense_transpose_product(DenseView a, ConstView y, View x, std::size_t count
     add_transpose_product(a, piece, {0, a.columns, 0}, y, partial(piece.number));
   });
   for (std::size_t k = 1; k < strips; ++k) add_scaled(1, partial(k), x);
+}
+
+Vector diagonalise(std::size_t order, View matrix) {
+  const SerialBlas serial;
+  constexpr std::size_t block_size = 34;
+  Vector values(order);
+  Vector work(block_size * order);
+  const int size = blas_size(order);
+  const int work_size = blas_size(work.size());
+  int info = 0;
+  dsyev_("V", "L", &size, matrix.data(), &size, values.data(), work.data(), &work_size, &info, 1,
+         1);
+  return values;
 }
 
 void add_inner_products(DenseView a, bool of_columns, View out) {

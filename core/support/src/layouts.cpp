@@ -3,6 +3,7 @@
 #include "support/parallel.hpp"
 #include "support/scratch.hpp"
 #include "support/shortcuts.hpp"
+#include "support/sparse_matrix.hpp"
 
 namespace krylp {
 namespace {
@@ -60,6 +61,37 @@ class Channels final : public OwnOperator {
     for (OperatorPtr& basis : bases)
       basis = for_each_channel(described(basis, {parts_.rows, 1}), count_);
     return bases;
+  }
+
+  [[nodiscard]] Vector stored_norms() const override {
+    const Vector own = parts_ == Parts{} ? krylp::stored_norms(*a_) : Vector();
+    Vector norms(own.size() * count_);
+    for (std::size_t j = 0; j < norms.size(); ++j) norms[j] = own[j / count_];
+    return norms;
+  }
+
+  // Each column is zero in all channels but its own.
+  bool copy_columns(std::span<const std::size_t> which, StoredColumns& out) const override {
+    std::vector<std::size_t> atoms;
+    for (const std::size_t j : which) {
+      if (atoms.empty() || atoms.back() != j / count_) atoms.push_back(j / count_);
+    }
+    StoredColumns own;
+    if (parts_ != Parts{} || !krylp::copy_columns(*a_, atoms, own)) return false;
+    SparseMatrix& copy = out.sparse.emplace();
+    const std::size_t m = a_->rows();
+    std::size_t k = 0;
+    for (const std::size_t j : which) {
+      k += atoms[k] == j / count_ ? 0 : 1;
+      for (std::size_t i = 0; i < m && !own.sparse; ++i)
+        copy.push(i * count_ + j % count_, own.dense[k * m + i]);
+      if (own.sparse) {
+        for (std::size_t e = own.sparse->row_start[k]; e < own.sparse->row_start[k + 1]; ++e)
+          copy.push(own.sparse->column[e] * count_ + j % count_, own.sparse->value[e]);
+      }
+      copy.end_row();
+    }
+    return true;
   }
 
  private:

@@ -38,4 +38,8 @@ void dense_transpose_product(DenseView a, ConstView y, View x, std::size_t count
 /// Adds the lower triangle of A Aᵀ, or of AᵀA if `of_columns`, to `out`.
 void add_inner_products(DenseView a, bool of_columns, View out);
 
+/// Returns the eigenvalues of a symmetric matrix in ascending order, and leaves its eigenvectors as
+/// its rows.
+[[nodiscard]] Vector diagonalise(std::size_t order, View matrix);
+
 }  // namespace krylp

@@ -17,6 +17,12 @@ class Forwarding : public OwnOperator {
     return krylp::row_bases(*a_);
   }
   [[nodiscard]] const Differences* differences() const override { return differences_of(*a_); }
+  [[nodiscard]] std::vector<double> stored_norms() const override {
+    return krylp::stored_norms(*a_);
+  }
+  bool copy_columns(std::span<const std::size_t> which, StoredColumns& out) const override {
+    return krylp::copy_columns(*a_, which, out);
+  }
 
  protected:
   [[nodiscard]] const OperatorPtr& inner() const { return a_; }
