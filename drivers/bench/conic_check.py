@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import clarabel
+import krylp
 import numpy as np
 import scipy.sparse
 from timing import Values
-
-import krylp
 
 AGREEMENT = 1e-7
 SHAPE = (4, 6)

@@ -17,7 +17,6 @@ import scipy.sparse
 from numpy.typing import NDArray
 from timing import Peer, Run
 
-
 # So a peer ends when the process that started it is killed at its limit.
 _ENDS_WITH_PARENT = ["setpriv", "--pdeathsig", "KILL"]
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import krylp
 import numpy as np
 import pylops
 import pyproximal
@@ -18,8 +19,6 @@ import spgl1
 from pyproximal.optimization.primaldual import PrimalDual
 from scipy.sparse.linalg import LinearOperator
 from timing import Comparison, Run, Values, Watch, own_result
-
-import krylp
 
 UNKNOWNS = 2**18
 JOINT_CHANNELS = 4

@@ -10,13 +10,12 @@ from pathlib import Path
 from typing import Any
 
 import celer
+import krylp
 import numpy as np
 import scipy.io
 import scipy.sparse
 import skglm
 from timing import Comparison, Run, Values, own_result
-
-import krylp
 
 SETS = ["golub", "basehock", "autompg", "bodyfat", "pyrim"]
 PATH_SETS = ["golub", "basehock"]

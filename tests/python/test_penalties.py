@@ -3,13 +3,12 @@
 import gc
 import tracemalloc
 
+import krylp
 import numpy as np
 import pytest
 import scipy.linalg
 import scipy.signal
 import scipy.sparse
-
-import krylp
 
 FORMS = [{}, {"sigma": 1.0}, {"lam": 0.4}]
 

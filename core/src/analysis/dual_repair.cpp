@@ -6,10 +6,13 @@
 namespace krylp {
 namespace {
 
+// A product that differs from what is expected by less than this share does so by rounding.
 constexpr double exact_share = 1e-12;
 // Conjugate gradients stop when the mismatch is this share of Sᵀy, or after this many steps.
 constexpr double restored_share = 1e-14;
 constexpr int most_restoring_steps = 500;
+// With a third as many, deblurring a piecewise constant image took six times the products.
+constexpr int absorbing_steps = 20;
 
 class MeasuredConstants final : public LinearOperator {
  public:
@@ -85,7 +88,10 @@ void DualRepair::run(View y, View p, std::size_t rounds) const {
     assign(p, excess);
     problem_.penalty->keep_excess(excess);
     add_scaled(-1, excess, p);
-    if (s_metric_.is_exact() && s_metric_.is_scalar()) absorb_in_y(y, p);
+    if (s_metric_.is_exact() && s_metric_.is_scalar())
+      absorb_in_y(y, p);
+    else
+      absorb_by_iteration(y, p);
     restore_equation(y, p);
   }
 }
@@ -103,6 +109,27 @@ void DualRepair::absorb_in_y(View y, ConstView p) const {
   d_.apply_transpose(p, pulled);
   s_.apply(pulled, y);
   s_metric_.solve(1, 0, y);
+}
+
+// The same by a few steps of least squares. They take out the smooth part of the mismatch, which
+// would change p the most.
+void DualRepair::absorb_by_iteration(View y, ConstView p) const {
+  const Scratch residual(d_.columns());
+  const Scratch change(residual.size());
+  const Scratch gradient(y.size());
+  Vector direction(y.size());
+  mismatch(y, p, residual);
+  double gamma = infinity;
+  for (int step = 0; step < absorbing_steps; ++step) {
+    s_.apply(residual, gradient);
+    const double previous = std::exchange(gamma, dot(gradient, gradient));
+    scale_and_add(gradient, gamma / previous, direction);
+    s_.apply_transpose(direction, change);
+    const double length = gamma / dot(change, change);
+    if (!std::isfinite(length)) return;
+    add_scaled(-length, direction, y);
+    add_scaled(-length, change, residual);
+  }
 }
 
 // p takes the rest: it grows by D (DᵀD)⁺ times the mismatch.

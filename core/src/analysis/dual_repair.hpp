@@ -17,6 +17,7 @@ class DualRepair {
  private:
   void mismatch(ConstView y, ConstView p, View out) const;
   void absorb_in_y(View y, ConstView p) const;
+  void absorb_by_iteration(View y, ConstView p) const;
   void restore_equation(View y, View p) const;
   void restore_by_iteration(View y, View p) const;
 

@@ -1,7 +1,9 @@
 #include "analysis/lifted.hpp"
 
+#include "analysis/analysis_referee.hpp"
 #include "ipm/interior_point.hpp"
 #include "newton/policy.hpp"
+#include "solve/rays.hpp"
 #include "support/scratch.hpp"
 
 namespace krylp {
@@ -15,6 +17,8 @@ constexpr double usual_newton_steps = 25;
 constexpr double least_price = 5000;
 // Iterates are offered from this gap on.
 constexpr double offered_gap = 1e-3;
+// Beside a factor, the repair of a dual point is cheap.
+constexpr std::size_t repair_effort = 20;
 // Under σ, λ is corrected by the secant rule this many times at most.
 constexpr int most_lambda_corrections = 12;
 
@@ -56,17 +60,22 @@ class Lifted final : public LinearOperator {
 
 class LiftedReferee final : public Referee {
  public:
-  explicit LiftedReferee(AnalysisIncumbent& incumbent) : incumbent_(incumbent) {}
+  explicit LiftedReferee(AnalysisIncumbent& incumbent)
+      : incumbent_(incumbent), offers_(incumbent) {}
 
   Verdict review(const Iterate& point, const Residuals& residuals) override {
     const AnalysisProblem& problem = incumbent_.problem();
     const double gap =
         residuals.mu * residuals.active_pairs / std::abs(residuals.quality.objective);
     if (gap < offered_gap) {
-      incumbent_.offer_dual(ConstView(point.y).first(problem.b.size()),
-                            ConstView(residuals.aty).last(problem.d->rows()));
-      residual_norm =
-          incumbent_.offer_primal(ConstView(residuals.x).first(problem.a->columns())).residual_norm;
+      const ConstView x = ConstView(residuals.x).first(problem.a->columns());
+      const ConstView y = ConstView(point.y).first(problem.b.size());
+      Vector q(residuals.aty.begin() + std::ssize(x), residuals.aty.end());
+      scale(-1, q);
+      offers_.review(x, {y.begin(), y.end()}, q, repair_effort);
+      Vector residual = Side{*problem.a, false}.image(x);
+      add_scaled(-1, problem.b, residual);
+      residual_norm = norm(residual);
     }
     // Under σ this λ is only a trial, which ends a little past the tolerance.
     return {incumbent_.quality(),
@@ -77,6 +86,7 @@ class LiftedReferee final : public Referee {
 
  private:
   AnalysisIncumbent& incumbent_;
+  AnalysisReferee offers_;
 };
 
 Penalty lifted_penalty(const AnalysisProblem& problem) {

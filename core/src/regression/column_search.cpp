@@ -35,13 +35,14 @@ class ColumnSearch {
         price_(product_flops(*problem_.a)),
         x_(start.empty() ? incumbent.x() : Vector(start.begin(), start.end())),
         image_(problem_.b.size()),
-        residual_(image_.size()),
-        correlations_(x_.size()),
+        residual_(problem_.b.begin(), problem_.b.end()),
+        correlations_(problem_.correlations.begin(), problem_.correlations.end()),
+        measured_x_(x_.size()),
         ratios_(groups_.count()),
         is_held_(groups_.count()) {}
 
   void run() {
-    measure();
+    if (max_abs(x_) > 0) measure();
     for (int rounds = 0, vain_rounds = 0; !incumbent_.finished() &&
                                           vain_rounds < most_vain_rounds &&
                                           rounds++ < most_rounds && allowance_ > 0;) {
@@ -59,18 +60,18 @@ class ColumnSearch {
   }
 
  private:
-  /// Offers x, and its residual as a dual point.
+  /// Offers x, and its residual as a dual point. That follows the moves of x, since working it out
+  /// afresh would bring new rounding errors into the correlations each time.
   void measure() {
-    assign(problem_.b, residual_);
-    if (max_abs(x_) == 0 && !problem_.correlations.empty())
-      return assign(problem_.correlations, correlations_);
-    problem_.a->apply(x_, image_);
+    scale_and_add(x_, -1, measured_x_);
+    problem_.a->apply(measured_x_, image_);
     add_scaled(-1, image_, residual_);
     if (problem_.free_columns != nullptr) {
       problem_.free_columns->fit(residual_, x_);
       penalty_.confine(x_);
-      problem_.a->apply(x_, image_);
     }
+    measured_x_ = x_;
+    problem_.a->apply(x_, image_);
     problem_.a->apply_transpose(residual_, correlations_);
     incumbent_.offer_projected_dual(residual_, correlations_);
     incumbent_.offer_primal(x_, image_);
@@ -172,7 +173,7 @@ class ColumnSearch {
   HeldColumns& held_;
   SolveContext& context_;
   double allowance_, price_;
-  Vector x_, image_, residual_, correlations_, ratios_;
+  Vector x_, image_, residual_, correlations_, measured_x_, ratios_;
   std::vector<char> is_held_;
   std::vector<std::size_t> chosen_;
   std::size_t support_ = 0;
