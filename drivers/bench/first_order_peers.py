@@ -127,7 +127,7 @@ def sampled_wavelets(pixels: NDArray[np.int_], side: int, levels: int) -> Operat
 
 
 def cosines_and_wavelets(shape: tuple[int, ...]) -> Operator:
-    """krylp's dct+wavelet for a signal or a square image, up to the order and signs of its atoms."""
+    """krylp's dct+wavelet for a signal or square image, up to its atoms' order and signs."""
     size, levels = math.prod(shape), max(min(shape).bit_length() - 4, 1)
     if len(shape) == 2:
         wavelets = sampled_wavelets(np.arange(size), shape[0], levels)

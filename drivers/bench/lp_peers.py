@@ -80,7 +80,7 @@ def _pdlp(path: Path, reference: float) -> Callable[[], Run]:
 
 
 def _read(path: Path, highs: Any) -> None:
-    """HiGHS's free-format reader drops values where a set is named like a row; the fixed one does not."""
+    """HiGHS's free-format reader drops values where a set is named like a row."""
     if highs.readModel(str(path)) == highspy.HighsStatus.kOk:
         return
     size = highs.getNumRow(), highs.getNumCol(), highs.getNumNz()

@@ -159,7 +159,7 @@ def check_cones() -> int:
 
 
 def speedup(ours: Result, runs: list[Run], shift: float) -> float:
-    """Over the fastest of HiGHS and PDLP, or else of the peers. One that gave up counts as it stands."""
+    """Over the fastest LP solver, or else peer. One that gave up counts as it stands."""
     rivals = [run for run in runs if run.solver.startswith(("highs", "pdlp"))] or runs
     finished = [run.seconds for run in rivals if run.finished] or [
         max(run.seconds for run in rivals)

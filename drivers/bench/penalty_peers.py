@@ -1,4 +1,4 @@
-"""Group penalties beside spgl1, and total variation beside SigPy, PyProximal, scikit-image and BART."""
+"""Groups beside spgl1; total variation beside SigPy, PyProximal, scikit-image and BART."""
 
 import logging
 import math
@@ -145,7 +145,7 @@ def _sigpy(noisy: Values, watch: Watch) -> Run:
 def _by_doubling(
     name: str, solve: Callable[[int], Any], error_of: Callable[[Any], float], limit: float
 ) -> Run:
-    """For a peer that cannot be watched: the first run that is long enough, or that passes half the limit."""
+    """For a peer that cannot be watched: its first run that is long enough, or too long."""
     iterations = 250
     while True:
         start = time.perf_counter()
@@ -157,7 +157,7 @@ def _by_doubling(
 
 
 def _bart(noisy: Values, folder: Path) -> Values:
-    """Its differences are periodic and backward, so the image is reversed, and set beside its mirror images."""
+    """Its differences are backward and periodic, so the image is reversed and mirrored."""
     tiled = np.pad(noisy[::-1, ::-1], [(0, side) for side in noisy.shape], "symmetric")
     (folder / "in.hdr").write_text("# Dimensions\n{} {}\n".format(*tiled.shape))
     tiled.astype(np.complex64).T.tofile(folder / "in.cfl")

@@ -66,4 +66,5 @@ def compare(program: str, models: list[Path]) -> Iterator[str]:
     ]
     for name, pool, job in jobs:
         in_turn, at_once = _seconds(pool, 1, job), _seconds(pool, COPIES, job)
-        yield f"{name:<30} in turn {in_turn:.2f} s, at once {at_once:.2f} s: {at_once / in_turn:.2f}"
+        ratio = at_once / in_turn
+        yield f"{name:<30} in turn {in_turn:.2f} s, at once {at_once:.2f} s: {ratio:.2f}"

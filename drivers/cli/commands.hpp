@@ -22,7 +22,7 @@ struct Command {
 [[nodiscard]] Command list_command();
 
 /// `krylp recover`, with the operator of --matrix already built.
-int recover_with_matrix(const Arguments& arguments, const OperatorPtr& matrix);
+int recover_with_matrix(const Arguments& arguments, const OperatorPtr& given);
 
 /// Runs `krylp recover --matrix` over the ranks of an MPI launcher, and returns this rank's exit
 /// code. Without a launcher, or for another command, it gives nothing and starts nothing.

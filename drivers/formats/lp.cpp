@@ -112,9 +112,8 @@ class LpParser {
     std::size_t k = std::min(position_, tokens_.size()) - 1;
     if (tokens_[k].kind == Kind::name) return true;
     if (tokens_[k].kind != Kind::number) return false;
-    while (k > 0 && tokens_[--k].kind == Kind::sign) {
-    }
-    return tokens_[k].is_comparison();
+    while (k > 0 && tokens_[k - 1].kind == Kind::sign) --k;
+    return k > 0 && tokens_[k - 1].is_comparison();
   }
 
   // Keywords are not reserved: "gen + x >= 1" and "bin: ..." use them as names.

@@ -84,9 +84,8 @@ class TableParser {
     std::size_t first = 0;
     while (first < lines_.size() && !starts_data(lines_[first], shape)) ++first;
     if (first == lines_.size()) fail_without_numbers();
-    if (first > 1 && is_damaged_first_row(first - 1))
-      --first;
-    else if (first == 1 && width_ == 1 && is_qualified_number(trimmed(lines_[0].text)))
+    if (first > 1 ? is_damaged_first_row(first - 1)
+                  : first == 1 && width_ == 1 && is_qualified_number(trimmed(lines_[0].text)))
       --first;
     const std::span<const TextLine> body = std::span(lines_).subspan(first);
     if (first > 0)

@@ -148,7 +148,9 @@ class Builder {
     const double rate = std::array{2.0, 3.3, 10.0, 1000.0}[random_.below(4)];
     const double goal = power(6, 12);
     const double push = whole(1);
-    for (double value = 1; value <= goal; value *= rate) {
+    double next = 1;
+    while (next <= goal) {
+      const double value = std::exchange(next, next * rate);
       add_column(value, 0, infinity, value * rate > goal ? (push < 0 ? -1 : 1) : 0);
       Values row(x_.size());
       row.back() = 1;

@@ -93,7 +93,7 @@ BOOST_AUTO_TEST_CASE(a_ray_of_a_program_must_hold_to_rounding) {
 
 BOOST_AUTO_TEST_CASE(the_incumbent_rejects_false_points_and_rays) {
   const OperatorPtr a = Matrix{3, 2, {1, 0, 0, 1e-13, 0, 0}}.sparse();
-  const Penalty penalty({1, 1}, false);
+  const Penalty penalty(Groups(2, 1), {1, 1}, false);
   const Values b{1, 1, 1e-3};
   L1Problem problem;
   problem.a = a.get();

@@ -96,8 +96,8 @@ bool holds_every_row(const AugmentedLayout& layout) {
 
 /// The greatest lengths of an eliminated column that are worth a try, the likeliest first.
 std::vector<std::size_t> candidate_lengths(const SparseMatrix& by_column) {
-  std::vector<std::size_t> lengths;
-  for (std::size_t j = 0; j < by_column.rows(); ++j) lengths.push_back(length(by_column, j));
+  std::vector<std::size_t> lengths(by_column.rows());
+  for (std::size_t j = 0; j < lengths.size(); ++j) lengths[j] = length(by_column, j);
   std::ranges::sort(lengths);
   const std::size_t longest = lengths.back();
   const std::size_t dense =

@@ -262,8 +262,7 @@ void SupernodalFactor<Number>::solve(std::span<Number> x) const {
   std::vector<Number> v(x.size());
   for (std::size_t k = 0; k < v.size(); ++k) v[k] = x[plan_.order[k]];
   for (const Supernode& node : plan_.supernodes) forward(node, v);
-  for (auto node = plan_.supernodes.rbegin(); node != plan_.supernodes.rend(); ++node)
-    backward(*node, v);
+  for (std::size_t s = plan_.supernodes.size(); s > 0; --s) backward(plan_.supernodes[s - 1], v);
   for (std::size_t k = 0; k < v.size(); ++k) x[plan_.order[k]] = v[k];
 }
 

@@ -175,7 +175,8 @@ std::vector<Recovery> lasso_path(const OperatorPtr& a, ConstView b, std::size_t 
   own.lambda_share = 1;
   if (posed.analysis) {
     const PathStep step = [&](std::optional<double> lambda) {
-      if ((own.lambda = lambda)) own.lambda_share.reset();
+      own.lambda = lambda;
+      if (lambda) own.lambda_share.reset();
       Recovery result = solve_analysis(posed, b, own, context);
       std::tie(own.warm_start, own.warm_dual, own.warm_analysis_dual) =
           std::tie(result.x, result.y, result.p);

@@ -10,8 +10,6 @@ namespace krylp {
 /// confined to x ≥ 0. Its dual ball holds the correlations whose pull on each group is at most w_g.
 class Penalty {
  public:
-  Penalty(Vector weights, bool nonnegative)
-      : Penalty(Groups(weights.size(), 1), weights, nonnegative) {}
   Penalty(Groups groups, Vector weights, bool nonnegative);
 
   [[nodiscard]] const Groups& groups() const { return groups_; }

@@ -15,7 +15,7 @@ Size: TypeAlias = int | Sequence[int]
 
 
 def numbers(values: ArrayLike, name: str) -> Numbers:
-    """The values in double precision, real or complex. An array that is so already is not copied."""
+    """The values in double precision, real or complex, with no copy if they are so already."""
     if np.ma.is_masked(values):  # type: ignore[no-untyped-call,unused-ignore]
         raise ValueError(f"{name} has masked entries; leave them out or fill them first")
     array = np.asarray(values)
