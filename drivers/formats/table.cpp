@@ -174,8 +174,8 @@ class TableParser {
   // Between a header and the data, a row with some numbers in it is data too.
   bool is_damaged_first_row(std::size_t k) {
     const auto has_number = [&] {
-      return std::ranges::any_of(fields_,
-                                 [&](std::string_view field) { return number(field).has_value(); });
+      return std::ranges::any_of(
+          fields_, [&](std::string_view field) { return number(field) || looks_complex(field); });
     };
     dialect_.split(lines_[k - 1].text, fields_);
     if (fields_.size() != width_ || has_number()) return false;
@@ -210,6 +210,16 @@ class TableParser {
   [[noreturn]] void fail_without_numbers() const {
     input_.fail(lines_.back().number, fmt::format("{} is not a number, and no line above holds one",
                                                   in_quotes(trimmed(lines_.back().text))));
+  }
+
+  // A matrix's names may stand above a row of units.
+  std::size_t header_line(std::size_t first, TableShape shape) {
+    if (first < 2 || width_ < 2 || shape != TableShape::matrix) return first - 1;
+    dialect_.split(lines_[first - 2].text, fields_);
+    const bool is_full =
+        fields_.size() == width_ && std::ranges::none_of(fields_, &std::string_view::empty);
+    return is_full && lines_[first - 2].number + 1 == lines_[first - 1].number ? first - 2
+                                                                               : first - 1;
   }
 
   void read_names(std::string_view header) {

@@ -160,6 +160,19 @@ def test_other_formats_are_refused_by_name():
     for ending, name in (("gif", "GIF"), ("bmp", "BMP")):
         Image.fromarray(blocks().astype(np.uint8)).save(f"in.{ending}")
         assert name in refusal("recover", f"in.{ending}")
+    scipy.io.savemat("old.mat", {"x": np.ones(3)}, format="4")
+    assert "version 4" in refusal("recover", "old.mat")
+
+
+def test_a_damaged_first_row_is_no_title_beside_complex_numbers():
+    table = write("z.csv", "t,z\nabout 0,1+2j\n1,3j\n2,4-1j\n")
+    np.testing.assert_allclose(samples_of(table, "--column", "z"), [1 + 2j, 3j, 4 - 1j])
+
+
+def test_names_come_from_above_a_row_of_units():
+    words = ["--matrix", write("X.csv", "age,mass\nyears,kg\n1,0\n0,1\n"), "--names"]
+    done = run("recover", write("y.txt", "1 2"), *words, "--coefficients", "-")
+    assert [line.split(",")[0] for line in done.stdout.splitlines()] == ["name", "age", "mass"]
 
 
 def test_a_path_has_an_intercept_and_names():
