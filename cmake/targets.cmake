@@ -10,12 +10,22 @@ function(krylp_configure target)
     $<$<CONFIG:>:-O3 -DNDEBUG>)
 endfunction()
 
+# For a target of many sources, most of whose time would go to the same headers.
+function(krylp_precompile target)
+  if(KRYLP_PRECOMPILE)
+    target_precompile_headers(${target} PRIVATE
+      <algorithm> <chrono> <cmath> <complex> <functional> <map> <memory> <numeric> <optional> <span>
+      <string> <variant> <vector> ${ARGN})
+  endif()
+endfunction()
+
 # One layer of the library. Others see its include/ folder, and never its src/.
 function(krylp_add_layer name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
   list(FILTER sources EXCLUDE REGEX "/src/mpi/[^/]*$")
   add_library(${name} OBJECT ${sources})
   krylp_configure(${name})
+  krylp_precompile(${name})
   target_include_directories(${name} PUBLIC include PRIVATE src)
 endfunction()
 

@@ -48,6 +48,7 @@ endif()
 # Reading and drawing are not where the time goes, and this halves their build.
 foreach(target krylp_models krylp_drivers krylp_program)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
+  krylp_precompile(${target} <fmt/core.h>)
 endforeach()
 
 if(KRYLP_PYTHON)

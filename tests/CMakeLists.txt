@@ -4,6 +4,7 @@ file(GLOB test_sources CONFIGURE_DEPENDS *.cpp core/*.cpp */*_test.cpp)
 list(REMOVE_DUPLICATES test_sources)
 add_executable(krylp_tests ${test_sources} drivers/fuzz/parsers.cpp)
 krylp_configure(krylp_tests)
+krylp_precompile(krylp_tests)
 target_include_directories(krylp_tests PRIVATE . ../core/src ../operators/src)
 target_compile_options(krylp_tests PRIVATE -O0)
 target_compile_definitions(krylp_tests PRIVATE SHARED_DATA="${PROJECT_SOURCE_DIR}/../shared")
@@ -27,7 +28,7 @@ set_tests_properties(reference_problems example_audio_inpainting example_fourier
                      PROPERTIES LABELS slow)
 
 # Plug-ins with one fault each, for the command-line tests.
-foreach(fault faulty wrong_version no_symbol)
+foreach(fault faulty phases wrong_version no_symbol)
   add_library(${fault} MODULE drivers/plugins/${fault}.cpp)
   krylp_configure(${fault})
   target_link_libraries(${fault} PRIVATE krylp::krylp)

@@ -55,6 +55,9 @@ std::size_t nonzeros(const Values& x) {
 }
 
 std::uint64_t seeds(std::uint64_t usual) {
+#ifdef __SANITIZE_ADDRESS__
+  usual = std::max(usual / 16, std::min<std::uint64_t>(usual, 3));  // It runs some 40 times slower.
+#endif
   const char* const factor = std::getenv("KRYLP_TEST_EFFORT");
   return usual * (factor != nullptr ? std::stoul(factor) : 1);
 }

@@ -7,6 +7,7 @@
 #include "cli/commands.hpp"
 #include "cli/common_options.hpp"
 #include "formats/json.hpp"
+#include "support/own_operator.hpp"
 
 namespace krylp::cli {
 namespace {
@@ -29,12 +30,13 @@ void print_json(const LinearOperator& a, const std::vector<OperatorCheck>& check
                                                  {"advice", check.advice}});
   }
   fmt::print("{{\"passed\": {}, \"rows\": {}, \"columns\": {}, \"checks\": [{}]}}\n", passed,
-             a.rows(), a.columns(), list);
+             a.rows() / parts_of(a).rows, a.columns() / parts_of(a).columns, list);
 }
 
 void print_table(const LinearOperator& a, const std::vector<OperatorCheck>& checks, bool passed) {
-  fmt::print("The operator is {} x {}.\n\n{:<22}{:<14}{:>9}{:>12}\n", a.rows(), a.columns(),
-             "check", "outcome", "error", "seconds");
+  fmt::print("The operator is {} x {}{}.\n\n{:<22}{:<14}{:>9}{:>12}\n", a.rows() / parts_of(a).rows,
+             a.columns() / parts_of(a).columns, has_complex_rows(a) ? ", and complex" : "", "check",
+             "outcome", "error", "seconds");
   for (const OperatorCheck& check : checks) {
     const bool ran = check.outcome == Outcome::passed || check.outcome == Outcome::failed;
     const std::string figures =

@@ -96,7 +96,7 @@ std::vector<std::size_t> read_positions(const Arguments& arguments, std::size_t 
 // image.
 void apply_mask(const Arguments& arguments, const std::optional<Shape>& image, formats::Signal& b,
                 formats::Notes& notes) {
-  const formats::Signal numbers = read_numbers(arguments, "mask", notes);
+  const formats::Signal numbers = read_numbers(arguments, "mask", notes, true);
   const std::vector<double> mask = formats::magnitudes(
       numbers.samples, numbers.length() == b.length() && numbers.channels != b.channels
                            ? numbers.width()

@@ -56,7 +56,8 @@ std::vector<double> read_guess(const Arguments& arguments, const std::string& op
                                const Expected& expected, formats::Notes& notes) {
   if (!arguments.has(option)) return {};
   const formats::Input file{arguments.text(option).value_or(""), {}};
-  formats::Signal guess = read_numbers(arguments, option, notes, expected.channels > 1);
+  formats::Signal guess =
+      read_numbers(arguments, option, notes, expected.channels > 1 || option == "warm-start");
   if (guess.length() * guess.channels != expected.count * expected.channels) {
     file.fail(fmt::format(
         "it holds {} values, but --{} needs one for each of the {} {}{}",

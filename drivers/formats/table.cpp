@@ -96,7 +96,7 @@ class TableParser {
       read_list(body, shape == TableShape::signal);
     } else {
       table_.columns.resize(width_);
-      read_names(first > 0 ? lines_[first - 1].text : last_comment_above_);
+      read_names(first > 0 ? lines_[header_line(first, shape)].text : last_comment_above_);
       read_rows(body, blank_is_missing);
     }
     if (table_.cells.empty()) fail_without_numbers();

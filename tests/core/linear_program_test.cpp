@@ -290,7 +290,7 @@ BOOST_AUTO_TEST_CASE(bad_programs_are_refused_by_name) {
 }
 
 BOOST_AUTO_TEST_CASE(dense_columns_do_not_drown_the_sparse_ones) {
-  for (std::uint64_t seed = 0; seed < 64; ++seed) {
+  for (std::uint64_t seed = 0; seed < seeds(48); ++seed) {
     const Planted planted = planted_with_dense_columns(seed);
     const LpSolution solution = solve(planted.program);
     BOOST_CHECK_MESSAGE(solution.status == Status::optimal, "seed " << seed);

@@ -78,6 +78,19 @@ def test_deblurring_minimises_the_documented_objective():
     assert objective <= variation(blocks()) / 2
 
 
+def test_a_mask_may_be_a_table_or_name_whole_rows():
+    np.save("b.npy", blocks())
+    rows = np.arange(24) % 5 != 2
+    np.savetxt("rows.txt", rows, "%d")
+    np.savetxt("table.csv", np.outer(rows, np.ones(32)), "%d", delimiter=",")
+    for mask in ("rows.txt", "table.csv"):
+        answer = result(
+            "recover", "b.npy", "--mask", mask, "--penalty", "tv", "--reconstruction", "x.npy"
+        )
+        assert answer["rows"] == rows.sum() * 32
+        np.testing.assert_allclose(np.load("x.npy")[rows], blocks()[rows], atol=1e-4)
+
+
 def test_a_stopped_analysis_solve_resumes():
     np.save("b.npy", blocks() + 20 * np.random.default_rng(3).standard_normal((24, 32)))
     words = ["recover", "b.npy", "--penalty", "tv", "--lambda", "15"]

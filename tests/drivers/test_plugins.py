@@ -49,3 +49,14 @@ def test_faults_are_named(words, mention):
 def test_check_operator_finds_each_fault(fault, check):
     report = json.loads(run("check-operator", *faulty(fault), "--json", code=2).stdout)
     assert check in [item["name"] for item in report["checks"] if item["outcome"] == "failed"]
+
+
+def test_a_complex_plugin_needs_its_conjugate_transpose():
+    plugin = ["--plugin", BUILD / "lib" / "libphases.so"]
+    assert result("check-operator", *plugin)["rows"] == 3
+    np.save("b.npy", [1.0, 2.0, 3.0])
+    run("recover", "b.npy", *plugin, "--coefficients", "c.npy")
+    np.testing.assert_allclose(np.load("c.npy"), [1, 2, 3] * np.exp(-1j * np.arange(3)), atol=1e-7)
+    assert (
+        "conjugate" in run("check-operator", *plugin, "--plugin-arg", "conjugate=0", code=2).stdout
+    )

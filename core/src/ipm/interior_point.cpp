@@ -10,15 +10,25 @@ namespace {
 // From LIPSOL, by way of the paper: the cap on σ, and the error Γ at which the late phase begins.
 constexpr double largest_sigma = 0.208;
 constexpr double late_phase_error = 1e-3;
+constexpr double late_sigma_per_error = 10;
 // Gondzio's correctors aim this much further, and pull products into this band around σμ.
 constexpr double corrector_reach = 0.3;
 constexpr double corrector_band = 10;
+// After a corrector that lengthens the steps by less than this, another would not pay.
+constexpr double least_corrector_gain = 1.05;
 
 // Steps this long need no corrector, and let the late σ apply.
 constexpr double long_step = 0.9;
+// Below this affine step, the second-order term fades out.
+constexpr double short_step = 0.1;
 // The shares of the primal residual and of the gap that an inexact solve may add.
 constexpr double residual_share = 1e-3;
 constexpr double gap_share = 1e-4;
+// Neither is asked to go below rounding.
+constexpr double least_residual_share = 1e-16;
+// An error of this share of √μ in the scaled system leaves an iterate well centred.
+constexpr double centrality_share = 0.1;
+constexpr double least_mu = 1e-30;
 // A direction that failed its test may add this many times more, and is shortened to that.
 constexpr double failed_allowance = 1e3;
 // Hard models pass through plateaus of some twenty iterations.
@@ -76,7 +86,7 @@ class InteriorPoint {
       : form_(form),
         solver_(solver),
         context_(context),
-        point_(starting_point(form, solver)),
+        point_(starting_point(form, solver, first_theta_)),
         residuals_(form),
         system_(form, solver),
         direction_(form),
@@ -119,9 +129,9 @@ class InteriorPoint {
     const double rhs_size = std::max(1.0, norm(form_.rhs));
     const double beside_gap = std::min(
         residuals_.mu * residuals_.active_pairs / (1 + norm(point_.y)), quality.gap * rhs_size);
-    accuracy_.residual = std::max(
-        {residual_share * norm(residuals_.primal), gap_share * beside_gap, 1e-16 * rhs_size});
-    accuracy_.centrality = 0.1 * std::sqrt(std::max(residuals_.mu, 1e-30));
+    accuracy_.residual = std::max({residual_share * norm(residuals_.primal), gap_share * beside_gap,
+                                   least_residual_share * rhs_size});
+    accuracy_.centrality = centrality_share * std::sqrt(std::max(residuals_.mu, least_mu));
     accuracy_.iterate_error = worst_error(quality);
   }
 
@@ -140,13 +150,14 @@ class InteriorPoint {
                          (residuals_.mu * residuals_.active_pairs);
     const double early = std::min(largest_sigma, square(ratio));
     const double error = accuracy_.iterate_error;
-    return error > late_phase_error || affine.shorter() < long_step ? early
-                                                                    : std::min(early, 10 * error);
+    return error > late_phase_error || affine.shorter() < long_step
+               ? early
+               : std::min(early, late_sigma_per_error * error);
   }
 
   void correct(StepLengths affine, double target_mu) {
     // The second-order term describes a full step, and misleads when the step is very short.
-    const double weight = std::min(1.0, 10 * std::sqrt(affine.primal * affine.dual));
+    const double weight = std::min(1.0, std::sqrt(affine.primal * affine.dual) / short_step);
     for (std::size_t k = 0; k < target_.size(); ++k)
       target_[k] = target_mu - weight * direction_.primal[k] * direction_.dual[k];
     if (form_.cones) form_.cones->aim_at_centre(target_mu, weight, direction_, target_);
@@ -173,7 +184,7 @@ class InteriorPoint {
       if (!(gain > 1) || (reliable_ && !converged)) return;
       accept_trial();
       steps = longer;
-      if (gain < 1.05) return;
+      if (gain < least_corrector_gain) return;
     }
   }
 
@@ -206,6 +217,7 @@ class InteriorPoint {
   const StandardForm& form_;
   NewtonSolver& solver_;
   SolveContext& context_;
+  Vector first_theta_;
   Iterate point_;
   Residuals residuals_;
   NewtonSystem system_;

@@ -10,11 +10,12 @@ constexpr double least_shift = 0.01;
 // A slack this many times the size of x belongs to a bound that stands in for infinity.
 constexpr double remote_slack = 1e3;
 
-void solve_least_norm(const StandardForm& form, NewtonSolver& solver, Iterate& point) {
+void solve_least_norm(const StandardForm& form, NewtonSolver& solver, Vector& theta,
+                      Iterate& point) {
   const std::size_t m = form.rhs.size();
   const std::size_t n = form.matrix->columns();
   const double twins = form.mirrored ? 2 : 1;
-  const Vector theta(n, twins);
+  theta.assign(n, twins);
   Vector g(n);
   NewtonStep step(m, n);
   solver.prepare(theta, std::max(form.penalty, 1e-10));
@@ -38,9 +39,9 @@ void solve_least_norm(const StandardForm& form, NewtonSolver& solver, Iterate& p
 
 }  // namespace
 
-Iterate starting_point(const StandardForm& form, NewtonSolver& solver) {
+Iterate starting_point(const StandardForm& form, NewtonSolver& solver, Vector& theta) {
   Iterate point(form);
-  solve_least_norm(form, solver, point);
+  solve_least_norm(form, solver, theta, point);
   const double remote = remote_slack * (1 + max_abs(point.primal));
   for (std::size_t pair = form.variables(); pair < form.scalar_pairs(); ++pair) {
     const auto [j, sign, limit] = form.extra_bounds[pair - form.variables()];

@@ -18,7 +18,16 @@ constexpr double surviving_share = 0.75;
 // Basis pursuit with a sparse answer has found its support within this many products.
 constexpr std::size_t usual_sparse_products = 400;
 
-constexpr std::size_t shortest_round = 10;
+// A round has this many products, and one more for each so many that were spent before it.
+constexpr std::size_t shortest_round = 20;
+constexpr std::size_t spent_per_added_product = 12;
+// A support is crowded from one nonzero in this many rows, and about m within one in the second.
+constexpr std::size_t crowded_rows = 16;
+constexpr std::size_t margin_rows = 8;
+// A finish on the support may take this many products, and twice what led up to it.
+constexpr std::size_t least_finish_products = 100;
+// Basis pursuit ends on its support from about this error, long before the tolerance.
+constexpr double identifying_error = 1e-2;
 
 class FirstOrder {
  public:
@@ -42,7 +51,8 @@ class FirstOrder {
       context_.begin_iteration();
       context_.use_method("matrix-free");
       // Rounds lengthen, so that there are few of them and little is done past convergence.
-      const std::size_t end = std::min(budget_, spent() + 2 * shortest_round + spent() / 12);
+      const std::size_t end =
+          std::min(budget_, spent() + shortest_round + spent() / spent_per_added_product);
       while (spent() < end && !incumbent_.finished() && !flooded()) step();
       method_.offer_to(incumbent_);
       history_.emplace_back(spent(), worst_error(incumbent_.quality()));
@@ -57,7 +67,7 @@ class FirstOrder {
   // A start this dense comes from an engine, and is best left to one.
   [[nodiscard]] bool is_dense(ConstView x) const {
     const std::size_t m = problem_.a->rows();
-    return m < x.size() && count_nonzeros(x) > m - m / 8;
+    return m < x.size() && count_nonzeros(x) > m - m / margin_rows;
   }
 
   void step() {
@@ -86,7 +96,7 @@ class FirstOrder {
     if (explains && dual_size < level_growth * checkpoint_dual_size_ && spent() >= next_attempt_) {
       Vector guess = method_.x();
       // A small support is well conditioned as it is, and too early to judge.
-      const bool crowded = method_.nonzeros() > problem_.b.size() / 16;
+      const bool crowded = method_.nonzeros() > problem_.b.size() / crowded_rows;
       const Groups& groups = problem_.penalty->groups();
       for (std::size_t g = 0; g < groups.count() && crowded; ++g) {
         const View now = groups[g](View(guess));
@@ -98,7 +108,7 @@ class FirstOrder {
       Vector y = method_.residual();
       scale(1 / lambda_, y);
       finish_on_support(incumbent_, std::move(guess), y, true,
-                        std::min(budget_ / 2, 100 + 2 * spent()), context_);
+                        std::min(budget_ / 2, least_finish_products + 2 * spent()), context_);
       next_attempt_ = spent() + spent() / 2;
     }
     checkpoint_x_ = method_.x();
@@ -112,7 +122,8 @@ class FirstOrder {
   [[nodiscard]] bool flooded() const {
     const std::size_t m = problem_.a->rows();
     const bool is_overdue = problem_.lambda == 0 && spent() > usual_sparse_products;
-    return m < problem_.a->columns() && method_.nonzeros() > (is_overdue ? m / 3 : m + m / 8);
+    return m < problem_.a->columns() &&
+           method_.nonzeros() > (is_overdue ? m / 3 : m + m / margin_rows);
   }
 
   // Extrapolates the convergence of the second half of the run, once a fair share is spent.
@@ -125,9 +136,8 @@ class FirstOrder {
                              [&](const auto& round) { return 2 * round.first < spent(); });
     const double rate =
         std::log(halfway->second / error) / static_cast<double>(products + 1 - halfway->first);
-    // Basis pursuit ends on its support long before its error reaches the tolerance.
-    const double goal =
-        problem_.lambda > 0 ? incumbent_.tolerance() : std::max(incumbent_.tolerance(), 1e-2);
+    const double goal = problem_.lambda > 0 ? incumbent_.tolerance()
+                                            : std::max(incumbent_.tolerance(), identifying_error);
     return std::log(error / goal) <= 2 * rate * static_cast<double>(budget_ - spent());
   }
 

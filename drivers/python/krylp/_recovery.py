@@ -153,6 +153,7 @@ def lasso_path(A: Any, b: ArrayLike, steps: int = 100, **keywords: Any) -> Path:
 
 def total_variation(
     b: ArrayLike,
+    lam: float | str | None = None,
     *,
     A: Any = None,
     shape: Size | None = None,
@@ -164,7 +165,7 @@ def total_variation(
 
     Without A, b is the signal or image itself, and `mask` may say which of its samples are known.
     With A, `shape` is that of x. With `channels`, they are the last axis of b and of x. The other
-    keywords, such as lam and sigma, are those of basis_pursuit; "5%" is a share of max |Aᴴb|.
+    keywords, such as sigma, are those of basis_pursuit. A lam of "5%" is a share of max |Aᴴb|.
     """
     data = numbers(b, "b")
     last = data.shape[-1:] if channels is not None else ()
@@ -178,5 +179,7 @@ def total_variation(
     if mask is not None:
         known = np.asarray(mask).reshape(-1) != 0
         sensing, data = sensing[known], data[known]
-    result = basis_pursuit(sensing, data, analysis=gradient(shape), channels=channels, **keywords)
+    result = basis_pursuit(
+        sensing, data, lam=lam, analysis=gradient(shape), channels=channels, **keywords
+    )
     return dataclasses.replace(result, x=result.x.reshape(*np.atleast_1d(shape), *last))
