@@ -81,6 +81,7 @@ def test_ctrl_c_writes_the_best_point():
     assert np.abs(np.loadtxt("c.txt")).sum() == pytest.approx(answer["objective"])
 
 
+@pytest.mark.heavy
 def test_a_long_solve_logs_plain_lines():
     log = run(
         "recover", "@bpfig33", "--linear-solver", "matrix-free", "--time-limit", 4, code=4
