@@ -13,7 +13,7 @@ option(KRYLP_INSTALL "Add install rules and packaging" ${standalone})
 option(KRYLP_MPI "Build the MPI operator, if MPI is found" ${standalone})
 option(KRYLP_PYTHON "Build the Python module" OFF)
 option(KRYLP_WERROR "Treat warnings as errors" OFF)
-option(KRYLP_PRECOMPILE "Precompile the standard headers" ON)
+option(KRYLP_UNITY "Compile the sources of each folder as one" ON)
 option(KRYLP_FUZZ "Build the libFuzzer targets (needs Clang)" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)

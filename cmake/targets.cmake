@@ -10,13 +10,16 @@ function(krylp_configure target)
     $<$<CONFIG:>:-O3 -DNDEBUG>)
 endfunction()
 
-# For a target of many sources, most of whose time would go to the same headers.
-function(krylp_precompile target)
-  if(KRYLP_PRECOMPILE)
-    target_precompile_headers(${target} PRIVATE
-      <algorithm> <chrono> <cmath> <complex> <functional> <map> <memory> <numeric> <optional> <span>
-      <string> <variant> <vector> ${ARGN})
-  endif()
+# Most of a source's compile time goes to the headers that its neighbours read too, so each folder is
+# one unit. Names in unnamed namespaces must therefore differ within a folder.
+function(krylp_unite_folders target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${KRYLP_UNITY} UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
 endfunction()
 
 # One layer of the library. Others see its include/ folder, and never its src/.
@@ -25,7 +28,7 @@ function(krylp_add_layer name)
   list(FILTER sources EXCLUDE REGEX "/src/mpi/[^/]*$")
   add_library(${name} OBJECT ${sources})
   krylp_configure(${name})
-  krylp_precompile(${name})
+  krylp_unite_folders(${name})
   target_include_directories(${name} PUBLIC include PRIVATE src)
 endfunction()
 

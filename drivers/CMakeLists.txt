@@ -13,7 +13,6 @@ krylp_configure(krylp_models)
 target_include_directories(krylp_models PUBLIC .)
 target_link_libraries(krylp_models PUBLIC krylp_internals PRIVATE Boost::iostreams ZLIB::ZLIB)
 
-
 find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS program_options)
 find_package(nlohmann_json REQUIRED)
 find_package(PNG REQUIRED)
@@ -48,7 +47,7 @@ endif()
 # Reading and drawing are not where the time goes, and this halves their build.
 foreach(target krylp_models krylp_drivers krylp_program)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
-  krylp_precompile(${target} <fmt/core.h>)
+  krylp_unite_folders(${target})
 endforeach()
 
 if(KRYLP_PYTHON)

@@ -8,8 +8,9 @@ namespace krylp::formats {
 namespace {
 
 constexpr std::size_t most_listed_members = 20;
-// An empty row or column takes next to no room in a file, but does in memory.
-constexpr std::size_t free_side = std::size_t{1} << 20U;
+// An empty row or column takes next to no room in a file, but does in memory. This many come
+// free, and more must be in proportion to the file.
+constexpr std::size_t free_side = std::size_t{1} << 22U;
 constexpr std::size_t sides_per_byte = 256;
 
 }  // namespace

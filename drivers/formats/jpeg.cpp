@@ -14,7 +14,7 @@ namespace {
 
 constexpr int quality = 95;
 // The smallest code for a block of 64 pixels is a bit or so.
-constexpr std::size_t most_pixels_per_byte = 1024;
+constexpr std::size_t most_jpeg_pixels_per_byte = 1024;
 
 /// libjpeg reports errors by a callback that must not return, and damaged data as a mere warning.
 struct Errors : jpeg_error_mgr {
@@ -63,7 +63,7 @@ Signal parse_jpeg(const Input& input) {
   if (codec.num_components != 1 && codec.num_components != 3)
     input.fail("it is a CMYK JPEG; save it as RGB");
   const Shape shape{codec.image_height, codec.image_width};
-  require_fitting(input, shape, input.bytes.size() * most_pixels_per_byte);
+  require_fitting(input, shape, input.bytes.size() * most_jpeg_pixels_per_byte);
   Signal image = blank_image(shape, static_cast<std::size_t>(codec.num_components), 8);
   std::vector<JSAMPLE> line(shape.width * image.channels);
   guarded([&] {

@@ -14,7 +14,7 @@ namespace {
 
 using Kind = LpToken::Kind;
 
-enum class Section {
+enum class LpSection {
   minimize,
   maximize,
   constraints,
@@ -27,24 +27,24 @@ enum class Section {
 
 struct Keyword {
   std::string_view spellings;  ///< Alternatives between |, with a space between tokens.
-  Section section;
+  LpSection section;
   std::string_view feature;
 };
 
 constexpr std::array<Keyword, 12> keywords{{
-    {"minimize|minimise|minimum|min", Section::minimize, ""},
-    {"maximize|maximise|maximum|max", Section::maximize, ""},
-    {"subject to|such that|st|s.t.|st.|s.t", Section::constraints, ""},
-    {"bounds|bound", Section::bounds, ""},
-    {"general constraints|general constraint|gencons|pwl|pwlobj", Section::unsupported,
+    {"minimize|minimise|minimum|min", LpSection::minimize, ""},
+    {"maximize|maximise|maximum|max", LpSection::maximize, ""},
+    {"subject to|such that|st|s.t.|st.|s.t", LpSection::constraints, ""},
+    {"bounds|bound", LpSection::bounds, ""},
+    {"general constraints|general constraint|gencons|pwl|pwlobj", LpSection::unsupported,
      "general and piecewise-linear constraints"},
-    {"general|generals|gen|integer|integers|int", Section::integers, ""},
-    {"binary|binaries|bin", Section::binaries, ""},
-    {"semi - continuous|semis|semi", Section::unsupported, "semi-continuous columns"},
-    {"sos|sos1|sos2", Section::unsupported, "special ordered sets (SOS)"},
-    {"lazy constraints", Section::unsupported, "lazy constraints"},
-    {"user cuts", Section::unsupported, "user cuts"},
-    {"end", Section::end, ""},
+    {"general|generals|gen|integer|integers|int", LpSection::integers, ""},
+    {"binary|binaries|bin", LpSection::binaries, ""},
+    {"semi - continuous|semis|semi", LpSection::unsupported, "semi-continuous columns"},
+    {"sos|sos1|sos2", LpSection::unsupported, "special ordered sets (SOS)"},
+    {"lazy constraints", LpSection::unsupported, "lazy constraints"},
+    {"user cuts", LpSection::unsupported, "user cuts"},
+    {"end", LpSection::end, ""},
 }};
 
 struct Expression {
@@ -72,11 +72,11 @@ class LpParser {
         ++position_;
     }
     const Keyword* keyword = take_keyword();
-    if (keyword == nullptr || keyword->section > Section::maximize)
+    if (keyword == nullptr || keyword->section > LpSection::maximize)
       fail("an LP file starts with Minimize or Maximize");
-    program_.maximize = keyword->section == Section::maximize;
+    program_.maximize = keyword->section == LpSection::maximize;
     read_objective();
-    while ((keyword = take_keyword()) == nullptr || keyword->section != Section::end) {
+    while ((keyword = take_keyword()) == nullptr || keyword->section != LpSection::end) {
       if (keyword == nullptr)
         fail(peek().kind == Kind::end_of_file
                  ? "the file ends without End: it may have been cut short"
@@ -154,14 +154,14 @@ class LpParser {
   }
 
   void read_item(const Keyword& keyword) {
-    if (keyword.section == Section::constraints) return read_constraint();
-    if (keyword.section == Section::bounds) return read_bound();
-    if (keyword.section == Section::unsupported) builder_.refuse(peek().line, keyword.feature);
-    if (keyword.section <= Section::maximize) fail("there is a second objective");
+    if (keyword.section == LpSection::constraints) return read_constraint();
+    if (keyword.section == LpSection::bounds) return read_bound();
+    if (keyword.section == LpSection::unsupported) builder_.refuse(peek().line, keyword.feature);
+    if (keyword.section <= LpSection::maximize) fail("there is a second objective");
     const std::size_t line = peek().line;
     const std::size_t j = take_column();
     builder_.mark_integer(line, j);
-    if (keyword.section != Section::binaries) return;
+    if (keyword.section != LpSection::binaries) return;
     builder_.set_lower(line, j, std::max(0.0, program_.column_lower[j]));
     builder_.set_upper(line, j, std::min(1.0, program_.column_upper[j]));
   }

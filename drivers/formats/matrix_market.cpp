@@ -11,10 +11,6 @@
 namespace krylp::formats {
 namespace {
 
-// A sparse matrix takes memory for its empty rows and columns too. This many come free; more must
-// be in proportion to the file.
-constexpr std::size_t free_side = std::size_t{1} << 22U;
-
 class MatrixMarketParser {
  public:
   explicit MatrixMarketParser(const Input& input) : input_(input), reader_(input) {}
@@ -31,9 +27,7 @@ class MatrixMarketParser {
                                               : rows_ * (mirror_ > 0 ? rows_ + 1 : rows_ - 1) / 2;
     if (stored > input_.bytes.size() / 2)
       fail(fmt::format("it promises {} entries, which is more than the file holds", stored));
-    if (std::max(rows_, columns_) > free_side + 16 * input_.bytes.size())
-      fail(fmt::format("a {} x {} matrix is beyond the limit for a file of this size", rows_,
-                       columns_));
+    require_credible_sides(input_, rows_, columns_);
     AnyArray matrix = is_coordinate_ ? AnyArray(read_entries(stored)) : read_array();
     if (next_line())
       fail(fmt::format("there are more than the {} entries that the line of sizes promises",

@@ -6,8 +6,6 @@
 namespace krylp::formats {
 namespace {
 
-constexpr std::size_t npos = std::string_view::npos;
-
 void blank(Input& input, std::string_view part) {
   const auto first = input.bytes.begin() + (part.data() - input.bytes.data());
   std::replace_if(
@@ -18,7 +16,8 @@ void blank(Input& input, std::string_view part) {
 /// R starts each line of a vector with the index of its first value: "[1] 0.5 0.7".
 bool strip_counter(Input& input, std::string_view line) {
   const std::size_t close = line.find("] ");
-  if (!line.starts_with('[') || close == npos || !parse_count(line.substr(1, close - 1)))
+  if (!line.starts_with('[') || close == std::string_view::npos ||
+      !parse_count(line.substr(1, close - 1)))
     return false;
   blank(input, line.substr(0, close + 1));
   return true;
@@ -30,17 +29,18 @@ bool strip_literal(Input& input, PrintedArray& printed) {
   const bool is_r = text.starts_with("c(");
   const std::size_t open = is_r ? 1 : text.find('[');
   const std::size_t close = text.rfind(is_r ? ')' : ']');
-  if (open == npos || close == npos || close < open) return false;
+  if (open == std::string_view::npos || close == std::string_view::npos || close < open)
+    return false;
   const std::string_view before = trimmed(text.substr(0, open));
   const std::string_view after = text.substr(close + 1);
   const bool framed = is_r || before.empty() || before.ends_with('=') || before.ends_with("array(");
-  if (!framed || before.find_first_of("\r\n") != npos ||
-      !(after.size() <= 2 || after.find("dtype=") != npos))
+  if (!framed || before.find_first_of("\r\n") != std::string_view::npos ||
+      !(after.size() <= 2 || after.find("dtype=") != std::string_view::npos))
     return false;
 
   const std::string_view inside = text.substr(open + 1, close - open - 1);
-  const bool nested = inside.find('[') != npos;
-  const bool has_rows = nested || inside.find(';') != npos;
+  const bool nested = inside.find('[') != std::string_view::npos;
+  const bool has_rows = nested || inside.find(';') != std::string_view::npos;
   printed.is_list = !has_rows;
   blank(input, text.substr(0, open + 1));
   blank(input, text.substr(close));
@@ -81,7 +81,7 @@ PrintedArray strip_printed_array(Input& input) {
       blank(input, line);
     } else if (line.starts_with("dtype: ") ||
                ((line.starts_with("Name: ") || line.starts_with("Length: ")) &&
-                line.find("dtype: ") != npos)) {
+                line.find("dtype: ") != std::string_view::npos)) {
       blank(input, line);
     } else if (starts_like_number(line)) {
       before_data = false;

@@ -14,7 +14,7 @@ namespace {
 using TiffFile = std::unique_ptr<TIFF, void (*)(TIFF*)>;
 
 // The best of TIFF's compressions shrink a blank page about this much.
-constexpr std::size_t most_pixels_per_byte = 20000;
+constexpr std::size_t most_tiff_pixels_per_byte = 20000;
 constexpr std::size_t most_channels = 64;
 
 thread_local std::array<char, 200> last_error{};
@@ -40,7 +40,7 @@ class TiffReader {
       : input_(input), stream_(input.bytes), file_(TIFFStreamOpen("", &stream_), TIFFClose) {
     if (!file_) fail();
     shape_ = {field<std::uint32_t>(TIFFTAG_IMAGELENGTH), field<std::uint32_t>(TIFFTAG_IMAGEWIDTH)};
-    require_fitting(input, shape_, input.bytes.size() * most_pixels_per_byte);
+    require_fitting(input, shape_, input.bytes.size() * most_tiff_pixels_per_byte);
   }
 
   Signal read() {
@@ -113,7 +113,7 @@ class TiffReader {
       input_.fail(fmt::format("it has {} channels; from 1 to {} are read", stored, most_channels));
     for (const Shape shape : {shape_, tile})
       require_fitting(input_, {shape.height, shape.width * stored},
-                      input_.bytes.size() * most_pixels_per_byte);
+                      input_.bytes.size() * most_tiff_pixels_per_byte);
     const bool are_pixels =
         field<std::uint16_t>(TIFFTAG_SAMPLEFORMAT) == SAMPLEFORMAT_UINT && bytes <= 2;
     Signal image =

@@ -7,14 +7,14 @@
 namespace krylp::report {
 namespace {
 
-constexpr double width = 900;
+constexpr double plot_width = 900;
 constexpr double left = 72;
-constexpr double right = width - 24;
+constexpr double right = plot_width - 24;
 constexpr double top = 24;
 constexpr double bottom_margin = 40;
 // Okabe and Ito's colours, which stay apart under colour blindness.
-constexpr std::array colours{"#0072b2", "#d55e00", "#009e73", "#cc79a7",
-                             "#e69f00", "#56b4e9", "#000000"};
+constexpr std::array line_colours{"#0072b2", "#d55e00", "#009e73", "#cc79a7",
+                                  "#e69f00", "#56b4e9", "#000000"};
 
 class Axis {
  public:
@@ -149,7 +149,7 @@ std::string plot(const Axes& axes, const std::vector<Series>& series, std::strin
   y.close(backdrop.empty() ? 0.04 : 0);
 
   std::string svg =
-      fmt::format("<svg viewBox='0 0 {} {}' role='img' aria-label='{} by {}'>{}", width,
+      fmt::format("<svg viewBox='0 0 {} {}' role='img' aria-label='{} by {}'>{}", plot_width,
                   axes.height, escaped(axes.y_label), escaped(axes.x_label), grid(axes, x, y));
   if (!backdrop.empty()) {
     return svg + fmt::format(
@@ -161,7 +161,7 @@ std::string plot(const Axes& axes, const std::vector<Series>& series, std::strin
   double legend = left;
   for (std::size_t k = 0; k < series.size(); ++k) {
     const Series& one = series[k];
-    const char* const colour = colours[k % colours.size()];
+    const char* const colour = line_colours[k % line_colours.size()];
     const bool bars = one.style == Series::Style::stems && one.y.size() < 100;
     const double thickness = bars                               ? 6
                              : one.style == Series::Style::dots ? 3

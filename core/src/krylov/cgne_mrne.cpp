@@ -9,7 +9,7 @@ namespace krylp {
 namespace {
 
 // Beyond this many vectors, reorthogonalising costs more than the iterations that it saves.
-constexpr std::size_t largest_basis = 4000;
+constexpr std::size_t most_reorthogonalised = 4000;
 
 class ConjugateGradients final : public KrylovMethod {
  public:
@@ -79,7 +79,7 @@ class ConjugateGradients final : public KrylovMethod {
   // orthogonality, and later ones, which are harder, will too.
   bool start_reorthogonalising() {
     const std::size_t m = system_.rows();
-    const std::size_t capacity = std::min({m, largest_basis, basis_capacity(2 * m)});
+    const std::size_t capacity = std::min({m, most_reorthogonalised, basis_capacity(2 * m)});
     if (2 * capacity < m) return false;
     residuals_.emplace(m, capacity);
     swept_residuals_.emplace(m, capacity);
