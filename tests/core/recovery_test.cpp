@@ -213,6 +213,16 @@ BOOST_AUTO_TEST_CASE(a_warm_start_and_a_loose_tolerance_save_products) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_fast_transform_hands_coherent_atoms_to_a_working_set_without_columns) {
+  RecoveryOptions options;
+  options.lambda = 1e-2;
+  options.memory_limit = 2000000;  // Less than the first 64 columns would take.
+  const Recovery result = certified(*dct(4096, 8), test_signal("twinsine2", 4096).samples, options);
+  BOOST_CHECK_EQUAL(result.linear_solver, "matrix-free+working-set");
+  BOOST_CHECK_EQUAL(result.newton_iterations, 0);
+  BOOST_CHECK_LT(result.products, 2000);
+}
+
 BOOST_AUTO_TEST_CASE(auto_keeps_to_the_memory_limit) {
   // Coherent atoms and a tiny lambda are too much for the first-order start.
   const OperatorPtr phi = scaled(-1, heaviside(1024));

@@ -1,5 +1,6 @@
 #include "factor/dense_cholesky.hpp"
 
+#include "kernels/block_kernels.hpp"
 #include "support/blas.hpp"
 #include "support/parallel.hpp"
 #include "support/polling.hpp"
@@ -54,10 +55,8 @@ std::size_t panel_width(std::size_t reach) {
 // strip ← strip · L⁻ᵀ. Halving L leaves most of the work to the matrix product, which is faster.
 void divide_strip(std::size_t height, std::size_t width, Block triangle, Block strip) {
   const int stride = blas_size(strip.stride);
-  if (width <= 2 * leaf_order)
-    return cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit,
-                       blas_size(height), blas_size(width), 1, triangle.data, stride, strip.data,
-                       stride);
+  if (width <= kernels::widest_triangle)
+    return kernels::divide_by_triangle(height, width, triangle.data, strip.data, strip.stride);
   const std::size_t half = width / 2;
   divide_strip(height, half, triangle, strip);
   cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, blas_size(height), blas_size(width - half),

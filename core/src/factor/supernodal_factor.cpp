@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "factor/dense_cholesky.hpp"
+#include "kernels/block_kernels.hpp"
 #include "solve/wide.hpp"
 #include "support/blas.hpp"
 #include "support/parallel.hpp"
@@ -13,8 +14,14 @@
 namespace krylp {
 namespace {
 
-// Below this many multiplications a plain loop beats a call of the BLAS.
-constexpr std::size_t least_blas_work = 1500;
+// Below this many multiplications a plain loop beats a kernel, in an update and in a block's
+// factor.
+constexpr std::size_t least_kernel_update = 40;
+constexpr std::size_t least_kernel_factor = 1000;
+constexpr std::size_t least_kernel_width = 4;
+// The BLAS makes up for packing its arguments only in an update this deep and this wide.
+constexpr std::size_t least_blas_depth = 48;
+constexpr std::size_t least_blas_columns = 16;
 // An update is computed this many rows at a time, so that it is scattered from the cache.
 constexpr std::size_t update_rows = 256;
 // Each value that an update scatters costs about as much as this many flops.
@@ -38,16 +45,31 @@ Number inner(const Number* a, const Number* b, std::size_t count) {
   return sum;
 }
 
-/// out[places[k] − origin] −= factor · values[k], for ascending places. They are often adjacent.
-template <class Number>
-void subtract_at(std::span<const std::uint32_t> places, std::size_t origin, Number factor,
-                 const Number* __restrict values, Number* __restrict out) {
+/// out[places[k] − origin] −= values[k], for ascending places. They are often adjacent.
+void subtract_at(std::span<const std::uint32_t> places, std::size_t origin,
+                 const double* __restrict values, double* __restrict out) {
   if (places.back() - places.front() + 1 == places.size()) {
     out += places.front() - origin;
-    for (std::size_t k = 0; k < places.size(); ++k) out[k] -= factor * values[k];
+    for (std::size_t k = 0; k < places.size(); ++k) out[k] -= values[k];
     return;
   }
-  for (std::size_t k = 0; k < places.size(); ++k) out[places[k] - origin] -= factor * values[k];
+  for (std::size_t k = 0; k < places.size(); ++k) out[places[k] - origin] -= values[k];
+}
+
+void subtract_by_blas(const kernels::BlockUpdate& u) {
+  const SerialBlas serial;
+  const Scratch products(std::min(update_rows, u.bottom - u.top) * (u.end - u.first));
+  const int depth = blas_size(u.depth);
+  for (std::size_t top = u.top; top < u.bottom; top += update_rows) {
+    const std::size_t bottom = std::min(top + update_rows, u.bottom);
+    const std::size_t columns = std::min(u.end, bottom) - u.first;
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, blas_size(bottom - top),
+                blas_size(columns), depth, u.sign, u.source + top * u.depth, depth,
+                u.source + u.first * u.depth, depth, 0, products.data(), blas_size(columns));
+    for (std::size_t i = top; i < bottom; ++i)
+      subtract_at({u.unknown + u.first, u.unknown + std::min(u.end, i + 1)}, u.first_unknown,
+                  &products[(i - top) * columns], u.target + u.local_row[u.unknown[i]] * u.width);
+  }
 }
 
 template <class Number>
@@ -194,7 +216,7 @@ void SupernodalFactor<Number>::eliminate(std::size_t s, std::span<std::uint32_t>
   const std::span block(&values_[node.first_value], node.height * node.width);
   if (node.sign < 0) std::ranges::transform(block, block.begin(), std::negate());
   if constexpr (std::is_same_v<Number, double>) {
-    if (block.size() * node.width > 8 * least_blas_work && node.width > 4)
+    if (block.size() * node.width > least_kernel_factor && node.width >= least_kernel_width)
       return partial_cholesky(node.height, node.width, block, &least_pivot_[node.first]);
   }
   factor_by_rows(node.height, node.width, block.data(), &least_pivot_[node.first]);
@@ -215,45 +237,30 @@ void SupernodalFactor<Number>::apply(const Update& update, const Supernode& targ
   const auto source_row = [&](std::size_t i) {
     return &values_[source.first_value + i * source.width];
   };
-  const auto columns_in = [&](std::size_t i) {
-    return own.subspan(update.first, std::min<std::size_t>(update.end, i + 1) - update.first);
-  };
-  const auto target_row = [&](std::size_t i) {
-    return &values_[target.first_value + local_row[own[i]] * target.width];
-  };
+  const std::size_t columns = update.end - update.first;
 
   if constexpr (std::is_same_v<Number, double>) {
-    if (source.width > 2 &&
-        (bottom - top) * (update.end - update.first) * source.width > least_blas_work) {
-      const SerialBlas serial;
-      const Scratch products(std::min(update_rows, bottom - top) * (update.end - update.first));
-      for (std::size_t first = top; first < bottom; first += update_rows) {
-        const std::size_t end = std::min(first + update_rows, bottom);
-        const std::size_t columns = std::min<std::size_t>(update.end, end) - update.first;
-        const int depth = blas_size(source.width);
-        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, blas_size(end - first),
-                    blas_size(columns), depth, source.sign, source_row(first), depth,
-                    source_row(update.first), depth, 0, products.data(), blas_size(columns));
-        for (std::size_t i = first; i < end; ++i)
-          subtract_at(columns_in(i), target.first, 1.0, &products[(i - first) * columns],
-                      target_row(i));
-      }
-      return;
+    if ((bottom - top) * columns * source.width > least_kernel_update) {
+      const bool is_large = source.width >= least_blas_depth && columns >= least_blas_columns;
+      return (is_large ? subtract_by_blas
+                       : kernels::subtract_products)({.source = source_row(0),
+                                                      .depth = source.width,
+                                                      .sign = source.sign,
+                                                      .unknown = own.data(),
+                                                      .first = update.first,
+                                                      .end = update.end,
+                                                      .top = top,
+                                                      .bottom = bottom,
+                                                      .target = &values_[target.first_value],
+                                                      .width = target.width,
+                                                      .first_unknown = target.first,
+                                                      .local_row = local_row.data()});
     }
   }
   for (std::size_t i = top; i < bottom; ++i) {
-    const Number* const row = source_row(i);
-    if (source.width == 1) {
-      subtract_at<Number>(columns_in(i), target.first, row[0] * source.sign,
-                          source_row(update.first), target_row(i));
-      continue;
-    }
-    Number* const out = target_row(i);
-    const Number* other = source_row(update.first);
-    for (const std::uint32_t column : columns_in(i)) {
-      out[column - target.first] -= inner(row, other, source.width) * source.sign;
-      other += source.width;
-    }
+    Number* const out = &values_[target.first_value + local_row[own[i]] * target.width];
+    for (std::size_t j = update.first; j < std::min<std::size_t>(update.end, i + 1); ++j)
+      out[own[j] - target.first] -= inner(source_row(i), source_row(j), source.width) * source.sign;
   }
 }
 

@@ -17,6 +17,9 @@ constexpr double unexplained_share = 0.02;
 constexpr double surviving_share = 0.75;
 // Basis pursuit with a sparse answer has found its support within this many products.
 constexpr std::size_t usual_sparse_products = 400;
+// A working set takes about this many products for each column of the support, up to this many.
+constexpr std::size_t products_per_held_column = 6;
+constexpr std::size_t most_handed_over = 1000;
 
 // A round has this many products, and one more for each so many that were spent before it.
 constexpr std::size_t shortest_round = 20;
@@ -31,12 +34,14 @@ constexpr double identifying_error = 1e-2;
 
 class FirstOrder {
  public:
-  FirstOrder(Incumbent& incumbent, ConstView start, std::size_t budget, SolveContext& context)
+  FirstOrder(Incumbent& incumbent, ConstView start, std::size_t budget, bool has_working_set,
+             SolveContext& context)
       : incumbent_(incumbent),
         problem_(incumbent.problem()),
         context_(context),
         first_product_(context.products),
         budget_(budget),
+        has_working_set_(has_working_set),
         method_(problem_, start) {
     method_.offer_to(incumbent_);
     if (!start.empty() && problem_.lambda == 0 && !incumbent_.finished() && !is_dense(start)) {
@@ -126,9 +131,17 @@ class FirstOrder {
            method_.nonzeros() > (is_overdue ? m / 3 : m + m / margin_rows);
   }
 
+  // Once this has cost as much as a working set would, at most half of the work is lost.
+  [[nodiscard]] bool is_outdone() const {
+    const std::size_t support = method_.nonzeros();
+    return has_working_set_ && lambda_ <= problem_.lambda && support <= most_handed_over &&
+           2 * support < problem_.a->rows() &&
+           spent() > usual_sparse_products + products_per_held_column * support;
+  }
+
   // Extrapolates the convergence of the second half of the run, once a fair share is spent.
   [[nodiscard]] bool promising() const {
-    if (flooded()) return false;
+    if (flooded() || is_outdone()) return false;
     if (spent() < budget_ / 4 || history_.size() < 4) return true;
     const auto [products, error] = history_.back();
     const auto halfway =
@@ -136,8 +149,9 @@ class FirstOrder {
                              [&](const auto& round) { return 2 * round.first < spent(); });
     const double rate =
         std::log(halfway->second / error) / static_cast<double>(products + 1 - halfway->first);
-    const double goal = problem_.lambda > 0 ? incumbent_.tolerance()
-                                            : std::max(incumbent_.tolerance(), identifying_error);
+    // Basis pursuit that is past the identifying error must at least be gaining a digit.
+    const double goal = std::max(incumbent_.tolerance(),
+                                 problem_.lambda > 0 ? 0 : std::min(identifying_error, error / 10));
     return std::log(error / goal) <= 2 * rate * static_cast<double>(budget_ - spent());
   }
 
@@ -145,6 +159,7 @@ class FirstOrder {
   const L1Problem& problem_;
   SolveContext& context_;
   std::size_t first_product_, budget_;
+  bool has_working_set_;
   ProximalGradient method_;
   double lambda_ = infinity;
   Vector checkpoint_x_;
@@ -157,8 +172,8 @@ class FirstOrder {
 }  // namespace
 
 std::size_t run_first_order(Incumbent& incumbent, ConstView start, std::size_t budget,
-                            SolveContext& context) {
-  return FirstOrder(incumbent, start, budget, context).run();
+                            bool has_working_set, SolveContext& context) {
+  return FirstOrder(incumbent, start, budget, has_working_set, context).run();
 }
 
 }  // namespace krylp

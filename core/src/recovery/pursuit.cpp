@@ -15,6 +15,9 @@ namespace krylp {
 namespace {
 
 constexpr std::array regularising_lambdas{1e-5, 1e-8, 1e-11};
+// At a greater error, most of a first-order method's support is yet to leave. Growing one from
+// nothing is then quicker.
+constexpr double spurious_error = 0.5;
 
 // Under a smooth kernel the equations are dependent to rounding, and their duals drift without
 // bound. A small λ holds them, and shows a support on which the fit is exact.
@@ -55,13 +58,16 @@ void pursue(Incumbent& incumbent, ConstView start, SolveContext& context) {
   if (searches_first) search_columns(incumbent, start, search_flops, context);
   if (incumbent.finished()) return;
 
+  const bool searches_second = search_flops > 0 && !searches_first;
   std::optional<std::size_t> support;
   if (const std::size_t budget = first_order_budget(a, context); budget > 0)
-    support =
-        run_first_order(incumbent, searches_first ? Vector(incumbent.x()) : start, budget, context);
-  if (search_flops > 0 && !searches_first && !incumbent.finished() &&
-      2 * support.value_or(0) < a.rows())
-    search_columns(incumbent, {}, search_flops, context);
+    support = run_first_order(incumbent, searches_first ? Vector(incumbent.x()) : start, budget,
+                              searches_second, context);
+  if (searches_second && !incumbent.finished() && 2 * support.value_or(0) < a.rows())
+    search_columns(
+        incumbent,
+        worst_error(incumbent.quality()) > spurious_error ? Vector(a.columns()) : Vector(),
+        search_flops, context);
   if (incumbent.finished()) return;
 
   // The engine takes sigma as it is, so it works on the problem that the user posed.

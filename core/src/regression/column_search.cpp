@@ -126,7 +126,7 @@ class ColumnSearch {
       return !std::ranges::binary_search(held_.columns(), j);
     };
     allowance_ -= held_.flops_for(columns.size(), std::ranges::count_if(columns, is_new));
-    if (columns.empty() || allowance_ < 0 ||
+    if (columns.empty() || allowance_ < 0 || columns.size() > held_.capacity() ||
         held_.bytes_for(columns.size()) > context_.memory_limit())
       return false;
     held_.hold(std::move(columns));

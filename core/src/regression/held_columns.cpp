@@ -1,8 +1,10 @@
 #include "regression/held_columns.hpp"
 
 #include "factor/normal_factor.hpp"
+#include "newton/policy.hpp"
 #include "support/blas.hpp"
 #include "support/parallel.hpp"
+#include "support/polling.hpp"
 #include "support/scratch.hpp"
 
 namespace krylp {
@@ -14,6 +16,9 @@ constexpr std::size_t sampled_columns = 3;
 
 // A move and a correlation cost two passes over a column, or one over its inner products.
 constexpr std::size_t gram_columns_per_row = 3;
+// More inner products than this would dwarf the few vectors that a fast transform otherwise needs.
+constexpr std::size_t most_fast_columns = 4096;
+constexpr std::size_t new_columns_between_polls = 256;
 constexpr auto absent = static_cast<std::size_t>(-1);
 
 KRYLP_VECTORISED double inner_product(std::size_t count, const double* a, const double* b) {
@@ -46,6 +51,11 @@ HeldColumns::HeldColumns(const LinearOperator& scaled, const LinearOperator& uns
   }
   is_sparse_ = static_cast<double>(nonzeros) <
                sparse_density * static_cast<double>(sampled_columns * column.size());
+  is_fast_ = !is_sparse_ && !has_dear_products(scaled);
+}
+
+std::size_t HeldColumns::capacity() const {
+  return is_fast_ ? most_fast_columns : scaled_.columns();
 }
 
 bool HeldColumns::suits_gram(std::size_t count) const {
@@ -53,14 +63,15 @@ bool HeldColumns::suits_gram(std::size_t count) const {
 }
 
 double HeldColumns::bytes_for(std::size_t count) const {
-  return is_sparse_
-             ? 0
-             : static_cast<double>(sizeof(double) * count *
-                                   (2 * scaled_.rows() + (suits_gram(count) ? 3 * count : 0)));
+  if (is_sparse_) return 0;
+  const std::size_t of_columns = is_fast_ && suits_gram(count) ? 0 : 2 * scaled_.rows();
+  const std::size_t of_gram = suits_gram(count) ? 3 * count : 0;
+  return static_cast<double>(sizeof(double) * count * (of_columns + of_gram));
 }
 
 // Columns that keep no inner products are priced as if they did, since they cost that much later.
 double HeldColumns::flops_for(std::size_t count, std::size_t added) const {
+  if (is_fast_ && suits_gram(count)) return 2 * static_cast<double>(added) * product_flops(scaled_);
   return is_sparse_ ? 0
                     : static_cast<double>(added * scaled_.rows()) *
                           (1 + static_cast<double>(count) / factor_advantage);
@@ -108,36 +119,41 @@ void HeldColumns::hold(std::vector<std::size_t> columns) {
       old_places[k] = static_cast<std::size_t>(found - columns_.begin());
   }
   has_gram_ = suits_gram(columns.size());
-  if (is_sparse_)
-    sparse_ = fetch(columns).sparse.value_or(SparseMatrix());
-  else if (const Vector fresh = fill_slots(columns, old_places); has_gram_)
-    update_gram(old_places, fresh);
   columns_ = std::move(columns);
+  if (is_sparse_)
+    sparse_ = fetch(columns_).sparse.value_or(SparseMatrix());
+  else if (is_fast_ && has_gram_)
+    update_gram(old_places, rows_by_products(old_places));
+  else if (const Vector fresh = fill_slots(old_places); has_gram_)
+    update_gram(old_places, rows_from_slots(fresh));
 
   squared_norms_.resize(size());
   for (std::size_t k = 0; k < size(); ++k) {
+    if (has_gram_) {
+      squared_norms_[k] = gram_[k * size() + k];
+      continue;
+    }
     const ConstView values = is_sparse_ ? Piece{sparse_.row_start[k], sparse_.row_start[k + 1],
                                                 k}(ConstView(sparse_.value))
                                         : dense_column(k);
-    squared_norms_[k] = has_gram_ ? gram_[k * size() + k] : dot(values, values);
+    squared_norms_[k] = dot(values, values);
   }
 }
 
-Vector HeldColumns::fill_slots(const std::vector<std::size_t>& columns,
-                               const std::vector<std::size_t>& old_places) {
+Vector HeldColumns::fill_slots(const std::vector<std::size_t>& old_places) {
   const std::size_t m = scaled_.rows();
-  std::vector<std::size_t> slot_of(columns.size());
-  std::vector<char> is_taken(std::max(columns.size(), slots_.size() / m));
+  std::vector<std::size_t> slot_of(size());
+  std::vector<char> is_taken(std::max(size(), slots_.size() / m));
   std::vector<std::size_t> added;
-  for (std::size_t k = 0; k < columns.size(); ++k) {
+  for (std::size_t k = 0; k < size(); ++k) {
     if (old_places[k] == absent)
-      added.push_back(columns[k]);
+      added.push_back(columns_[k]);
     else
       is_taken[slot_of[k] = slot_of_[old_places[k]]] = 1;
   }
   Vector fresh = fetch(added).dense;
   slots_.resize(is_taken.size() * m);
-  for (std::size_t k = 0, next = 0, slot = 0; k < columns.size(); ++k) {
+  for (std::size_t k = 0, next = 0, slot = 0; k < size(); ++k) {
     if (old_places[k] != absent) continue;
     const View column = View(fresh).subspan(next++ * m, m);
     if (free_columns_ != nullptr) free_columns_->project_out(column);
@@ -149,21 +165,50 @@ Vector HeldColumns::fill_slots(const std::vector<std::size_t>& columns,
   return fresh;
 }
 
-void HeldColumns::update_gram(const std::vector<std::size_t>& old_places, ConstView fresh) {
+Vector HeldColumns::rows_from_slots(ConstView fresh) const {
   const std::size_t m = scaled_.rows();
-  const std::size_t count = old_places.size();
+  const std::size_t added = fresh.size() / m;
   const std::size_t used = std::ranges::max(slot_of_) + 1;
-  Vector products(fresh.size() / m * used);
-  if (!fresh.empty()) dense_product({slots_.data(), used, m}, fresh, products, fresh.size() / m);
+  Vector rows(added * size());
+  for (std::size_t first = 0; first < added; first += new_columns_between_polls) {
+    poll_current_solve();
+    const std::size_t count = std::min(new_columns_between_polls, added - first);
+    const Scratch by_slot(count * used);
+    dense_product({slots_.data(), used, m}, fresh.subspan(first * m, count * m), by_slot, count);
+    for (std::size_t k = 0; k < count; ++k) {
+      for (std::size_t l = 0; l < size(); ++l)
+        rows[(first + k) * size() + l] = by_slot[k * used + slot_of_[l]];
+    }
+  }
+  return rows;
+}
 
+Vector HeldColumns::rows_by_products(const std::vector<std::size_t>& old_places) const {
+  const Scratch column(scaled_.rows());
+  const Scratch products(scaled_.columns());
+  Vector rows;
+  rows.reserve(std::ranges::count(old_places, absent) * size());
+  for (std::size_t k = 0; k < size(); ++k) {
+    if (old_places[k] != absent) continue;
+    scaled_.column(columns_[k], column);
+    if (free_columns_ != nullptr) free_columns_->project_out(column);
+    scaled_.apply_transpose(column, products);
+    for (const std::size_t j : columns_) rows.push_back(products[j]);
+  }
+  return rows;
+}
+
+void HeldColumns::update_gram(const std::vector<std::size_t>& old_places, ConstView new_rows) {
+  const std::size_t count = size();
+  const std::size_t old_count = squared_norms_.size();
   Vector gram(count * count);
   for (std::size_t k = 0, next = 0; k < count; ++k) {
     const bool is_new = old_places[k] == absent;
     for (std::size_t l = 0; l < count; ++l) {
       if (is_new)
-        gram[k * count + l] = gram[l * count + k] = products[next * used + slot_of_[l]];
+        gram[k * count + l] = gram[l * count + k] = new_rows[next * count + l];
       else if (old_places[l] != absent)
-        gram[k * count + l] = gram_[old_places[k] * size() + old_places[l]];
+        gram[k * count + l] = gram_[old_places[k] * old_count + old_places[l]];
     }
     next += is_new ? 1 : 0;
   }

@@ -19,6 +19,8 @@ class HeldColumns {
   [[nodiscard]] bool projects_out(std::size_t j) const {
     return !is_sparse_ && free_columns_ != nullptr && free_columns_->has(j);
   }
+  /// The most columns that are worth holding.
+  [[nodiscard]] std::size_t capacity() const;
   /// What it takes to hold this many columns, if `added` of them are new.
   [[nodiscard]] double bytes_for(std::size_t count) const;
   [[nodiscard]] double flops_for(std::size_t count, std::size_t added) const;
@@ -52,9 +54,11 @@ class HeldColumns {
   }
   [[nodiscard]] double column_dot(std::size_t k, ConstView v) const;
   /// Returns the new columns, one after another.
-  Vector fill_slots(const std::vector<std::size_t>& columns,
-                    const std::vector<std::size_t>& old_places);
-  void update_gram(const std::vector<std::size_t>& old_places, ConstView fresh);
+  Vector fill_slots(const std::vector<std::size_t>& old_places);
+  /// Both give the inner products of each new column with all that are held.
+  [[nodiscard]] Vector rows_from_slots(ConstView fresh) const;
+  [[nodiscard]] Vector rows_by_products(const std::vector<std::size_t>& old_places) const;
+  void update_gram(const std::vector<std::size_t>& old_places, ConstView new_rows);
   void add_column(std::size_t k, double factor, View to) const;
 
   const LinearOperator& scaled_;
@@ -62,6 +66,7 @@ class HeldColumns {
   ConstView scales_;
   const ColumnBasis* free_columns_;
   bool is_sparse_ = true;
+  bool is_fast_ = false;  ///< A fast transform gives inner products without its columns being kept.
   bool has_gram_ = false;
   std::vector<std::size_t> columns_;
   SparseMatrix sparse_;
