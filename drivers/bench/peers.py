@@ -9,6 +9,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import chart
 import conic_check
 import first_order_peers as first_order
 import lp_peers
@@ -158,16 +159,15 @@ def check_cones() -> int:
     return 0 if max(differences.values()) <= conic_check.AGREEMENT else 4
 
 
-def speedup(ours: Result, runs: list[Run], shift: float) -> float:
-    """Over the fastest LP solver, or else peer. One that gave up counts as it stands."""
+def speedup(ours: Result, runs: list[Run], shift: float) -> tuple[float, bool]:
+    """Over the fastest LP solver, or else peer; and whether that is a bound, as none finished."""
     rivals = [run for run in runs if run.solver.startswith(("highs", "pdlp"))] or runs
-    finished = [run.seconds for run in rivals if run.finished] or [
-        max(run.seconds for run in rivals)
-    ]
-    return float((min(finished) + shift) / (ours["seconds"] + shift))
+    finished = [run.seconds for run in rivals if run.finished]
+    seconds = min(finished) if finished else max(run.seconds for run in rivals)
+    return float((seconds + shift) / (ours["seconds"] + shift)), not finished
 
 
-def describe(ours: Result, runs: list[Run], ratio: float) -> str:
+def describe(ours: Result, runs: list[Run], ratio: float, is_bound: bool) -> str:
     error = max(ours["gap"], ours["primal_residual"], ours["dual_residual"])
     floor = f", {ours['over_floor']:.1f} x floor" if "over_floor" in ours else ""
     details = f"{ours['status']}, {error:.0e}, {ours['products']} products{floor}"
@@ -177,7 +177,8 @@ def describe(ours: Result, runs: list[Run], ratio: float) -> str:
         elif key in ("over_products", "product_over_fft", "peak_megabytes", "nonzeros"):
             details += f", {key} {value:.6g}"
     own = f"krylp {ours['seconds']:.4f} s ({details})"
-    return " | ".join([f"{ours['problem']:<13}{ratio:8.2f} x", own, *map(str, runs)])
+    verdict = f"{'> ' if is_bound else ''}{ratio:.2f} x"
+    return " | ".join([f"{ours['problem']:<13}{verdict:>11}", own, *map(str, runs)])
 
 
 SUITES = {
@@ -199,8 +200,13 @@ SUITES = {
 
 def parse_settings() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("suite", choices=[*SUITES, "sharing", "cones"])
-    parser.add_argument("folders", nargs="*", type=Path, help="of the models or the data")
+    parser.add_argument("suite", choices=[*SUITES, "sharing", "cones", "chart"])
+    parser.add_argument(
+        "folders",
+        nargs="*",
+        type=Path,
+        help="of the models or the data; for chart, files of results",
+    )
     parser.add_argument("--krylp", default="build/bin/krylp", help="the program")
     parser.add_argument("--problems", type=lambda text: text.split(","), help="NAME,...")
     parser.add_argument("--repeat", type=int, default=1, help="krylp's least time of this many")
@@ -216,11 +222,14 @@ def parse_settings() -> argparse.Namespace:
     )
     parser.add_argument("--pdlp", action="store_true", help="for models: PDLP in place of Clp")
     parser.add_argument("--length", type=int, default=2**20, help="of the sensing problems")
+    parser.add_argument("--picture", type=Path, default="speed.png", help="what chart writes")
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
     settings = parser.parse_args()
     reading = ("models", "recordings", "decompositions", "variation", "regression", "paths")
     if settings.suite in reading and not settings.folders:
         parser.error(f"{settings.suite} needs a folder")
+    if settings.suite == "chart" and not settings.folders:
+        parser.error("chart needs the files that --json wrote")
     return settings
 
 
@@ -231,22 +240,26 @@ def main() -> int:
         return 0
     if settings.suite == "cones":
         return check_cones()
+    if settings.suite == "chart":
+        chart.draw(settings.folders, settings.picture)
+        return 0
     ratios, verified = [], True
     if "OPENBLAS_CORETYPE" in os.environ and not settings.json:
         print("OPENBLAS_CORETYPE is set, which may slow either side; unset it to compare fairly.")
     with tempfile.TemporaryDirectory() as folder:
         for ours, runs in SUITES[settings.suite](settings, Path(folder)):
-            ratios.append(speedup(ours, runs, LP_SHIFT if settings.suite == "models" else 0))
+            ratio, is_bound = speedup(ours, runs, LP_SHIFT if settings.suite == "models" else 0)
+            ratios += [] if is_bound else [ratio]
             verified = verified and ours["verified"]
-            record = {**ours, "speedup": ratios[-1], "peers": [vars(run) for run in runs]}
-            print(
-                json.dumps(record) if settings.json else describe(ours, runs, ratios[-1]),
-                flush=True,
-            )
+            record = {**ours, "speedup": ratio, "is_lower_bound": is_bound}
+            record["peers"] = [vars(run) for run in runs]
+            line = json.dumps(record) if settings.json else describe(ours, runs, ratio, is_bound)
+            print(line, flush=True)
     if ratios and not settings.json:
         mean = math.exp(sum(map(math.log, ratios)) / len(ratios))
         print(
-            f"krylp is {mean:.2f} times as fast in geometric mean, and {min(ratios):.2f} at least."
+            f"On the {len(ratios)} that a peer finished, krylp is {mean:.2f} times as fast in "
+            f"geometric mean, and {min(ratios):.2f} at least."
         )
     return 0 if verified else 4
 

@@ -149,6 +149,22 @@ BOOST_AUTO_TEST_CASE(auto_takes_the_engine_that_is_predicted_to_be_quicker) {
                     "matrix-free+splitting");
 }
 
+BOOST_AUTO_TEST_CASE(a_dense_answer_under_lambda_gets_a_try_before_a_dear_factor) {
+  Random random(1);
+  std::vector<std::size_t> rows;
+  for (std::size_t k = 0; k < 2048; ++k) {
+    if (random.below(2) == 0) rows.push_back(k);
+  }
+  RecoveryOptions options;
+  options.channels = 3;
+  options.joint = true;
+  options.lambda = 0.1;
+  const Recovery result =
+      basis_pursuit(subsampled_dct(2048, rows), gaussian_vector(3 * rows.size(), random), options);
+  BOOST_CHECK(result.status == Status::optimal);
+  BOOST_CHECK_EQUAL(result.linear_solver, "matrix-free+splitting");
+}
+
 BOOST_AUTO_TEST_CASE(a_stopped_solve_resumes_and_loses_little) {
   const OperatorPtr a = dictionary("dct+wavelet", 1024);
   const Values b = recording(1024, 3);

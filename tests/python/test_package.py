@@ -1,6 +1,7 @@
 """Run by tests/packaging, in a clean environment that has the package installed."""
 
 import _thread
+import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -95,9 +96,10 @@ def test_an_exception_comes_back_as_itself():
 
 def test_ctrl_c_works_and_so_the_gil_is_released():
     b = np.random.default_rng(3).standard_normal(2048)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts without it.
     threading.Timer(0.3, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
-        krylp.basis_pursuit(krylp.dictionary("cp", 2048), b, linear_solver="cgne")
+        krylp.basis_pursuit(krylp.dictionary("cp", 2048), b, linear_solver="cgne", time_limit=30)
 
 
 def test_threads_sharing_an_operator_agree_with_one():

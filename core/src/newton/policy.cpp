@@ -19,6 +19,8 @@ constexpr double most_first_order_products = 20000;
 // The first-order engine takes about this many products over the root of the tolerance, where it
 // projects exactly and the answer is dense.
 constexpr double splitting_products_at_unit_error = 15;
+// A curved problem is worth a try from this price of the factors, as a vain one ends after a tenth.
+constexpr double fewest_curved_products = 6000;
 // The engine needs only a few vectors, so a large factor must be this many times quicker.
 constexpr double large_factor_bytes = 0x1p28;
 constexpr double large_factor_handicap = 5;
@@ -125,7 +127,7 @@ std::size_t Policy::working_set_size() const {
   return std::min({2 * *support_ + 100, capacity, a_.rows(), a_.columns()});
 }
 
-std::optional<SplittingAllowance> Policy::splitting_first() {
+std::optional<SplittingAllowance> Policy::splitting_first(bool is_curved) {
   // A sparse answer that the first-order start missed lies among coherent atoms.
   if (!allows_first_order(context_) || (support_ && 4 * *support_ <= a_.rows()))
     return std::nullopt;
@@ -135,8 +137,8 @@ std::optional<SplittingAllowance> Policy::splitting_first() {
   const FactorCost cost = factor->cost();
   const double newton = (cost.bytes > large_factor_bytes ? large_factor_handicap : 1) *
                         typical_newton_iterations * cost.flops / product_price(a_);
-  if (newton < splitting_products_at_unit_error / std::sqrt(context_.options().tolerance))
-    return std::nullopt;
+  const double usual = splitting_products_at_unit_error / std::sqrt(context_.options().tolerance);
+  if (newton < (is_curved ? std::min(usual, fewest_curved_products) : usual)) return std::nullopt;
   return SplittingAllowance{newton, newton};
 }
 

@@ -21,8 +21,9 @@ class Policy {
          RowMixing mixing = {})
       : a_(a), support_(support), context_(context), mixing_(std::move(mixing)) {}
 
-  /// For a recovery, before the interior-point method; nothing if that should go first.
-  [[nodiscard]] std::optional<SplittingAllowance> splitting_first();
+  /// For a recovery, before the interior-point method; nothing if that should go first. λ and
+  /// groups make it `is_curved`, and the engine then often converges geometrically.
+  [[nodiscard]] std::optional<SplittingAllowance> splitting_first(bool is_curved);
   /// For a linear program: how many products the first-order engine may try first. 0 means none.
   [[nodiscard]] double splitting_for_program();
   /// The solver that the options name, or the one that suits the operator. Call it once, and last.

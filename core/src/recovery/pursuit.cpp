@@ -76,7 +76,7 @@ void pursue(Incumbent& incumbent, ConstView start, SolveContext& context) {
   if (form.cones) support.reset();
   Policy policy(form.newton_matrix(), support, context,
                 {form.cones ? nullptr : problem.row_mixer, !exact});
-  if (const auto allowance = policy.splitting_first())
+  if (const auto allowance = policy.splitting_first(!exact || form.cones))
     split_recovery(incumbent.outermost(), *allowance, context);
   if (incumbent.finished()) return;
 
