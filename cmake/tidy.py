@@ -1,6 +1,8 @@
 """Runs clang-tidy on every C++ source of the project: tidy.py BUILD_FOLDER."""
 
+import json
 import os
+import re
 import subprocess
 import sys
 import sysconfig
@@ -10,6 +12,16 @@ from pathlib import Path
 import nanobind
 
 ROOT = Path(__file__).resolve().parent.parent
+
+
+def units_of(sources: list[Path], build: Path) -> list[Path]:
+    """The build's units of whole folders, and the sources that are in none of them."""
+    commands = json.loads((build / "compile_commands.json").read_text())
+    units = [
+        Path(entry["file"]) for entry in commands if Path(entry["file"]).parent.name == "Unity"
+    ]
+    included = {Path(name) for unit in units for name in re.findall('"(.+)"', unit.read_text())}
+    return units + [source for source in sources if source not in included]
 
 
 def main(build: str) -> int:
@@ -33,8 +45,8 @@ def main(build: str) -> int:
     folders = ("tests", "drivers", "atomizer", "operators", "core")
     sources = [source for folder in folders for source in sorted((ROOT / folder).rglob("*.cpp"))]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        failed = list(pool.map(check, sources)).count(False)
-    print(f"clang-tidy: {len(sources)} sources, {failed} with findings")
+        failed = list(pool.map(check, units_of(sources, Path(build)))).count(False)
+    print(f"clang-tidy: {len(sources)} sources, {failed} units with findings")
     return 1 if failed else 0
 
 

@@ -38,6 +38,7 @@ def test_awkward_models_get_their_answer(name, presolve):
     assert answer["notes"] or not name.endswith(".mps")
 
 
+@pytest.mark.heavy
 @needs_shared
 def test_hard_public_models_get_their_status():
     folder = SHARED / "lp" / "harder"

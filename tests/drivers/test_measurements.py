@@ -78,6 +78,7 @@ def test_deblurring_minimises_the_documented_objective():
     assert objective <= variation(blocks()) / 2
 
 
+@pytest.mark.heavy
 def test_a_mask_may_be_a_table_or_name_whole_rows():
     np.save("b.npy", blocks())
     rows = np.arange(24) % 5 != 2

@@ -12,7 +12,8 @@ int main() try {
   common.on_progress = [](const krylp::Progress& progress) { return progress.iteration < 100; };
   const krylp::RecoveryOptions options{common, 1.0, {}, true, {1, 1}, {0, 0}};
   const krylp::Recovery sparse = krylp::basis_pursuit(a, std::vector{4.0}, options);
-  const krylp::LpSolution best = krylp::solve({a, {1, 1}, {4}, {4}, {0, 0}, {9, 9}, 0, true}, common);
+  const krylp::LpSolution best =
+      krylp::solve({a, {1, 1}, {4}, {4}, {0, 0}, {9, 9}, 0, true}, common);
   const auto [objective, gap, primal, dual] = static_cast<const krylp::Quality&>(best);
   std::printf("%.4f %.4f %d\n", sparse.x[1], objective, gap + primal + dual < 1e-8 ? 1 : 0);
   return 0;
