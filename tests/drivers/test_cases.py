@@ -45,6 +45,7 @@ def test_hard_public_models_get_their_status():
     assert result("solve", folder / "cplex2.mps.bz2", code=3)["status"] == "infeasible"
     answer = result("solve", folder / "dsbmip.mps.bz2", "--relax")
     assert answer["objective"] == pytest.approx(-305.198175, rel=1e-8)
+    assert answer["iterations"] < 80  # One refinement follows its near miss.
 
 
 @needs_shared

@@ -5,9 +5,13 @@
 
 #include "lp/attempt.hpp"
 #include "operator/probing.hpp"
+#include "support/quality.hpp"
 
 namespace krylp {
 namespace {
+
+// A stall at this error is most likely rounding near an optimum, and not the sign of a ray.
+constexpr double near_miss = 1e-4;
 
 void validate_bounds(std::string_view kind, ConstView lower, ConstView upper, std::size_t count) {
   require_size(fmt::format("{}_lower", kind), lower.size(), count);
@@ -58,16 +62,18 @@ bool solve_precisely(Units units, Findings& findings, SolveContext& context) {
 }
 
 // Iterative refinement: measured from the best point, what is left to do is small beside the data.
-bool refine(Findings& findings, SolveContext& context) {
+bool refine(bool is_precise, Findings& findings, SolveContext& context) {
   const Goal goal = findings.has_primal_ray() ? Goal::feasible_point : Goal::optimum;
-  return run_attempt({goal, true, {Units::typical, findings.best().x}}, findings, context);
+  return run_attempt({goal, is_precise, {Units::typical, findings.best().x}}, findings, context);
 }
 
 bool search(Findings& findings, SolveContext& context) {
-  return solve_as_usual(findings, context) || seek_rays(false, Units::typical, findings, context) ||
+  return solve_as_usual(findings, context) ||
+         (worst_error(findings.best()) <= near_miss && refine(false, findings, context)) ||
+         seek_rays(false, Units::typical, findings, context) ||
          solve_precisely(Units::tamed, findings, context) ||
          seek_rays(true, Units::tamed, findings, context) ||
-         solve_precisely(Units::largest, findings, context) || refine(findings, context) ||
+         solve_precisely(Units::largest, findings, context) || refine(true, findings, context) ||
          run_attempt({Goal::slight_infeasibility, true}, findings, context);
 }
 
