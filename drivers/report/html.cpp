@@ -10,7 +10,7 @@
 namespace krylp::report {
 namespace {
 
-constexpr std::string_view style = R"(
+constexpr std::string_view style_sheet = R"(
 body{margin:0;background:#fff;color:#1d2433;font:15px/1.45 system-ui,sans-serif}
 main{max-width:920px;margin:0 auto;padding:24px 16px 48px}
 h1{font-size:24px;margin:0 0 14px;overflow-wrap:anywhere}h1 small{color:#667085;font-weight:400}
@@ -53,7 +53,7 @@ Page::Page(std::string_view command, std::string_view title)
           "content='width=device-width,initial-scale=1'>"
           "<title>krylp {0}: {1}</title><style>{2}</style></head>\n<body><main><h1><small>krylp "
           "{0}</small> {1}</h1>\n",
-          escaped(command), escaped(title), style)) {}
+          escaped(command), escaped(title), style_sheet)) {}
 
 void Page::section(std::string_view heading, std::string_view caption) {
   html_ += fmt::format("<h2>{}</h2>\n", escaped(heading));

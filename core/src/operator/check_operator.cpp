@@ -16,7 +16,7 @@ namespace {
 
 using Outcome = OperatorCheck::Outcome;
 
-constexpr double tolerance = 1e-10;
+constexpr double passing_error = 1e-10;
 // Operators up to this size have every row and column compared, larger ones a sample.
 constexpr std::size_t most_indices = 64;
 
@@ -105,7 +105,7 @@ class Checker {
     const double size = std::max(max_abs(actual), max_abs(expected));
     if (size > 0) current_.error = std::max(current_.error, max_abs(difference) / size);
     if (current_.outcome != Outcome::failed)
-      current_.outcome = current_.error <= tolerance ? Outcome::passed : Outcome::failed;
+      current_.outcome = current_.error <= passing_error ? Outcome::passed : Outcome::failed;
   }
 
   Vector noise(std::size_t size) {
