@@ -38,18 +38,32 @@ class TemporaryCopy {
   std::string path;
 };
 
-// A version 5 file is a chain of elements, each of which states its length.
+// A version 5 file is a chain of elements, each of which states its type and length, and an array
+// is a chain of its own. matio allocates whatever they state.
 void require_whole(const Input& input) {
+  constexpr std::size_t tag_size = 8;
   const std::string_view bytes = input.bytes;
   const bool is_big_endian = bytes[126] == 'M';
   if (bytes[is_big_endian ? 124 : 125] != 1) return;
-  for (std::size_t place = 128; place < bytes.size();) {
-    std::size_t length = 0;
-    for (std::size_t k = 0; k < 4 && place + 8 <= bytes.size(); ++k)
-      length =
-          length << 8U | static_cast<unsigned char>(bytes[place + 4 + (is_big_endian ? k : 3 - k)]);
-    place += 8 + length;
-    if (place > bytes.size()) input.fail("the MATLAB file is cut short");
+  const auto word_at = [&](std::size_t place) {
+    if (place + 4 > bytes.size()) input.fail("the MATLAB file is cut short");
+    std::size_t word = 0;
+    for (std::size_t k = 0; k < 4; ++k)
+      word = word << 8U | static_cast<unsigned char>(bytes[place + (is_big_endian ? k : 3 - k)]);
+    return word;
+  };
+  for (std::size_t place = 128, end = 0; place < bytes.size(); place = end) {
+    end = place + tag_size + word_at(place + 4);
+    if (end > bytes.size()) input.fail("the MATLAB file is cut short");
+    if (word_at(place) != MAT_T_MATRIX) continue;
+    for (std::size_t part = place + tag_size; part + tag_size <= end; part += tag_size) {
+      // A short element lies inside its tag, with its length in the upper half of the type.
+      const std::size_t type = word_at(part);
+      if (type == MAT_T_MATRIX || type >> 16U != 0) continue;
+      const std::size_t length = word_at(part + 4);
+      if (length > bytes.size() - part) input.fail("its array is longer than the file");
+      part += (length + tag_size - 1) / tag_size * tag_size;
+    }
   }
 }
 

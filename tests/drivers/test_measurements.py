@@ -227,3 +227,13 @@ def test_one_bad_file_does_not_stop_a_batch():
     np.testing.assert_allclose(np.load("c-out.npy"), [4, 5])
     assert "{}" in refusal("recover", *names, *words, "out.npy")
     assert "two outputs" in refusal("recover", "a.txt", write("a.csv", "1"), *words, "{}.npy")
+
+
+def test_a_matlab_array_may_not_promise_more_than_its_file():
+    others = {"s": {"name": "abcde", "cell": np.array([1.0, "xyz"], object)}}
+    scipy.io.savemat("x.mat", {"x": np.arange(1.0, 6.0), **others})
+    assert result("recover", "x.mat")["rows"] == 5
+    with open("x.mat", "r+b") as file:
+        file.seek(156)  # The length of the first array's dimensions.
+        file.write(bytes([8, 0, 247, 255]))
+    assert "longer than the file" in refusal("recover", "x.mat")
