@@ -9,7 +9,7 @@ using Exact = long double;
 
 class Builder {
  public:
-  explicit Builder(std::uint64_t seed) : random_(seed) {}
+  Builder(std::uint64_t seed, bool is_quadratic) : random_(seed), is_quadratic_(is_quadratic) {}
 
   AwkwardProgram build() {
     const std::size_t status = random_.below(5);
@@ -18,8 +18,10 @@ class Builder {
                                  : Status::unbounded;
     const std::size_t kind = random_.below(6);
     plant(kind == 0);
+    if (is_quadratic_ && random_.below(3) == 0) repeat_rows();
     if (made_.status == Status::infeasible) contradict();
     if (made_.status == Status::unbounded) open_a_ray();
+    if (is_quadratic_) curve(kind == 0);
     if (kind == 0) shift();
     if ((kind == 1 || kind == 4) && made_.status != Status::unbounded) cap();
     if ((kind == 2 || kind == 4) && made_.status != Status::infeasible) penalise();
@@ -31,6 +33,7 @@ class Builder {
       made_.optimum += lp().cost[j] * x_[j];
       made_.optimum_terms += std::abs(lp().cost[j] * x_[j]);
     }
+    if (is_quadratic_) finish_quadratic();
     return made_;
   }
 
@@ -73,7 +76,7 @@ class Builder {
       const auto [lower, upper, multiplier] = bounds_at(value);
       add_column(value, lower, upper, multiplier);
     }
-    for (std::size_t count = 1 + random_.below(10); rows_.size() < count;) {
+    for (std::size_t count = (is_quadratic_ ? 0 : 1) + random_.below(10); rows_.size() < count;) {
       Values row(x_.size());
       for (double& entry : row) entry = random_.below(2) == 0 ? whole(9) : 0;
       if (rows_are_differences)
@@ -82,6 +85,48 @@ class Builder {
       for (std::size_t j = 0; j < row.size(); ++j) lp().cost[j] += multiplier * row[j];
       add_row(row, lower, upper);
     }
+  }
+
+  // Each equation comes again as a multiple, and once more within the sum of them all.
+  void repeat_rows() {
+    made_.kinds += " dependent";
+    Values sum(x_.size());
+    for (std::size_t i = rows_.size(); i-- > 0;) {
+      if (lp().row_lower[i] != lp().row_upper[i]) continue;
+      Values row = rows_[i];
+      for (std::size_t j = 0; j < row.size(); ++j) sum[j] += row[j] *= -3;
+      add_row(row, inner(row, x_), inner(row, x_));
+    }
+    add_row(sum, inner(sum, x_), inner(sum, x_));
+  }
+
+  // Q = BᵀB, and the cost changes so that the gradient at the planted point stays as it was. B is
+  // blind to the ray, and to an offset of all the columns.
+  void curve(bool is_offset) {
+    const std::size_t n = x_.size();
+    const bool is_diagonal = !is_offset && ray_.empty() && random_.below(3) == 0;
+    made_.kinds += is_diagonal ? " diagonal" : " low-rank";
+    q_.assign(n, Values(n));
+    for (std::size_t rank = 1 + random_.below(n + 1); rank > 0; --rank) {
+      Values b(n);
+      for (double& entry : b) entry = is_diagonal || random_.below(2) == 0 ? 0 : whole(3);
+      b[random_.below(n)] = 1 + std::abs(whole(2));
+      if (is_offset) b[0] -= std::accumulate(b.begin(), b.end(), 0.0);
+      if (!ray_.empty() && is_offset && inner(b, ray_) != 0) continue;
+      if (!ray_.empty()) b[0] -= inner(b, ray_);
+      for (std::size_t i = 0; i < n; ++i) {
+        lp().cost[i] -= b[i] * inner(b, x_);
+        for (std::size_t j = 0; j < n; ++j) q_[i][j] += b[i] * b[j];
+      }
+      curved_part_ += inner(b, x_) * inner(b, x_) / 2;
+    }
+  }
+
+  void finish_quadratic() {
+    made_.q = Matrix{x_.size(), x_.size()};
+    for (std::size_t i = 0; i < q_.size(); ++i) std::ranges::copy(q_[i], &made_.q(i, 0));
+    made_.optimum += curved_part_;
+    made_.optimum_terms += curved_part_;
   }
 
   // One more row asks for more than a sum of the others allows.
@@ -99,7 +144,8 @@ class Builder {
   }
 
   void open_a_ray() {
-    Values ray(x_.size());
+    Values& ray = ray_;
+    ray.resize(x_.size());
     for (double& entry : ray) entry = random_.below(2) == 0 ? whole(3) : 0;
     ray[0] = 1;
     const auto open = [](double change, double& lower, double& upper) {
@@ -112,10 +158,13 @@ class Builder {
     lp().cost[0] -= std::max(0.0, inner(lp().cost, ray) + 1);
   }
 
-  // Beyond 1e10, a contradiction of 1 is within the rounding of a row's terms.
+  // Beyond 1e10, a contradiction of 1 is within the rounding of a row's terms. Under a Q the
+  // rounding in the gap grows as the square of the offset, and passes the tolerance at 1e4.
   void shift() {
     made_.kinds += " offset";
-    const double offset = 1.7 * power(6, made_.status == Status::infeasible ? 9 : 12);
+    const double offset = is_quadratic_
+                              ? 1.7 * power(1, 3)
+                              : 1.7 * power(6, made_.status == Status::infeasible ? 9 : 12);
     for (Values* values : {&x_, &lp().column_lower, &lp().column_upper}) {
       for (double& value : *values) value += std::round(offset);
     }
@@ -171,10 +220,15 @@ class Builder {
     made_.kinds += " units";
     const int least = made_.status == Status::optimal ? -6 : -1;
     const double cost_unit = power(least, 6);
+    curved_part_ *= cost_unit;
     for (std::size_t j = 0; j < x_.size(); ++j) {
       const double unit = power(made_.status == Status::unbounded ? -1 : -6, 6);
       for (Values& row : rows_) row[j] *= unit;
       lp().cost[j] *= unit * cost_unit;
+      for (std::size_t k = 0; k < q_.size() && j < q_.size(); ++k) {
+        q_[j][k] *= unit * cost_unit;
+        q_[k][j] *= unit;
+      }
       for (Values* values : {&x_, &lp().column_lower, &lp().column_upper}) (*values)[j] /= unit;
     }
     for (std::size_t i = 0; i < rows_.size(); ++i) {
@@ -186,9 +240,11 @@ class Builder {
   }
 
   Random random_;
+  bool is_quadratic_;
   AwkwardProgram made_;
-  std::vector<Values> rows_;
-  Values x_;
+  std::vector<Values> rows_, q_;
+  Values x_, ray_;
+  double curved_part_ = 0;  ///< ½ xᵀQx at the planted point.
 };
 
 struct Sum {
@@ -226,10 +282,12 @@ std::string fault_of_optimum(const AwkwardProgram& posed, const LpSolution& solu
   const LinearProgram& lp = posed.program;
   if (!is_feasible(posed, solution.x)) return "a row is violated";
   const std::vector<Sum> columns = sums(posed.a, solution.dual, true);
+  std::vector<Sum> qx = sums(posed.q, solution.x, false);
+  qx.resize(columns.size());
   for (std::size_t j = 0; j < columns.size(); ++j) {
-    const Exact z = lp.cost[j] - columns[j].value;
+    const Exact z = lp.cost[j] + qx[j].value - columns[j].value;
     if (std::isinf(z > 0 ? lp.column_lower[j] : lp.column_upper[j]) &&
-        std::abs(z) > 1e-6 * (1 + std::abs(lp.cost[j])) + 1e-13 * columns[j].terms)
+        std::abs(z) > 1e-6 * (1 + std::abs(lp.cost[j])) + 1e-13 * (columns[j].terms + qx[j].terms))
       return "a reduced cost has the wrong sign";
   }
   const double allowed = 1e-6 * (1 + std::abs(posed.optimum)) + 1e-13 * posed.optimum_terms;
@@ -268,12 +326,17 @@ std::string fault_of_primal_ray(const AwkwardProgram& posed, const LpSolution& s
         std::isfinite(rows[i].value > 0 ? lp.row_upper[i] : lp.row_lower[i]))
       return "the ray meets a row";
   }
+  for (const Sum& row : sums(posed.q, d, false)) {
+    if (std::abs(row.value) > 1e-11 * row.terms) return "the objective curves along the ray";
+  }
   return slope.value < -2e-16 * slope.terms ? "" : "the objective does not fall along the ray";
 }
 
 }  // namespace
 
-AwkwardProgram awkward_program(std::uint64_t seed) { return Builder(seed).build(); }
+AwkwardProgram awkward_program(std::uint64_t seed) { return Builder(seed, false).build(); }
+
+AwkwardProgram awkward_quadratic_program(std::uint64_t seed) { return Builder(seed, true).build(); }
 
 std::string fault_of(const AwkwardProgram& posed, const LpSolution& solution) {
   if (solution.status != posed.status) return "it is " + std::string(to_string(solution.status));

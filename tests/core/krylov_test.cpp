@@ -92,7 +92,7 @@ BOOST_AUTO_TEST_CASE(every_store_of_rows_sweeps_as_gauss_seidel_does) {
       options.memory_limit = memory;
       SolveContext context(options);
       const auto system = make_row_system(*form, context);
-      system->set_weights(Values(11, 2.0), delta);
+      system->set_weights(Values(11, 2.0), Values(7, delta));
       Values z(7);
       Values u(system->width());
       system->sweep({3, 1.2, symmetric}, g, z, u);
@@ -124,10 +124,10 @@ BOOST_AUTO_TEST_CASE(newton_solvers_solve_their_system_without_allocating) {
   const Values r = gaussian_vector(30, random);
   const auto check = [&](NewtonSolver& solver) {
     NewtonStep step(30, 90);
-    solver.prepare(theta, 1e-3);
-    solver.solve(g, r, {1e-9, 1e-9, 1}, step);
+    solver.prepare(theta, Values(30, 1e-3));
+    solver.solve(g, r, {1e-9, 1e-9, 1e-9, 1}, step);
     const std::size_t before = allocations();
-    const bool converged = solver.solve(g, r, {1e-9, 1e-9, 1}, step);
+    const bool converged = solver.solve(g, r, {1e-9, 1e-9, 1e-9, 1}, step);
     const std::size_t made = allocations() - before;
     BOOST_CHECK(converged && made == 0);
     Values first = a.transpose_times(step.dy);

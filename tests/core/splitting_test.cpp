@@ -1,5 +1,5 @@
 // Dense answers: the first-order engine, the banded factor, and exact zeros from every method.
-#include "factor/normal_factor.hpp"
+#include "factor/newton_factor.hpp"
 #include "splitting/dual_metric.hpp"
 #include "support.hpp"
 #include "support/own_operator.hpp"
@@ -126,10 +126,11 @@ BOOST_AUTO_TEST_CASE(a_banded_factor_inverts_the_normal_matrix) {
     Random random(1);
     Values theta(a->columns());
     for (double& weight : theta) weight = std::exp(random.normal());
-    factor->factor(theta, 0);
+    factor->factor(theta, Values(803));
     const Values b = gaussian_vector(803, random);
-    Values y = b;
-    factor->solve(y);
+    Values x(theta.size());
+    Values y(803);
+    factor->solve(Values(x.size()), b, x, y);
     Values weighted = transpose_times(*a, y);
     for (std::size_t j = 0; j < theta.size(); ++j) weighted[j] *= theta[j];
     BOOST_CHECK_LT(distance(times(*a, weighted), b), 1e-9);

@@ -9,7 +9,7 @@ using namespace krylp::test;
 
 namespace {
 
-/// No verdict may be wrong, and under one solve in a thousand may give up.
+/// No verdict may be wrong, and three solves in ten thousand may give up.
 template <class Judge>
 void check_seeds(std::uint64_t count, Judge judge) {
   std::uint64_t unsolved = 0;
@@ -20,7 +20,7 @@ void check_seeds(std::uint64_t count, Judge judge) {
     if (gave_up) BOOST_TEST_MESSAGE("seed " << seed << ", " << kind << ": " << fault);
     BOOST_CHECK_MESSAGE(gave_up || fault.empty(), "seed " << seed << ", " << kind << ": " << fault);
   }
-  BOOST_CHECK_LE(unsolved, count / 1000);
+  BOOST_CHECK_LE(unsolved, 3 * count / 10000);
 }
 
 /// min x + y with 1 ≤ x − y, x − y ≤ `most` and x + y ≤ 1e10, for x, y ≥ 0.
@@ -49,6 +49,17 @@ BOOST_AUTO_TEST_CASE(awkward_programs_get_their_status) {
   check_seeds(seeds(400), [](std::uint64_t seed) {
     AwkwardProgram posed = awkward_program(seed);
     posed.program.matrix = posed.a.sparse();
+    const LpSolution solution = solve(posed.program);
+    return std::tuple(solution.status, std::string(to_string(posed.status)) + posed.kinds,
+                      fault_of(posed, solution));
+  });
+}
+
+BOOST_AUTO_TEST_CASE(awkward_quadratic_programs_get_their_status) {
+  check_seeds(seeds(400), [](std::uint64_t seed) {
+    AwkwardProgram posed = awkward_quadratic_program(seed);
+    posed.program.matrix = posed.a.sparse();
+    posed.program.quadratic = posed.q.sparse();
     const LpSolution solution = solve(posed.program);
     return std::tuple(solution.status, std::string(to_string(posed.status)) + posed.kinds,
                       fault_of(posed, solution));

@@ -7,7 +7,7 @@
 
 namespace krylp {
 
-/// Minimise (or maximise) costᵀx + constant subject to
+/// Minimise (or maximise) costᵀx + ½ xᵀQ x + constant subject to
 /// row_lower ≤ A x ≤ row_upper and column_lower ≤ x ≤ column_upper.
 /// Use ±krylp::infinity for an absent bound, and equal bounds for an equation or a fixed column.
 struct LinearProgram {
@@ -17,6 +17,9 @@ struct LinearProgram {
   std::vector<double> column_lower, column_upper;
   double constant = 0;
   bool maximize = false;
+  /// Q, with both triangles; null for a linear objective. It must be symmetric, and positive
+  /// semidefinite (negative, if maximising).
+  OperatorPtr quadratic{};
 };
 
 /// The best point found, in the terms of the LinearProgram.
@@ -24,12 +27,13 @@ struct LpSolution : Summary {
   std::vector<double> x;
   std::vector<double> activity;      ///< A x.
   std::vector<double> dual;          ///< The objective's rate of change with each row's bound.
-  std::vector<double> reduced_cost;  ///< cost − Aᵀ dual.
+  std::vector<double> reduced_cost;  ///< cost + Q x − Aᵀ dual.
   /// If infeasible: y such that the least yᵀr within the row bounds exceeds the greatest yᵀA x
   /// within the column bounds. All zero if some lower bound exceeds its own upper bound.
   std::vector<double> dual_ray;
-  /// If unbounded: a direction that keeps x feasible and improves the objective.
+  /// If unbounded: a direction that keeps x feasible and improves the objective, with Q d = 0.
   std::vector<double> primal_ray;
+  bool is_vertex = false;  ///< Whether Options::vertex was asked for, and x is one.
 };
 
 /// Solves by the interior-point method. Throws InputError or OperatorError.

@@ -7,7 +7,7 @@
 
 /// Marks each function that takes options or returns a result. The tag changes whenever those gain
 /// a field, so that a program never runs against a layout that it was not compiled for.
-#define KRYLP_LAYOUT [[gnu::abi_tag("layout2")]]
+#define KRYLP_LAYOUT [[gnu::abi_tag("layout3")]]
 
 namespace krylp {
 
@@ -67,6 +67,9 @@ struct Options {
   std::function<bool()> should_stop;
   /// Called with each of Summary::notes as it arises, on the solving thread.
   std::function<void(std::string_view)> on_note{};
+  /// End a linear program on a vertex: values at a bound are exactly on it, and the columns of the
+  /// rest are independent.
+  bool vertex = false;
 
   /// Throws InputError, with the valid range, if a value is outside it.
   KRYLP_LAYOUT void validate() const;

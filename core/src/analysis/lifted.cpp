@@ -9,9 +9,6 @@
 namespace krylp {
 namespace {
 
-// The rows D x − u = 0 are this much heavier than those of S, so that λ, which softens all rows
-// alike, leaves them exact to rounding.
-constexpr double link_weight = 0x1p22;
 constexpr double usual_newton_steps = 25;
 // Below this many products the engine is not interrupted, since its forecast needs them.
 constexpr double least_price = 5000;
@@ -22,7 +19,7 @@ constexpr std::size_t repair_effort = 20;
 // Under σ, λ is corrected by the secant rule this many times at most.
 constexpr int most_lambda_corrections = 12;
 
-/// [S, 0; κ D, −κ I]
+/// [S, 0; D, −I]
 class Lifted final : public LinearOperator {
  public:
   explicit Lifted(const AnalysisProblem& problem)
@@ -42,16 +39,15 @@ class Lifted final : public LinearOperator {
     s_.apply(in.first(s_.columns()), out.first(s_.rows()));
     d_.apply(in.first(s_.columns()), link);
     add_scaled(-1, in.last(d_.rows()), link);
-    scale(link_weight, link);
   }
 
   void do_apply_transpose(ConstView in, View out) const override {
     const Scratch second(s_.columns());
     s_.apply_transpose(in.first(s_.rows()), out.first(s_.columns()));
     d_.apply_transpose(in.last(d_.rows()), second);
-    add_scaled(link_weight, second, out.first(s_.columns()));
+    add_scaled(1, second, out.first(s_.columns()));
     assign(in.last(d_.rows()), out.last(d_.rows()));
-    scale(-link_weight, out.last(d_.rows()));
+    scale(-1, out.last(d_.rows()));
   }
 
   const LinearOperator& s_;
@@ -65,10 +61,9 @@ class LiftedReferee final : public Referee {
 
   Verdict review(const Iterate& point, const Residuals& residuals) override {
     const AnalysisProblem& problem = incumbent_.problem();
-    const double gap =
-        residuals.mu * residuals.active_pairs / std::abs(residuals.quality.objective);
+    const double gap = residuals.complementarity / std::abs(residuals.quality.objective);
     if (gap < offered_gap) {
-      const ConstView x = ConstView(residuals.x).first(problem.a->columns());
+      const ConstView x = ConstView(point.x).first(problem.a->columns());
       const ConstView y = ConstView(point.y).first(problem.b.size());
       Vector q(residuals.aty.begin() + std::ssize(x), residuals.aty.end());
       scale(-1, q);
@@ -105,11 +100,10 @@ Penalty lifted_penalty(const AnalysisProblem& problem) {
 double solve_at(double lambda, AnalysisIncumbent& incumbent, SolveContext& context) {
   const AnalysisProblem& problem = incumbent.problem();
   const Lifted lifted(problem);
-  StandardForm form;
-  form.matrix = &lifted;
-  form.rhs.assign(problem.b.begin(), problem.b.end());
-  form.rhs.resize(lifted.rows());
-  form.penalty = lambda;
+  Vector rhs(lifted.rows());
+  assign(problem.b, rhs);
+  StandardForm form(lifted, rhs);
+  std::fill_n(form.delta.begin(), problem.b.size(), lambda);
   lifted_penalty(problem).pose(form);
   LiftedReferee referee(incumbent);
   run_interior_point(form, *Policy(form.newton_matrix(), std::nullopt, context).newton_solver(),

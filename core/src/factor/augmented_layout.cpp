@@ -1,7 +1,6 @@
-#include <numeric>
+#include "factor/augmented_layout.hpp"
 
-#include "factor/augmented_factor.hpp"
-#include "solve/background.hpp"
+#include <numeric>
 
 namespace krylp {
 namespace {
@@ -9,169 +8,241 @@ namespace {
 // Nested dissection takes about as long as this many flops for each entry of the matrix, and
 // typically saves a part of some thirty factorisations.
 constexpr double dissection_flops_per_entry = 3000;
-// Analyses that may take a tenth of a second or more run where they can be abandoned.
-constexpr std::size_t long_analysis_entries = 200000;
 // The memory of a pattern's entry, while it is analysed.
 constexpr double bytes_per_entry = 40;
 
-// A column is dense if it is this many times as long as nine in ten are, and at least this long.
-constexpr std::size_t dense_ratio = 10;
-constexpr std::size_t shortest_dense_column = 40;
-// Assembling a term of the normal matrix, or solving with a value of the factor some ten times,
+// An unknown stays in the core if it has this many times as many neighbours as nine in ten of its
+// kind, and at least the second number.
+constexpr std::size_t outlier_ratio = 10;
+constexpr std::size_t least_outlier_degree = 40;
+// Assembling a term of the Schur complement, or solving with a value of the factor some ten times,
 // takes about as long as this many flops of a factorisation.
 constexpr double term_flops = 30;
 constexpr double solve_weight = 25;
-// The normal matrix is the more stable, so another layout must be this many times cheaper, and
-// save this many flops.
-constexpr double border_handicap = 2;
-constexpr double least_border_saving = 1e7;
-// On the other side, a row that only the border holds makes the factor inexact, which then takes
-// many refinements.
-constexpr double unheld_row_handicap = 8;
-// The other side is tried, too, where the normal matrix has this many terms for each entry.
-constexpr double heavy_assembly = 20;
+// Leaves are assembled as a dense block from this degree, and this fraction of the greatest.
+constexpr std::size_t least_dense_degree = 8;
+constexpr double least_dense_fraction = 0.25;
+// A core with pivots of both signs is less stable, and takes more refinement.
+constexpr double indefinite_handicap = 2;
+// Each unknown of the core has overheads of about this many flops in a step.
+constexpr double unknown_flops = 1000;
+// A dense block is all but full if it is at most this much wider than its longest leaf, or has the
+// second number of terms for each entry.
+constexpr double clique_margin = 1.25;
+constexpr double full_block_terms = 20;
+// Rows are tried as leaves if this fraction of them can be.
+constexpr double least_leaf_rows = 0.5;
+// Layouts are tried in the order of their least price, with this many flops for each entry that
+// their pattern may have. A further pattern is built, and then analysed, only if it could save the
+// second and third numbers of flops a step for each entry.
+constexpr double sorting_flops_per_entry = 100;
+constexpr double pattern_flops_per_entry = 50;
+constexpr double analysis_flops_per_entry = 300;
 
-std::size_t length(const SparseMatrix& by_column, std::size_t j) {
-  return by_column.row_start[j + 1] - by_column.row_start[j];
-}
+constexpr auto outside = static_cast<std::uint32_t>(-1);
 
-/// The products that assembly takes, if columns longer than `longest` stay.
-double count_terms(const SparseMatrix& by_column, std::size_t longest) {
-  double terms = 0;
-  for (std::size_t j = 0; j < by_column.rows(); ++j) {
-    const auto size = static_cast<double>(length(by_column, j));
-    terms += length(by_column, j) > longest ? size : size * (size + 1) / 2;
+/// A layout before its analysis.
+struct Candidate {
+  AugmentedLayout layout;
+  std::vector<char> in_dense_block;  ///< For each unknown: whether a dense leaf is its neighbour.
+  double entries = 0;                ///< A bound on those of its pattern.
+  double largest_clique = 0;
+
+  [[nodiscard]] double handicap() const {
+    const bool is_definite = layout.core_rows == 0 || layout.core_rows == layout.core.size();
+    return is_definite ? 1 : indefinite_handicap;
   }
-  return terms;
-}
+  [[nodiscard]] double price(double flops, double values) const {
+    return handicap() *
+           (layout.assembly_flops + unknown_flops * static_cast<double>(layout.core.size()) +
+            flops + 4 * solve_weight * values);
+  }
+  /// A leaf makes a clique of its neighbours, which may settle the choice with no analysis.
+  [[nodiscard]] double least_price() const {
+    return price(std::pow(largest_clique, 3) / 3, square(largest_clique) / 2);
+  }
+};
 
-bool build_pattern(AugmentedLayout& layout, double max_bytes, SolveContext& context) {
-  const SparseMatrix& by_column = *layout.by_column;
-  const std::size_t m = by_column.columns;
-  Pattern& pattern = layout.pattern;
-  const auto end_column = [&] {
-    pattern.row.push_back(static_cast<std::int64_t>(pattern.order()));
-    pattern.column_start.push_back(std::ssize(pattern.row));
+void count_assembly(Candidate& candidate) {
+  AugmentedLayout& layout = candidate.layout;
+  const AugmentedGraph& graph = *layout.graph;
+  const auto degree = [&](std::size_t leaf) { return static_cast<double>(graph.degree(leaf)); };
+  for (const std::size_t leaf : layout.leaves)
+    candidate.largest_clique = std::max(candidate.largest_clique, degree(leaf));
+  const auto is_long = [&](std::size_t leaf) {
+    return graph.degree(leaf) >= least_dense_degree &&
+           degree(leaf) >= least_dense_fraction * candidate.largest_clique;
   };
-  std::vector<std::size_t> last_seen(m, m);
-  for (std::size_t i = 0; i < m; ++i) {
-    last_seen[i] = i;
-    layout.for_each_term(i, [&](std::size_t, double, std::size_t first, std::size_t end) {
-      for (std::size_t l = first; l < end; ++l) {
-        if (std::exchange(last_seen[by_column.column[l]], i) != i)
-          pattern.row.push_back(by_column.column[l]);
-      }
+  double short_terms = 0;
+  double long_terms = 0;
+  double long_leaves = 0;
+  candidate.in_dense_block.resize(graph.size());
+  for (const std::size_t leaf : layout.leaves) {
+    (is_long(leaf) ? long_terms : short_terms) += degree(leaf) * (degree(leaf) + 1) / 2;
+    if (!is_long(leaf)) continue;
+    ++long_leaves;
+    graph.for_each_neighbour(leaf, [&](std::size_t u, double) { candidate.in_dense_block[u] = 1; });
+  }
+  // The block must be quicker, and all but full already, as it takes no account of zeros.
+  const auto order = static_cast<double>(std::ranges::count(candidate.in_dense_block, 1));
+  const double block_entries = order * (order + 1) / 2;
+  const double block_flops =
+      2 * long_leaves * block_entries + term_flops * (block_entries + long_leaves * order);
+  if (block_flops < term_flops * long_terms && (order <= clique_margin * candidate.largest_clique ||
+                                                long_terms > full_block_terms * block_entries)) {
+    layout.dense_leaves = static_cast<std::size_t>(long_leaves);
+    std::ranges::stable_partition(layout.leaves, is_long);
+    layout.assembly_flops = block_flops + term_flops * short_terms;
+    candidate.entries = short_terms + block_entries;
+  } else {
+    std::ranges::fill(candidate.in_dense_block, 0);
+    layout.assembly_flops = term_flops * (short_terms + long_terms);
+    candidate.entries = short_terms + long_terms;
+  }
+  candidate.entries =
+      std::min(candidate.entries, square(static_cast<double>(layout.core.size())) / 2);
+}
+
+template <class IsLeaf>
+Candidate with_leaves(const std::shared_ptr<const AugmentedGraph>& graph, IsLeaf is_leaf) {
+  Candidate candidate;
+  AugmentedLayout& layout = candidate.layout;
+  layout.graph = graph;
+  for (std::uint32_t u = 0; u < graph->size(); ++u) {
+    if (!graph->is_folded(u)) (is_leaf(u) ? layout.leaves : layout.core).push_back(u);
+    if (u < graph->rows()) layout.core_rows = layout.core.size();
+  }
+  count_assembly(candidate);
+  if (layout.core_rows < layout.core.size()) {
+    double degrees = 0;
+    for (const std::size_t u : layout.core) degrees += static_cast<double>(graph->degree(u));
+    for (const std::size_t u : layout.leaves) degrees -= static_cast<double>(graph->degree(u));
+    candidate.entries += degrees / 2;
+  }
+  return candidate;
+}
+
+/// Adds the layouts in which the unknowns that `may_be_leaf` are leaves: all, and all but those of
+/// outlying degree.
+template <class MayBeLeaf>
+void add_candidates(const std::shared_ptr<const AugmentedGraph>& graph, MayBeLeaf may_be_leaf,
+                    std::vector<Candidate>& candidates) {
+  std::vector<std::size_t> degrees;
+  for (std::size_t u = 0; u < graph->size(); ++u) {
+    if (may_be_leaf(u)) degrees.push_back(graph->degree(u));
+  }
+  candidates.push_back(with_leaves(graph, may_be_leaf));
+  if (degrees.empty()) return;
+  const auto usual = degrees.begin() + std::ssize(degrees) * 9 / 10;
+  std::ranges::nth_element(degrees, usual);
+  const std::size_t most = std::max(least_outlier_degree, outlier_ratio * *usual);
+  if (*std::max_element(usual, degrees.end()) > most)
+    candidates.push_back(with_leaves(
+        graph, [&](std::size_t u) { return may_be_leaf(u) && graph->degree(u) <= most; }));
+}
+
+bool build_pattern(Candidate& candidate, double max_bytes, SolveContext& context) {
+  AugmentedLayout& layout = candidate.layout;
+  const AugmentedGraph& graph = *layout.graph;
+  std::vector<std::uint32_t> place(graph.size(), outside);
+  for (std::uint32_t k = 0; k < layout.core.size(); ++k) place[layout.core[k]] = k;
+  // Each sparse leaf lists the neighbours that have been passed so far.
+  std::vector<std::size_t> first(graph.size());
+  std::size_t listed = 0;
+  for (const std::size_t leaf : std::span(layout.leaves).subspan(layout.dense_leaves))
+    first[leaf] = std::exchange(listed, listed + graph.degree(leaf)) + 1;
+  std::vector<std::size_t> end = first;
+  std::vector<std::uint32_t> passed(listed + 1);
+  std::vector<std::uint32_t> passed_in_block;
+
+  Pattern& pattern = layout.pattern;
+  std::vector<std::uint32_t> last_seen(layout.core.size(), outside);
+  for (std::uint32_t k = 0; k < layout.core.size(); ++k) {
+    const auto add = [&](std::uint32_t other) {
+      if (std::exchange(last_seen[other], k) != k) pattern.row.push_back(other);
+    };
+    if (candidate.in_dense_block[layout.core[k]] != 0) {
+      std::ranges::for_each(passed_in_block, add);
+      passed_in_block.push_back(k);
+    }
+    graph.for_each_neighbour(layout.core[k], [&](std::size_t u, double) {
+      if (place[u] < k) add(place[u]);
+      if (first[u] == 0) return;
+      std::for_each(&passed[first[u]], &passed[end[u]], add);
+      passed[end[u]++] = k;
     });
-    end_column();
+    pattern.row.push_back(k);
+    pattern.column_start.push_back(std::ssize(pattern.row));
     if (static_cast<double>(pattern.row.size()) * bytes_per_entry > max_bytes) return false;
-    if (i % 256 == 0) context.poll();
-  }
-  for (const std::size_t j : layout.border) {
-    pattern.row.insert(pattern.row.end(), &by_column.column[by_column.row_start[j]],
-                       by_column.column.data() + by_column.row_start[j + 1]);
-    end_column();
+    if (k % 256 == 0) context.poll();
   }
   return true;
-}
-
-Elimination analysed(const Pattern& pattern, std::size_t rows, Ordering ordering,
-                     SolveContext& context) {
-  if (pattern.row.size() < long_analysis_entries) return plan_elimination(pattern, rows, ordering);
-  const auto plan = std::make_shared<Elimination>();
-  run_abandonable(context, [plan, pattern, rows, ordering] {
-    *plan = plan_elimination(pattern, rows, ordering);
-  });
-  return std::move(*plan);
-}
-
-bool holds_every_row(const AugmentedLayout& layout) {
-  const SparseView& a = layout.by_row;
-  for (std::size_t i = 0; i + 1 < a.row_start.size(); ++i) {
-    const auto own = a.column.subspan(a.row_start[i], a.row_start[i + 1] - a.row_start[i]);
-    if (std::ranges::all_of(own, [&](std::int32_t j) { return layout.in_border[j] != 0; }))
-      return false;
-  }
-  return true;
-}
-
-/// The greatest lengths of an eliminated column that are worth a try, the likeliest first.
-std::vector<std::size_t> candidate_lengths(const SparseMatrix& by_column) {
-  std::vector<std::size_t> lengths(by_column.rows());
-  for (std::size_t j = 0; j < lengths.size(); ++j) lengths[j] = length(by_column, j);
-  std::ranges::sort(lengths);
-  const std::size_t longest = lengths.back();
-  const std::size_t dense =
-      std::max(shortest_dense_column, dense_ratio * lengths[lengths.size() * 9 / 10]);
-  const auto shared =
-      static_cast<std::size_t>(lengths.end() - std::ranges::upper_bound(lengths, 1));
-  const bool is_costly = std::pow(static_cast<double>(by_column.columns), 3) / 3 +
-                             term_flops * count_terms(by_column, longest) >
-                         least_border_saving;
-  std::vector<std::size_t> candidates;
-  // With fewer columns than rows, slacks aside, the other side is the smaller.
-  if (longest > 1 && is_costly &&
-      (shared < by_column.columns ||
-       count_terms(by_column, dense) > heavy_assembly * count_terms(by_column, 1)))
-    candidates.push_back(1);
-  if (longest > dense) candidates.push_back(dense);
-  candidates.push_back(longest);
-  return candidates;
 }
 
 }  // namespace
 
-std::optional<AugmentedLayout> choose_layout(const LinearOperator& a, double max_bytes,
+AugmentedGraph::AugmentedGraph(const NewtonMatrix& matrix)
+    : by_row_(matrix.a.entries().value()),
+      by_column_(transposed(by_row_, matrix.a.columns())),
+      coupling_(matrix.coupling != nullptr ? matrix.coupling->entries() : std::nullopt),
+      is_folded_(size()),
+      degree_(size()) {
+  for (std::size_t j = 0, u = rows(); u < size(); ++j, ++u) {
+    const std::size_t length = by_column_.row_start[j + 1] - by_column_.row_start[j];
+    is_folded_[u] = static_cast<char>(length <= 1 && !is_coupled(u));
+  }
+  for (std::size_t u = 0; u < size(); ++u)
+    for_each_neighbour(u, [&](std::size_t, double) { ++degree_[u]; });
+}
+
+std::optional<AugmentedLayout> choose_layout(const NewtonMatrix& matrix, double max_bytes,
                                              SolveContext& context) {
-  const auto by_column =
-      std::make_shared<const SparseMatrix>(transposed(a.entries().value(), a.columns()));
+  const auto graph = std::make_shared<const AugmentedGraph>(matrix);
+  std::vector<Candidate> candidates;
+  add_candidates(
+      graph, [&](std::size_t u) { return u >= graph->rows() && !graph->is_coupled(u); },
+      candidates);
+  // A row with no slack has next to nothing to pivot on.
+  const auto is_row_with_slack = [&](std::size_t u) {
+    return u < graph->rows() && graph->has_folded_column(u);
+  };
+  double rows_with_slack = 0;
+  for (std::size_t i = 0; i < graph->rows(); ++i) rows_with_slack += is_row_with_slack(i) ? 1 : 0;
+  if (rows_with_slack > least_leaf_rows * static_cast<double>(graph->rows()))
+    add_candidates(graph, is_row_with_slack, candidates);
+  std::ranges::stable_sort(candidates, {}, [](const Candidate& candidate) {
+    return candidate.least_price() + sorting_flops_per_entry * candidate.entries;
+  });
+
   std::optional<AugmentedLayout> best;
   double best_price = infinity;
-  for (const std::size_t longest : candidate_lengths(*by_column)) {
-    AugmentedLayout layout{
-        a.entries().value(), by_column, {}, std::vector<char>(a.columns()), {}, {}};
-    double clique = 0;
-    for (std::size_t j = 0; j < a.columns(); ++j) {
-      layout.in_border[j] = static_cast<char>(length(*by_column, j) > longest);
-      if (layout.in_border[j] != 0)
-        layout.border.push_back(j);
-      else
-        clique = std::max(clique, static_cast<double>(length(*by_column, j)));
-    }
-    // A column of length c forces a clique, at c³/3 flops, which may settle it with no analysis.
-    const double assembly = term_flops * count_terms(*by_column, longest);
-    const double handicap =
-        longest > 1 || holds_every_row(layout) ? border_handicap : unheld_row_handicap;
-    const auto handicapped = [&](double flops) {
-      return layout.border.empty() ? flops : handicap * flops + least_border_saving;
-    };
-    if (handicapped(assembly + clique * clique * (clique / 3 + 2 * solve_weight)) > best_price ||
-        !build_pattern(layout, max_bytes, context))
+  for (Candidate& candidate : candidates) {
+    if (candidate.least_price() + pattern_flops_per_entry * candidate.entries > best_price ||
+        !build_pattern(candidate, max_bytes, context) ||
+        candidate.least_price() + analysis_flops_per_entry *
+                                      static_cast<double>(candidate.layout.pattern.row.size()) >
+            best_price)
       continue;
-    layout.plan = analysed(layout.pattern, a.rows(), Ordering::minimum_degree, context);
-    const double price = handicapped(assembly + layout.plan.cost.flops +
-                                     solve_weight * layout.plan.cost.solve_flops);
-    // A border of few columns, which cause little fill, cannot be bettered by enough to pay for a
-    // look.
-    const bool is_settled =
-        longest == 1 && 2 * layout.border.size() < a.rows() && !is_worth_dissecting(layout);
+    AugmentedLayout& layout = candidate.layout;
+    layout.plan =
+        plan_elimination(layout.pattern, layout.core_rows, Ordering::minimum_degree, context);
+    const double price =
+        candidate.price(layout.plan.cost.flops, static_cast<double>(layout.plan.values));
     if (price < best_price) {
       best_price = price;
       best = std::move(layout);
     }
-    if (is_settled) break;
+    layout = {};
   }
   return best;
 }
 
-bool is_worth_dissecting(const AugmentedLayout& layout) {
-  return layout.plan.cost.flops >
-         dissection_flops_per_entry * static_cast<double>(layout.pattern.row.size());
-}
-
 void dissect(AugmentedLayout& layout, SolveContext& context) {
-  if (!is_worth_dissecting(layout)) return;
+  if (layout.plan.cost.flops <=
+      dissection_flops_per_entry * static_cast<double>(layout.pattern.row.size()))
+    return;
   Elimination dissected =
-      analysed(layout.pattern, layout.by_column->columns, Ordering::nested_dissection, context);
+      plan_elimination(layout.pattern, layout.core_rows, Ordering::nested_dissection, context);
   if (dissected.cost.flops < layout.plan.cost.flops) layout.plan = std::move(dissected);
 }
 

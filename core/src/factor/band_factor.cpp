@@ -1,7 +1,7 @@
 // Where all atoms are short, the normal matrix is banded. Columns more than two reaches apart do
 // not meet, so one product with a comb of them gives them all.
 #include "factor/dense_cholesky.hpp"
-#include "factor/normal_factor.hpp"
+#include "factor/newton_factor.hpp"
 #include "support/random.hpp"
 #include "support/scratch.hpp"
 
@@ -55,7 +55,7 @@ std::optional<Band> measure_band(const LinearOperator& a, std::size_t widest) {
 class BandFactor final : public NormalFactor {
  public:
   BandFactor(const LinearOperator& a, Band band)
-      : a_(a), band_(band), stored_reach_(band.wraps ? 2 * band.reach + 1 : band.reach) {}
+      : NormalFactor(a), band_(band), stored_reach_(band.wraps ? 2 * band.reach + 1 : band.reach) {}
 
   [[nodiscard]] FactorCost cost() const override {
     const auto m = static_cast<double>(a_.rows());
@@ -64,7 +64,7 @@ class BandFactor final : public NormalFactor {
             m * static_cast<double>(BandMatrix::stride_for(stored_reach_) * sizeof(double))};
   }
 
-  void factor(ConstView theta, double delta) override {
+  void factor_normal(ConstView theta, ConstView delta) override {
     const std::size_t m = a_.rows();
     matrix_ ? matrix_->clear() : static_cast<void>(matrix_.emplace(m, stored_reach_));
     // The teeth of a comb are evenly spread, so that they keep their distance round the end too.
@@ -81,11 +81,11 @@ class BandFactor final : public NormalFactor {
       apply_normal(a_, theta, image);
       for_each_tooth([&](std::size_t j) { store_column(j, image); });
     }
-    for (std::size_t i = 0; i < m; ++i) (*matrix_)(i, i) += delta;
+    for (std::size_t i = 0; i < m; ++i) (*matrix_)(i, i) += delta[i];
     matrix_->factor();
   }
 
-  void solve(View x) override {
+  void solve_normal(View x) override {
     const Scratch ordered(x.size());
     for (std::size_t i = 0; i < x.size(); ++i) ordered[place(i)] = x[i];
     matrix_->solve(ordered);
@@ -113,7 +113,6 @@ class BandFactor final : public NormalFactor {
     }
   }
 
-  const LinearOperator& a_;
   Band band_;
   std::size_t stored_reach_;
   std::optional<BandMatrix> matrix_;
@@ -121,7 +120,7 @@ class BandFactor final : public NormalFactor {
 
 }  // namespace
 
-std::unique_ptr<NormalFactor> make_band_factor(const LinearOperator& a) {
+std::unique_ptr<NewtonFactor> make_band_factor(const LinearOperator& a) {
   // A wider band takes about as many products to form as the whole matrix.
   constexpr std::size_t least_rows_per_reach = 8;
   if (a.rows() < 2 * least_rows_per_reach) return nullptr;

@@ -37,9 +37,9 @@ struct Block {
   }
 };
 
-void factor_leaf(std::size_t order, Block a, const double* least_pivot) {
+void factor_leaf(std::size_t order, Block a, Pivots pivots) {
   for (std::size_t j = 0; j < order; ++j) {
-    a(j, j) = a(j, j) > least_pivot[j] ? std::sqrt(a(j, j)) : dropped_pivot;
+    a(j, j) = pivots.root(j, a(j, j));
     const double inverse = 1 / a(j, j);
     for (std::size_t i = j + 1; i < order; ++i) {
       const double entry = a(i, j) *= inverse;
@@ -79,13 +79,13 @@ void update_strip(std::size_t top, std::size_t end, std::size_t width, Block pan
 
 // LAPACK's potrf stops at the first bad pivot and cannot be interrupted, so its recursion is here.
 // Entries more than `reach` below the diagonal are zero.
-void factor_block(std::size_t order, std::size_t reach, Block a, const double* least_pivot) {
-  if (order <= leaf_order) return factor_leaf(order, a, least_pivot);
+void factor_block(std::size_t order, std::size_t reach, Block a, Pivots pivots) {
+  if (order <= leaf_order) return factor_leaf(order, a, pivots);
   const std::size_t panel = panel_width(reach);
   const auto factor_diagonal_block = [&](std::size_t first) {
     const SerialBlas serial;
     const std::size_t width = std::min(panel, order - first);
-    factor_block(width, width, a.at(first, first), least_pivot + first);
+    factor_block(width, width, a.at(first, first), pivots.from(first));
   };
   factor_diagonal_block(0);
   for (std::size_t first = 0, next = panel; next < order; first = next, next += panel) {
@@ -120,7 +120,7 @@ void factor_with_boost(std::size_t order, std::size_t reach, Block a) {
   const Scratch least_pivot(order);
   for (std::size_t i = 0; i < order; ++i)
     least_pivot[i] = smallest_pivot * std::max(0.0, a(i, i) *= 1 + diagonal_boost);
-  factor_block(order, reach, a, least_pivot.data());
+  factor_block(order, reach, a, {least_pivot.data(), LostPivots::dropped});
 }
 
 }  // namespace
@@ -129,10 +129,9 @@ void dense_cholesky(std::size_t order, View matrix) {
   factor_with_boost(order, order, {matrix.data(), order});
 }
 
-void partial_cholesky(std::size_t height, std::size_t width, View block,
-                      const double* least_pivot) {
+void partial_cholesky(std::size_t height, std::size_t width, View block, Pivots pivots) {
   const Block a{block.data(), width};
-  factor_block(width, width, a, least_pivot);
+  factor_block(width, width, a, pivots);
   const std::size_t below = height - width;
   const std::size_t strips =
       std::clamp<std::size_t>(std::min(below / lowest_strip, width / leaf_order), 1, most_strips);

@@ -9,6 +9,25 @@ namespace krylp {
 /// Dividing by this drops an unknown, with no special case in the BLAS.
 inline constexpr double dropped_pivot = 1e100;
 
+/// What becomes of a pivot that is no greater than its least. If it is raised to that, or to its
+/// own size, refinement can make up the difference.
+enum class LostPivots { dropped, raised };
+
+struct Pivots {
+  const double* least;
+  LostPivots lost;
+
+  [[nodiscard]] Pivots from(std::size_t first) const { return {least + first, lost}; }
+  template <class Number>
+  [[nodiscard]] Number root(std::size_t j, Number pivot) const {
+    using std::sqrt;
+    const auto value = static_cast<double>(pivot);
+    if (value > least[j]) return sqrt(pivot);
+    return lost == LostPivots::dropped || least[j] == 0 ? dropped_pivot
+                                                        : sqrt(std::max(least[j], -value));
+  }
+};
+
 /// For a matrix laid out as by LinearOperator::normal_matrix.
 void dense_cholesky(std::size_t order, View matrix);
 void dense_cholesky_solve(ConstView factor, View x);
@@ -17,7 +36,7 @@ void dense_cholesky_solve(ConstView factor, View x);
 void triangular_solve(ConstView factor, bool transposed, View x);
 
 /// The first `width` columns of a factor of `height` rows, from the same columns of the matrix.
-void partial_cholesky(std::size_t height, std::size_t width, View block, const double* least_pivot);
+void partial_cholesky(std::size_t height, std::size_t width, View block, Pivots pivots);
 
 /// A symmetric matrix whose entries lie at most `reach` from the diagonal.
 class BandMatrix {

@@ -1,5 +1,5 @@
 #include "factor/dense_cholesky.hpp"
-#include "factor/normal_factor.hpp"
+#include "factor/newton_factor.hpp"
 #include "support/scratch.hpp"
 
 namespace krylp {
@@ -7,11 +7,11 @@ namespace {
 
 class DenseFactor final : public NormalFactor {
  public:
-  explicit DenseFactor(const LinearOperator& a) : a_(a) {}
+  explicit DenseFactor(const LinearOperator& a) : NormalFactor(a) {}
 
   [[nodiscard]] FactorCost cost() const override { return dense_factor_cost(a_); }
 
-  void factor(ConstView theta, double delta) override {
+  void factor_normal(ConstView theta, ConstView delta) override {
     const std::size_t m = a_.rows();
     if (matrix_.empty()) {
       matrix_.reserve(m * m);
@@ -19,14 +19,13 @@ class DenseFactor final : public NormalFactor {
       matrix_.resize(m * m);
     }
     a_.normal_matrix(theta, matrix_);
-    for (std::size_t i = 0; i < m; ++i) matrix_[i * m + i] += delta;
+    for (std::size_t i = 0; i < m; ++i) matrix_[i * m + i] += delta[i];
     dense_cholesky(m, matrix_);
   }
 
-  void solve(View x) override { dense_cholesky_solve(matrix_, x); }
+  void solve_normal(View x) override { dense_cholesky_solve(matrix_, x); }
 
  private:
-  const LinearOperator& a_;
   Vector matrix_;
 };
 
@@ -38,7 +37,7 @@ FactorCost dense_factor_cost(const LinearOperator& a) {
   return {m * m * m / 3 + own.normal_flops, 2 * m * m, m * m * sizeof(double) + own.normal_bytes};
 }
 
-std::unique_ptr<NormalFactor> make_dense_factor(const LinearOperator& a) {
+std::unique_ptr<NewtonFactor> make_dense_factor(const LinearOperator& a) {
   return std::make_unique<DenseFactor>(a);
 }
 

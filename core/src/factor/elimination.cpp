@@ -7,12 +7,16 @@
 #include <stdexcept>
 
 #include "factor/dissection.hpp"
+#include "solve/background.hpp"
 
 namespace krylp {
 namespace {
 
 using Index = SuiteSparse_long;
 static_assert(sizeof(Index) == sizeof(std::int64_t));
+
+// Analyses that may take a tenth of a second or more run where they can be abandoned.
+constexpr std::size_t long_analysis_entries = 200000;
 
 // Supernodes merge if the result has up to so many columns: always for the first count, and for the
 // second, the third and beyond if at most these shares of it are zeros.
@@ -88,15 +92,37 @@ std::vector<std::uint32_t> sorted_by_sign(const cholmod_factor& factor, std::siz
   return place;
 }
 
-}  // namespace
+FactorCost cost_of(double flops, const Elimination& plan, const Pattern& pattern) {
+  const auto values = static_cast<double>(plan.values);
+  return {flops, 4 * values,
+          (values + 2 * static_cast<double>(pattern.row.size())) * sizeof(double)};
+}
 
-Elimination plan_elimination(const Pattern& pattern, std::size_t positives, Ordering ordering) {
+/// A full matrix needs no ordering. It has one supernode of each sign.
+Elimination full_plan(const Pattern& pattern, std::size_t positives) {
+  const std::size_t order = pattern.order();
+  Elimination plan;
+  plan.order.resize(order);
+  std::iota(plan.order.begin(), plan.order.end(), 0);
+  plan.rows = plan.order;
+  if (positives > 0) plan.supernodes.push_back({0, positives, 0, order, 0, 1});
+  const std::size_t rest = order - positives;
+  if (rest > 0)
+    plan.supernodes.push_back({positives, rest, positives, rest, positives * order, -1});
+  plan.values = positives * order + rest * rest;
+  plan.is_definite = plan.supernodes.size() < 2;
+  plan.cost = cost_of(std::pow(static_cast<double>(order), 3) / 3, plan, pattern);
+  return plan;
+}
+
+Elimination analyse(const Pattern& pattern, std::size_t positives, Ordering ordering) {
   Analysis analysis;
   const cholmod_factor& factor =
       analysis.run(pattern, ordering == Ordering::nested_dissection ? dissection_order(pattern)
                                                                     : std::vector<Index>());
   const std::vector<std::uint32_t> place = sorted_by_sign(factor, positives);
   Elimination plan;
+  plan.is_definite = positives == 0 || positives == factor.n;
   plan.order.resize(factor.n);
   for (std::size_t k = 0; k < factor.n; ++k)
     plan.order[place[k]] = static_cast<std::uint32_t>(indices(factor.Perm, factor.n)[k]);
@@ -124,10 +150,20 @@ Elimination plan_elimination(const Pattern& pattern, std::size_t positives, Orde
     add(first[s], change, 1);
     add(change, first[s + 1], -1);
   }
-  const auto values = static_cast<double>(plan.values);
-  plan.cost = {analysis.flops(), 4 * values,
-               (values + 2 * static_cast<double>(pattern.row.size())) * sizeof(double)};
+  plan.cost = cost_of(analysis.flops(), plan, pattern);
   return plan;
+}
+
+}  // namespace
+
+Elimination plan_elimination(const Pattern& pattern, std::size_t positives, Ordering ordering,
+                             SolveContext& context) {
+  if (2 * pattern.row.size() == pattern.order() * (pattern.order() + 1))
+    return full_plan(pattern, positives);
+  if (pattern.row.size() < long_analysis_entries) return analyse(pattern, positives, ordering);
+  const auto plan = std::make_shared<Elimination>();
+  run_abandonable(context, [=] { *plan = analyse(pattern, positives, ordering); });
+  return std::move(*plan);
 }
 
 }  // namespace krylp

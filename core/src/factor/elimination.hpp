@@ -1,7 +1,7 @@
 // The symbolic part of a sparse Cholesky factor.
 #pragma once
 
-#include "factor/normal_factor.hpp"
+#include "factor/newton_factor.hpp"
 
 namespace krylp {
 
@@ -26,14 +26,15 @@ struct Elimination {
   std::vector<Supernode> supernodes;  ///< Each comes right after the last of its descendants.
   std::vector<std::uint32_t> rows;
   std::size_t values = 0;
+  bool is_definite = true;  ///< Whether all pivots have one sign.
   FactorCost cost;
 };
 
 enum class Ordering { minimum_degree, nested_dissection };
 
-/// Pivots of the first `positives` unknowns are positive, and the others negative. It refers to
-/// nothing but its arguments, so a long call can be abandoned.
+/// Pivots of the first `positives` unknowns are positive, and the others negative. A long call
+/// still heeds the limits of the solve.
 [[nodiscard]] Elimination plan_elimination(const Pattern& pattern, std::size_t positives,
-                                           Ordering ordering);
+                                           Ordering ordering, SolveContext& context);
 
 }  // namespace krylp

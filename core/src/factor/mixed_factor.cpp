@@ -1,5 +1,6 @@
-// (A Θ Aᵀ + δI)⁻¹ = Bᵀ (C Θ Cᵀ + δ B Bᵀ)⁻¹ B, where C = B A is sparse.
-#include "factor/normal_factor.hpp"
+// The primal equation is multiplied by a B for which C = B A is sparse. Its diagonal δ then becomes
+// B diag(δ) Bᵀ, which is what the columns of B give as further columns of weight δ.
+#include "factor/newton_factor.hpp"
 #include "support/scratch.hpp"
 #include "support/sparse_matrix.hpp"
 
@@ -14,7 +15,7 @@ constexpr double greatest_density = 0.1;
 // Looking at this many entries of A takes some seconds.
 constexpr std::size_t most_entries = std::size_t{1} << 30U;
 
-class MixedFactor final : public NormalFactor {
+class MixedFactor final : public NewtonFactor {
  public:
   MixedFactor(OperatorPtr mixer, SparseMatrix mixed)
       : mixer_(std::move(mixer)), mixed_(std::move(mixed)), theta_(mixed_.columns()) {}
@@ -24,41 +25,50 @@ class MixedFactor final : public NormalFactor {
   }
 
   [[nodiscard]] FactorCost cost() const override { return inner_->cost(); }
+  [[nodiscard]] bool eliminates_columns() const override { return inner_->eliminates_columns(); }
+  bool raise_precision() override { return inner_->raise_precision(); }
 
-  void factor(ConstView theta, double delta) override {
-    std::fill(std::copy(theta.begin(), theta.end(), theta_.begin()), theta_.end(), delta);
-    inner_->factor(theta_, theta.size() < theta_.size() ? 0 : delta);
+  void factor(ConstView theta, ConstView delta) override {
+    assign(theta, theta_);
+    assign(delta, View(theta_).last(delta.size()));
+    inner_->factor(theta_, Vector(delta.size()));
   }
 
-  void solve(View x) override {
-    const Scratch mixed(x.size());
-    mixer_->apply(x, mixed);
-    inner_->solve(mixed);
-    mixer_->apply_transpose(mixed, x);
+  void solve(ConstView g, ConstView r, View dx, View dy) override {
+    const Scratch long_g(theta_.size());
+    const Scratch long_dx(theta_.size());
+    const Scratch mixed_r(r.size());
+    const Scratch mixed_dy(r.size());
+    set_zero(long_g);
+    assign(g, long_g);
+    mixer_->apply(r, mixed_r);
+    inner_->solve(long_g, mixed_r, long_dx, mixed_dy);
+    assign(long_dx.view().first(dx.size()), dx);
+    mixer_->apply_transpose(mixed_dy, dy);
   }
 
  private:
   OperatorPtr mixer_;
   SparseOperator mixed_;
   Vector theta_;
-  std::unique_ptr<NormalFactor> inner_;
+  std::unique_ptr<NewtonFactor> inner_;
 };
 
 }  // namespace
 
-std::unique_ptr<NormalFactor> make_mixed_factor(const LinearOperator& a, const RowMixing& mixing,
+std::unique_ptr<NewtonFactor> make_mixed_factor(const LinearOperator& a, const OperatorPtr& mixer,
                                                 double max_bytes, SolveContext& context) {
   const std::size_t m = a.rows();
   if (m * a.columns() > most_entries) return nullptr;
   SparseMatrix by_column;
   Vector column(m);
   Vector mixed(m);
-  for (std::size_t j = 0; j < a.columns() + (mixing.is_penalised ? m : 0); ++j) {
+  for (std::size_t j = 0; j < a.columns() + m; ++j) {
     if (j < a.columns()) {
       a.column(j, column);
-      mixing.mixer->apply(column, mixed);
+      mixer->apply(column, mixed);
     } else {
-      mixing.mixer->column(j - a.columns(), mixed);
+      mixer->column(j - a.columns(), mixed);
     }
     const double noise = cancelled_share * max_abs(j < a.columns() ? column : mixed);
     for (std::size_t i = 0; i < m; ++i) {
@@ -69,7 +79,7 @@ std::unique_ptr<NormalFactor> make_mixed_factor(const LinearOperator& a, const R
         std::min(greatest_density * static_cast<double>(m * a.columns()), max_bytes / 100))
       return nullptr;
   }
-  auto factor = std::make_unique<MixedFactor>(mixing.mixer, transposed(by_column.view(), m));
+  auto factor = std::make_unique<MixedFactor>(mixer, transposed(by_column.view(), m));
   return factor->plan(max_bytes, context) ? std::move(factor) : nullptr;
 }
 

@@ -4,8 +4,7 @@
 #include <numeric>
 
 #include "factor/dense_cholesky.hpp"
-#include "kernels/block_kernels.hpp"
-#include "solve/wide.hpp"
+#include "kernels/wide_kernels.hpp"
 #include "support/blas.hpp"
 #include "support/parallel.hpp"
 #include "support/polling.hpp"
@@ -35,6 +34,12 @@ constexpr double least_piece_flops = 4e5;
 constexpr std::size_t least_piece_rows = 48;
 constexpr std::size_t most_crown_pieces = 8;
 constexpr double flops_between_polls = 1e6;
+// In twice the precision, a supernode is factored this many columns at a time.
+constexpr std::size_t wide_panel = 8;
+// The diagonal is raised by this many roundings, times the root of a typical sum's length. A pivot
+// that is still under the second number of them is lost.
+constexpr double boost_roundings = 0.5;
+constexpr double lost_pivot_roundings = 4;
 // Solves hand blocks of this many values to the BLAS, and to all threads.
 constexpr std::size_t least_blas_block = 4096;
 
@@ -56,7 +61,7 @@ void subtract_at(std::span<const std::uint32_t> places, std::size_t origin,
   for (std::size_t k = 0; k < places.size(); ++k) out[places[k] - origin] -= values[k];
 }
 
-void subtract_by_blas(const kernels::BlockUpdate& u) {
+void subtract_by_blas(const kernels::BlockUpdate<double>& u) {
   const SerialBlas serial;
   const Scratch products(std::min(update_rows, u.bottom - u.top) * (u.end - u.first));
   const int depth = blas_size(u.depth);
@@ -64,48 +69,91 @@ void subtract_by_blas(const kernels::BlockUpdate& u) {
     const std::size_t bottom = std::min(top + update_rows, u.bottom);
     const std::size_t columns = std::min(u.end, bottom) - u.first;
     cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, blas_size(bottom - top),
-                blas_size(columns), depth, u.sign, u.source + top * u.depth, depth,
-                u.source + u.first * u.depth, depth, 0, products.data(), blas_size(columns));
+                blas_size(columns), depth, u.sign, u.source + top * u.stride, blas_size(u.stride),
+                u.source + u.first * u.stride, blas_size(u.stride), 0, products.data(),
+                blas_size(columns));
     for (std::size_t i = top; i < bottom; ++i)
       subtract_at({u.unknown + u.first, u.unknown + std::min(u.end, i + 1)}, u.first_unknown,
                   &products[(i - top) * columns], u.target + u.local_row[u.unknown[i]] * u.width);
   }
 }
 
-template <class Number>
-void factor_by_rows(std::size_t height, std::size_t width, Number* block,
-                    const double* least_pivot) {
-  using std::sqrt;
-  for (std::size_t j = 0; j < width; ++j) {
-    Number* const own = block + j * width;
-    const Number pivot = own[j] - inner(own, own, j);
-    own[j] = static_cast<double>(pivot) > least_pivot[j] ? sqrt(pivot) : Number(dropped_pivot);
-    const Number inverse = Number(1) / own[j];
-    for (Number* row = own + width; row < block + height * width; row += width)
-      row[j] = (row[j] - inner(row, own, j)) * inverse;
+void subtract_update(const kernels::BlockUpdate<double>& u) {
+  const std::size_t columns = u.end - u.first;
+  if (u.depth >= least_blas_depth && columns >= least_blas_columns) return subtract_by_blas(u);
+  if ((u.bottom - u.top) * columns * u.depth > least_kernel_update)
+    return kernels::subtract_products(u);
+  for (std::size_t i = u.top; i < u.bottom; ++i) {
+    double* const out = u.target + u.local_row[u.unknown[i]] * u.width;
+    for (std::size_t j = u.first; j < std::min(u.end, i + 1); ++j)
+      out[u.unknown[j] - u.first_unknown] -=
+          u.sign * inner(u.source + i * u.stride, u.source + j * u.stride, u.depth);
   }
 }
+
+void subtract_update(const kernels::BlockUpdate<Wide>& u) { kernels::subtract_products(u); }
+
+/// Columns `first` to `end` of a block, to which the earlier ones have been applied.
+template <class Number>
+void factor_by_rows(std::size_t height, std::size_t width, std::size_t first, std::size_t end,
+                    Number* block, Pivots pivots) {
+  for (std::size_t j = first; j < end; ++j) {
+    Number* const own = block + j * width;
+    own[j] = pivots.root(j, own[j] - inner(own + first, own + first, j - first));
+    const Number inverse = Number(1) / own[j];
+    for (Number* row = own + width; row < block + height * width; row += width)
+      row[j] = (row[j] - inner(row + first, own + first, j - first)) * inverse;
+  }
+}
+
+void factor_supernode(std::size_t height, std::size_t width, double* block, Pivots pivots) {
+  if (height * width * width > least_kernel_factor && width >= least_kernel_width)
+    return partial_cholesky(height, width, {block, height * width}, pivots);
+  factor_by_rows(height, width, 0, width, block, pivots);
+}
+
+KRYLP_FUSED void factor_wide_panel(std::size_t height, std::size_t width, std::size_t first,
+                                   std::size_t end, Wide* block, Pivots pivots) {
+  factor_by_rows(height, width, first, end, block, pivots);
+}
+
+void factor_supernode(std::size_t height, std::size_t width, Wide* block, Pivots pivots) {
+  std::vector<std::uint32_t> same(width > wide_panel ? height : 0);
+  std::iota(same.begin(), same.end(), 0);
+  for (std::size_t first = 0; first < width; first += wide_panel) {
+    const std::size_t end = std::min(first + wide_panel, width);
+    if (first > 0) {
+      poll_current_solve();
+      for_pieces(height - first, (height - first) * first, [&](Piece rows) {
+        kernels::subtract_products(kernels::BlockUpdate<Wide>{
+            block, width, first, 1, same.data(), first, end, first + rows.begin, first + rows.end,
+            block, width, 0, same.data()});
+      });
+    }
+    factor_wide_panel(height, width, first, end, block, pivots);
+  }
+}
+
+template <class Number>
+constexpr double unit_roundoff = machine_epsilon;
+template <>
+constexpr double unit_roundoff<Wide> = 4 * machine_epsilon* machine_epsilon;
 
 }  // namespace
 
 template <class Number>
-SupernodalFactor<Number>::SupernodalFactor(Elimination plan, const Pattern& pattern)
-    : plan_(std::move(plan)), place_(pattern.row.size()), least_pivot_(pattern.order()) {
-  std::vector<std::uint32_t> step_of(pattern.order());
-  std::vector<std::uint32_t> node_of(pattern.order());
-  for (std::uint32_t k = 0; k < step_of.size(); ++k) step_of[plan_.order[k]] = k;
+SupernodalFactor<Number>::SupernodalFactor(const Elimination& plan)
+    : plan_(plan),
+      boost_(boost_roundings * unit_roundoff<Number> *
+             std::sqrt(plan.cost.flops / std::max(plan.cost.solve_flops, 1.0))),
+      inverse_diagonal_(plan.order.size()),
+      least_pivot_(plan.order.size()) {
+  std::vector<std::uint32_t> node_of(plan.order.size());
   for (std::uint32_t s = 0; s < plan_.supernodes.size(); ++s)
     std::fill_n(&node_of[plan_.supernodes[s].first], plan_.supernodes[s].width, s);
-  parallel_for(pattern.order(), transform_work * place_.size(), [&](std::size_t j) {
-    for (auto k = pattern.column_start[j]; k < pattern.column_start[j + 1]; ++k) {
-      const auto [column, row] = std::minmax(step_of[j], step_of[pattern.row[k]]);
-      const Supernode& node = plan_.supernodes[node_of[column]];
-      const auto rows = rows_of(node);
-      const auto local =
-          static_cast<std::size_t>(std::ranges::lower_bound(rows, row) - rows.begin());
-      place_[k] = node.first_value + local * node.width + (column - node.first);
-    }
-  });
+  values_.reserve(plan_.values);
+  prefer_huge_pages(reinterpret_cast<double*>(values_.data()), plan_.values);
+  values_.resize(plan_.values);
   find_updates(node_of);
   schedule(node_of);
 }
@@ -142,11 +190,19 @@ template <class Number>
 void SupernodalFactor<Number>::schedule(std::span<const std::uint32_t> node_of) {
   const double most =
       std::max(least_task_flops, subtree_share * std::accumulate(work_.begin(), work_.end(), 0.0));
+  // A supernode that was split by sign has its children in any order, so they all go to its first
+  // half. Only then is each subtree a stretch.
+  const auto parent_of = [&](std::size_t s) {
+    const auto rows = rows_of(plan_.supernodes[s]);
+    const std::size_t parent = node_of[rows[plan_.supernodes[s].width]];
+    const bool is_second_half =
+        rows_of(plan_.supernodes[parent - 1]).end() == rows_of(plan_.supernodes[parent]).end();
+    return is_second_half && parent - 1 != s ? parent - 1 : parent;
+  };
   Vector subtree_work = work_;
   for (std::size_t s = 0; s < work_.size(); ++s) {
     const Supernode& node = plan_.supernodes[s];
-    if (node.height > node.width)
-      subtree_work[node_of[rows_of(node)[node.width]]] += subtree_work[s];
+    if (node.height > node.width) subtree_work[parent_of(s)] += subtree_work[s];
   }
   // Adjacent subtrees join one task until that is full. A task may end only at a subtree's root.
   double gathered = 0;
@@ -154,8 +210,7 @@ void SupernodalFactor<Number>::schedule(std::span<const std::uint32_t> node_of) 
   for (std::size_t s = 0; s < work_.size(); ++s) {
     const Supernode& node = plan_.supernodes[s];
     const bool in_crown = subtree_work[s] > most;
-    const bool is_root =
-        node.height == node.width || subtree_work[node_of[rows_of(node)[node.width]]] > most;
+    const bool is_root = node.height == node.width || subtree_work[parent_of(s)] > most;
     gathered += work_[s];
     if (in_crown) crown_.push_back(s);
     if (!in_crown && !(is_root && gathered > most / 2) && s + 1 < work_.size()) continue;
@@ -167,40 +222,43 @@ void SupernodalFactor<Number>::schedule(std::span<const std::uint32_t> node_of) 
 }
 
 template <class Number>
-void SupernodalFactor<Number>::clear() {
-  if (values_.empty()) {
-    values_.reserve(plan_.values);
-    prefer_huge_pages(reinterpret_cast<double*>(values_.data()), plan_.values);
-    return values_.resize(plan_.values);
-  }
-  for_pieces(values_.size(),
-             [&](Piece piece) { std::ranges::fill(piece(std::span(values_)), Number(0)); });
-}
-
-template <class Number>
-void SupernodalFactor<Number>::factor(ConstView least_pivot) {
-  for (std::size_t k = 0; k < least_pivot_.size(); ++k)
-    least_pivot_[k] = least_pivot[plan_.order[k]];
+void SupernodalFactor<Number>::factor(const SupernodeSource<Number>& source, ConstView least_pivot,
+                                      LostPivots lost) {
+  lost_ = lost;
+  assign(least_pivot, least_pivot_);
   const auto with_row_map = [&](auto work) {
     const Scratch storage(least_pivot_.size());
     work(std::span(new (storage.data()) std::uint32_t[storage.size()], storage.size()));
   };
   run_tasks(subtrees_.size(), [&](std::size_t k) {
     with_row_map([&](auto local_row) {
-      for (std::size_t s = subtrees_[k].first; s < subtrees_[k].end; ++s) eliminate(s, local_row);
+      for (std::size_t s = subtrees_[k].first; s < subtrees_[k].end; ++s)
+        eliminate(s, source, local_row);
     });
   });
   with_row_map([&](auto local_row) {
-    for (const std::size_t s : crown_) eliminate(s, local_row);
+    for (const std::size_t s : crown_) eliminate(s, source, local_row);
   });
 }
 
 template <class Number>
-void SupernodalFactor<Number>::eliminate(std::size_t s, std::span<std::uint32_t> local_row) {
+bool SupernodalFactor<Number>::has_dropped_pivot() const {
+  return std::ranges::any_of(inverse_diagonal_, [](Number inverse) {
+    return static_cast<double>(inverse) < 2 / dropped_pivot;
+  });
+}
+
+template <class Number>
+void SupernodalFactor<Number>::eliminate(std::size_t s, const SupernodeSource<Number>& source,
+                                         std::span<std::uint32_t> local_row) {
   const Supernode& node = plan_.supernodes[s];
   if (work_[s] > flops_between_polls) poll_current_solve();
   const auto rows = rows_of(node);
   for (std::uint32_t i = 0; i < rows.size(); ++i) local_row[rows[i]] = i;
+  Number* const block = &values_[node.first_value];
+  std::fill_n(block, node.height * node.width, Number(0));
+  source.assemble(node, local_row.data(), block);
+  guard_pivots(s);
   const std::size_t pieces =
       std::clamp<std::size_t>(std::min(static_cast<std::size_t>(work_[s] / least_piece_flops),
                                        node.height / least_piece_rows),
@@ -212,14 +270,35 @@ void SupernodalFactor<Number>::eliminate(std::size_t s, std::span<std::uint32_t>
       apply(updates_[u], node, own, local_row);
   };
   pieces == 1 ? gather(0) : run_tasks(pieces, gather);
+  factor_supernode(node.height, node.width, block, {&least_pivot_[node.first], lost_});
+  for (std::size_t j = 0; j < node.width; ++j)
+    inverse_diagonal_[node.first + j] = Number(1) / block[j * node.width + j];
+}
 
-  const std::span block(&values_[node.first_value], node.height * node.width);
-  if (node.sign < 0) std::ranges::transform(block, block.begin(), std::negate());
-  if constexpr (std::is_same_v<Number, double>) {
-    if (block.size() * node.width > least_kernel_factor && node.width >= least_kernel_width)
-      return partial_cholesky(node.height, node.width, block, &least_pivot_[node.first]);
+// A pivot's rounding error follows the size that it has before updates of its own sign reduce it.
+// Raising the diagonal by about that keeps the pivots of dependent rows above the errors beside
+// them.
+template <class Number>
+void SupernodalFactor<Number>::guard_pivots(std::size_t s) {
+  const Supernode& node = plan_.supernodes[s];
+  const auto guard = [&](std::size_t step, double size) {
+    values_[node.first_value + (step - node.first) * (node.width + 1)] += boost_ * size;
+    least_pivot_[step] += lost_pivot_roundings * unit_roundoff<Number> * size;
+  };
+  for (std::size_t j = 0; j < node.width; ++j)
+    guard(node.first + j, static_cast<double>(values_[node.first_value + j * (node.width + 1)]));
+  if (plan_.is_definite) return;
+  for (std::size_t u = update_start_[s]; u < update_start_[s + 1]; ++u) {
+    const Supernode& source = plan_.supernodes[updates_[u].source];
+    if (source.sign == node.sign) continue;
+    for (std::size_t i = updates_[u].first; i < updates_[u].end; ++i) {
+      const Number* const row = &values_[source.first_value + i * source.width];
+      double squares = 0;
+#pragma omp simd reduction(+ : squares)
+      for (std::size_t k = 0; k < source.width; ++k) squares += square(static_cast<double>(row[k]));
+      guard(rows_of(source)[i], squares);
+    }
   }
-  factor_by_rows(node.height, node.width, block.data(), &least_pivot_[node.first]);
 }
 
 // Subtracts the update from those rows of the target whose global numbers lie in `rows`.
@@ -234,77 +313,67 @@ void SupernodalFactor<Number>::apply(const Update& update, const Supernode& targ
   };
   const std::size_t top = rows.first <= own[update.first] ? update.first : place_of(rows.first);
   const std::size_t bottom = rows.end > own.back() ? own.size() : place_of(rows.end);
-  const auto source_row = [&](std::size_t i) {
-    return &values_[source.first_value + i * source.width];
-  };
-  const std::size_t columns = update.end - update.first;
-
-  if constexpr (std::is_same_v<Number, double>) {
-    if ((bottom - top) * columns * source.width > least_kernel_update) {
-      const bool is_large = source.width >= least_blas_depth && columns >= least_blas_columns;
-      return (is_large ? subtract_by_blas
-                       : kernels::subtract_products)({.source = source_row(0),
-                                                      .depth = source.width,
-                                                      .sign = source.sign,
-                                                      .unknown = own.data(),
-                                                      .first = update.first,
-                                                      .end = update.end,
-                                                      .top = top,
-                                                      .bottom = bottom,
-                                                      .target = &values_[target.first_value],
-                                                      .width = target.width,
-                                                      .first_unknown = target.first,
-                                                      .local_row = local_row.data()});
-    }
-  }
-  for (std::size_t i = top; i < bottom; ++i) {
-    Number* const out = &values_[target.first_value + local_row[own[i]] * target.width];
-    for (std::size_t j = update.first; j < std::min<std::size_t>(update.end, i + 1); ++j)
-      out[own[j] - target.first] -= inner(source_row(i), source_row(j), source.width) * source.sign;
-  }
+  const kernels::BlockUpdate<Number> block{.source = &values_[source.first_value],
+                                           .stride = source.width,
+                                           .depth = source.width,
+                                           .sign = source.sign * target.sign,
+                                           .unknown = own.data(),
+                                           .first = update.first,
+                                           .end = update.end,
+                                           .top = top,
+                                           .bottom = bottom,
+                                           .target = &values_[target.first_value],
+                                           .width = target.width,
+                                           .first_unknown = target.first,
+                                           .local_row = local_row.data()};
+  subtract_update(block);
 }
 
 template <class Number>
 void SupernodalFactor<Number>::solve(std::span<Number> x) const {
-  std::vector<Number> v(x.size());
-  for (std::size_t k = 0; k < v.size(); ++k) v[k] = x[plan_.order[k]];
-  for (const Supernode& node : plan_.supernodes) forward(node, v);
-  for (std::size_t s = plan_.supernodes.size(); s > 0; --s) backward(plan_.supernodes[s - 1], v);
-  for (std::size_t k = 0; k < v.size(); ++k) x[plan_.order[k]] = v[k];
+  for (const Supernode& node : plan_.supernodes) forward(node, x);
+  for (std::size_t s = plan_.supernodes.size(); s > 0; --s) backward(plan_.supernodes[s - 1], x);
 }
 
 // One supernode of v ← S L⁻¹ v.
 template <class Number>
-void SupernodalFactor<Number>::forward(const Supernode& node, std::span<Number> v) const {
+inline void SupernodalFactor<Number>::forward(const Supernode& node, std::span<Number> v) const {
   const std::size_t width = node.width;
   const Number* const block = &values_[node.first_value];
-  const auto below = rows_of(node).subspan(width);
+  const Number* const inverse = &inverse_diagonal_[node.first];
+  const std::uint32_t* const rows = &plan_.rows[node.first_row];
   Number* const own = &v[node.first];
+  if (width == 1) {
+    const Number value = own[0] * inverse[0];
+    for (std::size_t i = 1; i < node.height; ++i) v[rows[i]] -= block[i] * value;
+    own[0] = value * node.sign;
+    return;
+  }
   if constexpr (std::is_same_v<Number, double>) {
     if (node.height * width > least_blas_block) {
       triangular_solve({block, width * width}, false, {own, width});
-      const Scratch products(below.size());
-      dense_product({block + width * width, below.size(), width}, {own, width}, products);
-      for (std::size_t i = 0; i < below.size(); ++i) v[below[i]] -= products[i];
+      const Scratch products(node.height - width);
+      dense_product({block + width * width, products.size(), width}, {own, width}, products);
+      for (std::size_t i = 0; i < products.size(); ++i) v[rows[width + i]] -= products[i];
       return scale(node.sign, {own, width});
     }
   }
   for (std::size_t j = 0; j < width; ++j)
-    own[j] = (own[j] - inner(block + j * width, own, j)) / block[j * width + j];
-  for (std::size_t i = 0; i < below.size(); ++i)
-    v[below[i]] -= inner(block + (width + i) * width, own, width);
+    own[j] = (own[j] - inner(block + j * width, own, j)) * inverse[j];
+  for (std::size_t i = width; i < node.height; ++i)
+    v[rows[i]] -= inner(block + i * width, own, width);
   if (node.sign < 0) std::transform(own, own + width, own, std::negate());
 }
 
 // One supernode of v ← L⁻ᵀ v.
 template <class Number>
-void SupernodalFactor<Number>::backward(const Supernode& node, std::span<Number> v) const {
+inline void SupernodalFactor<Number>::backward(const Supernode& node, std::span<Number> v) const {
   const std::size_t width = node.width;
   const Number* const block = &values_[node.first_value];
-  const auto rows = rows_of(node);
+  const std::uint32_t* const rows = &plan_.rows[node.first_row];
   Number* const own = &v[node.first];
   if constexpr (std::is_same_v<Number, double>) {
-    if (node.height * width > least_blas_block) {
+    if (node.height * width > least_blas_block && width > 1) {
       const Scratch known(node.height - width);
       const Scratch products(width);
       for (std::size_t i = 0; i < known.size(); ++i) known[i] = v[rows[width + i]];
@@ -315,8 +384,8 @@ void SupernodalFactor<Number>::backward(const Supernode& node, std::span<Number>
   }
   for (std::size_t j = width; j-- > 0;) {
     Number sum = own[j];
-    for (std::size_t i = j + 1; i < node.height; ++i) sum -= block[i * width + j] * v[rows[i]];
-    own[j] = sum / block[j * width + j];
+    for (std::size_t i = node.height - 1; i > j; --i) sum -= block[i * width + j] * v[rows[i]];
+    own[j] = sum * inverse_diagonal_[node.first + j];
   }
 }
 

@@ -1,21 +1,34 @@
 #pragma once
 
+#include "factor/dense_cholesky.hpp"
 #include "factor/elimination.hpp"
 
 namespace krylp {
 
-/// L S Lᵀ of a symmetric quasi-definite matrix, with S = ±1 as planned and no pivoting. A pivot
-/// that is lost in rounding is dropped: its unknown comes out as zero. Number is double or Wide.
+/// Gives a factor the matrix, one supernode at a time, and perhaps on several threads.
+template <class Number>
+class SupernodeSource {
+ public:
+  /// Writes the node's sign times its columns of the lower triangle into `block`, which is zero.
+  /// The entry of step k goes to the row local_row[k].
+  virtual void assemble(const Supernode& node, const std::uint32_t* local_row,
+                        Number* block) const = 0;
+
+ protected:
+  ~SupernodeSource() = default;
+};
+
+/// L S Lᵀ of a symmetric quasi-definite matrix, with S = ±1 as planned and no pivoting. Unknowns
+/// are numbered by their steps. Number is double or Wide.
 template <class Number>
 class SupernodalFactor {
  public:
-  SupernodalFactor(Elimination plan, const Pattern& pattern);
+  /// `plan` must outlive this.
+  explicit SupernodalFactor(const Elimination& plan);
 
-  void clear();
-  /// The value of entry k of the pattern.
-  Number& entry(std::size_t k) { return values_[place_[k]]; }
-  /// `least_pivot` has the least size for each unknown's pivot.
-  void factor(ConstView least_pivot);
+  /// A pivot is lost if it is under `least_pivot`, with what rounding may have taken from it.
+  void factor(const SupernodeSource<Number>& source, ConstView least_pivot, LostPivots lost);
+  [[nodiscard]] bool has_dropped_pivot() const;
   void solve(std::span<Number> x) const;
 
  private:
@@ -32,21 +45,25 @@ class SupernodalFactor {
   }
   void find_updates(std::span<const std::uint32_t> node_of);
   void schedule(std::span<const std::uint32_t> node_of);
-  void eliminate(std::size_t s, std::span<std::uint32_t> local_row);
+  void eliminate(std::size_t s, const SupernodeSource<Number>& source,
+                 std::span<std::uint32_t> local_row);
+  void guard_pivots(std::size_t s);
   void apply(const Update& update, const Supernode& target, Stretch rows,
              std::span<const std::uint32_t> local_row);
   void forward(const Supernode& node, std::span<Number> v) const;
   void backward(const Supernode& node, std::span<Number> v) const;
 
-  Elimination plan_;
-  std::vector<std::size_t> place_;
+  const Elimination& plan_;
+  double boost_;
   std::vector<std::size_t> update_start_;
   std::vector<Update> updates_;
   Vector work_;                    ///< The flops of each supernode.
   std::vector<Stretch> subtrees_;  ///< They are independent, and come before the crown.
   std::vector<std::size_t> crown_;
   std::vector<Number> values_;
+  std::vector<Number> inverse_diagonal_;
   Vector least_pivot_;
+  LostPivots lost_ = LostPivots::raised;
 };
 
 }  // namespace krylp

@@ -1,6 +1,7 @@
 #include "ipm/cones.hpp"
 
-#include "ipm/standard_form.hpp"
+#include <krylp/options.hpp>
+
 #include "support/scratch.hpp"
 
 namespace krylp {
@@ -33,10 +34,10 @@ Cones::Cones(const LinearOperator& a, std::vector<Cone> cones)
       a_(a),
       cones_(std::move(cones)),
       eta_(count()),
-      w_(columns() + count()),
-      lambda_(w_.size()),
-      mirror_(columns()),
-      shift_(w_.size()) {
+      mirror_(columns()) {
+  for (const Cone& cone : cones_)
+    starts_.push_back(starts_.back() + 1 + cone.entries.end - cone.entries.begin);
+  for (Vector* values : {&w_, &lambda_, &shift_}) values->resize(size());
   // Whoever probes the operator before the first scaling must see that it mixes each group.
   const Vector ones(columns(), 1.0);
   for (const Cone& cone : cones_)
@@ -78,21 +79,31 @@ bool Cones::do_apply_transpose_many(std::size_t count, ConstView y, View x) cons
 }
 
 // Each t exceeds ‖x_g‖ by enough that all the products t·w are alike.
-void Cones::start(Iterate& point) const {
+void Cones::start(ConstView x, MutablePairs point) const {
   double largest = 0;
   for (std::size_t k = 0; k < count(); ++k) {
-    const auto x = part(point.primal, k);
-    x.head = std::sqrt(inner(x.tail, x.tail));
-    largest = std::max(largest, x.head * cones_[k].weight);
+    const auto s = part(point.slack, k);
+    assign(cones_[k].entries(x), s.tail);
+    s.head = std::sqrt(inner(s.tail, s.tail));
+    largest = std::max(largest, s.head * cones_[k].weight);
   }
   for (std::size_t k = 0; k < count(); ++k) {
-    part(point.primal, k).head += (largest > 0 ? largest : 1) / cones_[k].weight;
-    part(point.dual, k).head = cones_[k].weight;
+    part(point.slack, k).head += (largest > 0 ? largest : 1) / cones_[k].weight;
+    part(point.multiplier, k).head = cones_[k].weight;
   }
 }
 
-double Cones::cost(const Iterate& point) const {
-  return dot(ConstView(point.primal).last(count()), ConstView(point.dual).last(count()));
+// A tail takes the same steps as x_g, and a head's multiplier takes none, so both stay feasible.
+Objectives Cones::measure(ConstView /*x*/, Pairs point, View /*infeasibility*/,
+                          View dual_residual) const {
+  Objectives objectives;
+  for (std::size_t k = 0; k < count(); ++k) {
+    const ConstView z = part(point.multiplier, k).tail;
+    const View own = cones_[k].entries(dual_residual);
+    for (std::size_t j = 0; j < z.size(); ++j) own[j] -= z[j];
+    objectives.primal += cones_[k].weight * part(point.slack, k).head;
+  }
+  return objectives;
 }
 
 // W = η [w₀, wᵀ; w, I + w wᵀ/(1 + w₀)], and its inverse has −w in place of w.
@@ -108,10 +119,10 @@ void Cones::apply_scaling(std::size_t k, bool inverse, View v) const {
     own.tail[j] = eta * (own.tail[j] + coefficient * w.tail[j]);
 }
 
-void Cones::linearise(const Iterate& point, View theta) {
+void Cones::linearise(Pairs point, View theta) {
   for (std::size_t k = 0; k < count(); ++k) {
-    const auto s = part(point.primal, k);
-    const auto z = part(point.dual, k);
+    const auto s = part(point.slack, k);
+    const auto z = part(point.multiplier, k);
     const auto w = part(w_, k);
     const auto lambda = part(lambda_, k);
     const double s_size = std::sqrt(determinant(s.head, s.tail));
@@ -151,27 +162,26 @@ void Cones::aim_at_zero(View target) const {
   }
 }
 
-void Cones::aim_at_centre(double mu, double second_order_share, const Iterate& affine,
-                          View target) const {
-  Vector ds = affine.primal;
-  Vector dz = affine.dual;
+void Cones::aim_at_centre(double mu, double second_order_weight, Pairs affine, View target) const {
+  Vector ds(affine.slack.begin(), affine.slack.end());
+  Vector dz(affine.multiplier.begin(), affine.multiplier.end());
   for (std::size_t k = 0; k < count(); ++k) {
     apply_scaling(k, true, ds);
     apply_scaling(k, false, dz);
     const auto a = part(ds, k);
     const auto b = part(dz, k);
     const auto own = part(target, k);
-    own.head = mu - second_order_share * (a.head * b.head + inner(a.tail, b.tail));
+    own.head = mu - second_order_weight * (a.head * b.head + inner(a.tail, b.tail));
     for (std::size_t j = 0; j < own.tail.size(); ++j)
-      own.tail[j] = -second_order_share * (a.head * b.tail[j] + b.head * a.tail[j]);
+      own.tail[j] = -second_order_weight * (a.head * b.tail[j] + b.head * a.tail[j]);
   }
 }
 
 // λ ∘ (W⁻¹Δs + WΔz) = target gives Δs = u − W²Δz with u = W (λ \ target), and Δz has no head.
-void Cones::reduce(ConstView target, View g) {
+void Cones::reduce(Pairs /*point*/, const PairGoal& goal, View g) {
   for (std::size_t k = 0; k < count(); ++k) {
     const auto lambda = part(lambda_, k);
-    const auto aim = part(target, k);
+    const auto aim = part(goal.target, k);
     const auto u = part(shift_, k);
     u.head = (lambda.head * aim.head - inner(lambda.tail, aim.tail)) /
              determinant(lambda.head, lambda.tail);
@@ -188,36 +198,49 @@ void Cones::reduce(ConstView target, View g) {
 }
 
 // Δt follows from Δx and not from Δz, whose error Θ would magnify.
-void Cones::expand(Iterate& direction) const {
+void Cones::expand(Pairs /*point*/, const PairGoal& /*goal*/, ConstView dx,
+                   MutablePairs step) const {
   for (std::size_t k = 0; k < count(); ++k) {
     const auto w = part(w_, k);
     const auto u = part(shift_, k);
-    const auto ds = part(direction.primal, k);
-    ds.head = u.head + 2 * w.head * (inner(w.tail, ds.tail) - inner(w.tail, u.tail)) /
-                           (1 + 2 * inner(w.tail, w.tail));
-    part(direction.dual, k).head = 0;
+    const auto ds = part(step.slack, k);
+    const auto dz = part(step.multiplier, k);
+    assign(cones_[k].entries(dx), ds.tail);
+    const double along =
+        2 * (inner(w.tail, ds.tail) - inner(w.tail, u.tail)) / (1 + 2 * inner(w.tail, w.tail));
+    ds.head = u.head + w.head * along;
+    dz.head = 0;
+    for (std::size_t j = 0; j < dz.tail.size(); ++j)
+      dz.tail[j] = (u.tail[j] - ds.tail[j] + along * w.tail[j]) / square(eta_[k]);
   }
 }
 
+double Cones::dual_room(Pairs point, std::size_t k) const {
+  const auto z = part(point.multiplier, k);
+  return z.head - std::sqrt(inner(z.tail, z.tail));
+}
+
 // The least positive root of det(v + α Δv) = a α² + 2 b α + c.
-double Cones::longest_step(ConstView point, ConstView direction, double most) const {
-  for (std::size_t k = 0; k < count(); ++k) {
-    const auto v = part(point, k);
-    const auto dv = part(direction, k);
-    const double a = determinant(dv.head, dv.tail);
-    const double b = v.head * dv.head - inner(v.tail, dv.tail);
-    const double c = determinant(v.head, v.tail);
-    const double root = std::sqrt(std::max(0.0, b * b - a * c));
-    if (b < 0)
-      most = std::min(most, c / (root - b));
-    else if (a < 0)
-      most = std::min(most, (b + root) / -a);
+double Cones::longest_step(Pairs point, Pairs direction, double most) const {
+  for (const auto side : {&Pairs::slack, &Pairs::multiplier}) {
+    for (std::size_t k = 0; k < count(); ++k) {
+      const auto v = part(point.*side, k);
+      const auto dv = part(direction.*side, k);
+      const double a = determinant(dv.head, dv.tail);
+      const double b = v.head * dv.head - inner(v.tail, dv.tail);
+      const double c = determinant(v.head, v.tail);
+      const double root = std::sqrt(std::max(0.0, b * b - a * c));
+      if (b < 0)
+        most = std::min(most, c / (root - b));
+      else if (a < 0)
+        most = std::min(most, (b + root) / -a);
+    }
   }
   return most;
 }
 
-double Cones::least_product(const Iterate& point, const Iterate& direction, double step) const {
-  const auto determinant_after = [&](const Vector& from, const Vector& along, std::size_t k) {
+double Cones::least_product(Pairs point, Pairs direction, double step) const {
+  const auto determinant_after = [&](ConstView from, ConstView along, std::size_t k) {
     const auto v = part(from, k);
     const auto dv = part(along, k);
     double squares = 0;
@@ -228,8 +251,8 @@ double Cones::least_product(const Iterate& point, const Iterate& direction, doub
   };
   double least = infinity;
   for (std::size_t k = 0; k < count(); ++k)
-    least = std::min(least, determinant_after(point.primal, direction.primal, k) *
-                                determinant_after(point.dual, direction.dual, k));
+    least = std::min(least, determinant_after(point.slack, direction.slack, k) *
+                                determinant_after(point.multiplier, direction.multiplier, k));
   return std::sqrt(least);
 }
 

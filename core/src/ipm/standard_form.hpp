@@ -2,59 +2,72 @@
 
 #include <krylp/options.hpp>
 
+#include "factor/newton_factor.hpp"
+#include "ipm/absolute_values.hpp"
+#include "ipm/bounds.hpp"
 #include "ipm/cones.hpp"
-#include "support/vectors.hpp"
 
 namespace krylp {
 
-/// sign · x[variable] ≤ limit: a bound other than x ≥ 0. It adds no row to the Newton system.
-struct ExtraBound {
-  std::size_t variable;
-  double sign;
-  double limit;
-};
-
-enum class Variable : char { nonnegative, free, in_cone };
-
 /// What the interior-point method solves:
 ///
-///     min costᵀx + ½ penalty ‖y‖²   subject to   A x + penalty · y = rhs,
+///     min costᵀx + ½ xᵀQ x + ½ yᵀΔ y + Σ w |x_j| + Σ w ‖x_g‖₂
+///     subject to   A x + Δ y = rhs   and bounds on x.
 ///
-/// with x ≥ 0 except where free or in a cone, and the extra bounds. A penalty above 0 turns the
-/// equations into a least-squares term. If `mirrored`, the matrix is [A, −A], and is never built.
-/// The caller scales the data so that x and the reduced costs are of about one size.
+/// Δ is diagonal: a row where it is 0 is an equation, and any other is a least-squares term. The
+/// caller scales the data so that x and the reduced costs are of about one size.
 struct StandardForm {
-  const LinearOperator* matrix = nullptr;
-  bool mirrored = false;
+  /// With no cost, bounds or other terms.
+  StandardForm(const LinearOperator& a, ConstView b)
+      : matrix(&a), rhs(b.begin(), b.end()), cost(a.columns()), delta(b.size()) {}
+
+  const LinearOperator* matrix;
   Vector rhs;
   Vector cost;
-  std::vector<Variable> kinds;
-  std::shared_ptr<Cones> cones;  ///< Null if there are none. They do not go with mirroring.
-  std::vector<ExtraBound> extra_bounds;
-  double penalty = 0;
-  double regularisation = 1;  ///< Multiplies the proximal terms of the Newton system.
+  Vector delta;
+  /// Q = diag(curvature) + coupling. The first may be empty, and the second null.
+  Vector curvature;
+  const LinearOperator* coupling = nullptr;
+  Bounds bounds;
+  AbsoluteValues absolute_values;
+  std::shared_ptr<Cones> cones;  ///< Null if there are none.
 
-  [[nodiscard]] std::size_t variables() const { return cost.size(); }
-  /// Complementary pairs: one for each variable (idle if it is free), then each extra bound, then
-  /// the head of each cone.
-  [[nodiscard]] std::size_t pairs() const { return scalar_pairs() + (cones ? cones->count() : 0); }
-  [[nodiscard]] std::size_t scalar_pairs() const { return cost.size() + extra_bounds.size(); }
-  /// For one of the scalar pairs: whether both its members must stay above 0.
-  [[nodiscard]] bool is_active(std::size_t pair) const {
-    return pair >= kinds.size() || kinds[pair] == Variable::nonnegative;
+  /// The pairs of the bounds come first, then those of the absolute values, then the cones'.
+  [[nodiscard]] std::size_t scalar_pairs() const { return bounds.size() + absolute_values.size(); }
+  [[nodiscard]] std::size_t pairs() const { return scalar_pairs() + (cones ? cones->size() : 0); }
+  [[nodiscard]] Piece absolute_stretch() const { return {bounds.size(), scalar_pairs(), 0}; }
+  [[nodiscard]] Piece cone_stretch() const { return {scalar_pairs(), pairs(), 0}; }
+  /// The complementarity over μ.
+  [[nodiscard]] double degree() const {
+    return static_cast<double>(scalar_pairs() + (cones ? cones->count() : 0));
   }
-  /// The operator that a NewtonSolver for this form must be made for.
-  [[nodiscard]] const LinearOperator& newton_matrix() const { return cones ? *cones : *matrix; }
+  /// Calls visit(family, its stretch of the pairs).
+  template <class Visit>
+  void for_each_family(Visit visit) const {
+    visit(bounds, Piece{0, bounds.size(), 0});
+    visit(absolute_values, absolute_stretch());
+    if (cones) visit(*cones, cone_stretch());
+  }
+
+  /// What a NewtonSolver for this form must be made for.
+  [[nodiscard]] NewtonMatrix newton_matrix() const { return {cones ? *cones : *matrix, coupling}; }
+  /// out = Q x, for a form that has a Q.
+  void apply_quadratic(ConstView x, View out) const;
 };
 
 /// A point, or a direction.
 struct Iterate {
   explicit Iterate(const StandardForm& form)
-      : primal(form.pairs()), dual(form.pairs()), y(form.rhs.size()) {}
+      : x(form.cost.size()), y(form.rhs.size()), slack(form.pairs()), multiplier(form.pairs()) {}
 
-  Vector primal;  ///< x, the slack of each extra bound, and the head of each cone.
-  Vector dual;    ///< Their multipliers; 0 for a free variable.
-  Vector y;
+  [[nodiscard]] Pairs pairs(Piece stretch) const {
+    return {stretch(ConstView(slack)), stretch(ConstView(multiplier))};
+  }
+  [[nodiscard]] MutablePairs mutable_pairs(Piece stretch) {
+    return {stretch(View(slack)), stretch(View(multiplier))};
+  }
+
+  Vector x, y, slack, multiplier;
 };
 
 /// How far a point is from optimal.
@@ -62,15 +75,17 @@ struct Residuals {
   explicit Residuals(const StandardForm& form);
   void update(const StandardForm& form, const Iterate& point);
 
-  Vector x;       ///< One value for each column of A: x⁺ − x⁻ if mirrored.
-  Vector ax;      ///< A x.
-  Vector aty;     ///< Aᵀy.
-  Vector primal;  ///< rhs − A x − penalty · y.
-  Vector bound;   ///< limit − sign · x − slack.
-  Vector dual;    ///< cost − Aᵀy − z + Σ sign · v.
-  double active_pairs = 0;
+  Vector ax;             ///< A x.
+  Vector aty;            ///< Aᵀy.
+  Vector qx;             ///< Q x; empty if there is no Q.
+  Vector primal;         ///< rhs − A x − Δ y.
+  Vector dual;           ///< cost + Q x − Aᵀy, less the multipliers.
+  Vector infeasibility;  ///< Of the equations that tie each family of pairs to x.
+  double complementarity = 0;
   double mu = 0;
-  Quality quality;  ///< Relative, in the terms of the standard form.
+  /// What the residuals are relative to: the norms of the data, or 1 if that is more.
+  double rhs_size, cost_size;
+  Quality quality;  ///< In the terms of the standard form.
 };
 
 }  // namespace krylp

@@ -6,58 +6,80 @@ namespace {
 // A start needs no more than a few digits.
 constexpr double start_accuracy = 1e-5;
 // The least distance from the bounds, for data of size 1.
-constexpr double least_shift = 0.01;
+constexpr double least_shift = 0.03;
 // A slack this many times the size of x belongs to a bound that stands in for infinity.
 constexpr double remote_slack = 1e3;
+// Dependent rows may disagree by this much without giving the start a large y.
+constexpr double start_regularisation = 1e-10;
 
-void solve_least_norm(const StandardForm& form, NewtonSolver& solver, Vector& theta,
-                      Iterate& point) {
-  const std::size_t m = form.rhs.size();
-  const std::size_t n = form.matrix->columns();
-  const double twins = form.mirrored ? 2 : 1;
-  theta.assign(n, twins);
-  Vector g(n);
-  NewtonStep step(m, n);
-  solver.prepare(theta, std::max(form.penalty, 1e-10));
-
-  const double primal_accuracy = start_accuracy * (1 + norm(form.rhs));
-  solver.solve(g, form.rhs, {primal_accuracy, primal_accuracy, infinity}, step);
-  if (form.cones) form.cones->reflect(step.dx);
-  for (std::size_t j = 0; j < form.variables(); ++j)
-    point.primal[j] = (j < n ? step.dx[j] : -step.dx[j - n]) / twins;
-
-  // With g = cost and r = 0, Δy minimises ‖cost − Aᵀy‖. Mirrored costs cancel and cones have
-  // none on x, so that y = 0.
-  point.dual = form.cost;
-  point.dual.resize(form.pairs());
-  if (form.mirrored || form.cones) return;
-  const double dual_accuracy = start_accuracy * (1 + norm(form.cost));
-  solver.solve(form.cost, Vector(m), {dual_accuracy, dual_accuracy, infinity}, step);
-  point.y = step.dy;
-  add_scaled(-1, step.at_dy, View(point.dual).first(n));
+NewtonAccuracy rough_accuracy(ConstView data) {
+  const double error = start_accuracy * (1 + norm(data));
+  return {error, error, error, infinity};
 }
 
-}  // namespace
+/// Sets x and y, and returns the reduced costs.
+Vector solve_least_norm(const StandardForm& form, NewtonSolver& solver, Iterate& point) {
+  const std::size_t m = form.rhs.size();
+  const std::size_t n = form.cost.size();
+  Vector theta(n, 1.0);
+  for (std::size_t k = 0; k < form.absolute_values.count(); ++k)
+    theta[form.absolute_values.variable(k)] = 2;
+  for (std::size_t j = 0; j < form.curvature.size(); ++j)
+    theta[j] = 1 / (1 / theta[j] + form.curvature[j]);
+  Vector delta = form.delta;
+  for (double& entry : delta) entry = std::max(entry, start_regularisation);
+  solver.prepare(theta, delta);
 
-Iterate starting_point(const StandardForm& form, NewtonSolver& solver, Vector& theta) {
-  Iterate point(form);
-  solve_least_norm(form, solver, theta, point);
-  const double remote = remote_slack * (1 + max_abs(point.primal));
-  for (std::size_t pair = form.variables(); pair < form.scalar_pairs(); ++pair) {
-    const auto [j, sign, limit] = form.extra_bounds[pair - form.variables()];
-    point.primal[pair] = limit - sign * point.primal[j];
-    if (point.primal[pair] > remote) continue;
-    point.dual[j] /= 2;
-    point.dual[pair] = -sign * point.dual[j];
+  NewtonStep step(m, n);
+  solver.solve(Vector(n), form.rhs, rough_accuracy(form.rhs), step);
+  if (form.cones) form.cones->reflect(step.dx);
+  point.x = step.dx;
+
+  // With g = cost and r = 0, Δy minimises ‖cost − Aᵀy‖.
+  Vector reduced_cost = form.cost;
+  Vector product(n);
+  if (!form.curvature.empty()) {
+    form.apply_quadratic(point.x, product);
+    add_scaled(1, product, reduced_cost);
   }
+  if (max_abs(reduced_cost) == 0) return reduced_cost;
+  solver.solve(reduced_cost, Vector(m), rough_accuracy(reduced_cost), step);
+  point.y = step.dy;
+  form.matrix->apply_transpose(point.y, product);
+  add_scaled(-1, product, reduced_cost);
+  return reduced_cost;
+}
+
+/// Gives each pair the values that the equations ask for, whatever their signs.
+void fit_pairs(const StandardForm& form, ConstView reduced_cost, double remote, Iterate& point) {
+  Vector near_bounds(point.x.size());
+  for (std::size_t k = 0; k < form.bounds.size(); ++k) {
+    const auto [j, sign, limit] = form.bounds[k];
+    point.slack[k] = sign * point.x[j] - limit;
+    near_bounds[j] += point.slack[k] <= remote ? 1 : 0;
+  }
+  for (std::size_t k = 0; k < form.bounds.size(); ++k) {
+    const auto [j, sign, limit] = form.bounds[k];
+    point.multiplier[k] = sign * reduced_cost[j] / std::max(near_bounds[j], 1.0);
+  }
+  const AbsoluteValues& terms = form.absolute_values;
+  const MutablePairs parts = point.mutable_pairs(form.absolute_stretch());
+  for (std::size_t plus = 0, minus = terms.count(); plus < terms.count(); ++plus, ++minus) {
+    const std::size_t j = terms.variable(plus);
+    parts.slack[plus] = point.x[j] / 2;
+    parts.slack[minus] = -point.x[j] / 2;
+    parts.multiplier[plus] = terms.weights()[plus] + reduced_cost[j];
+    parts.multiplier[minus] = terms.weights()[plus] - reduced_cost[j];
+  }
+}
+
+/// Mehrotra's rule: first clear the bounds, and then balance the products.
+void shift_inside(const StandardForm& form, double remote, Iterate& point) {
   const auto for_each_near_pair = [&](auto visit) {
-    for (std::size_t pair = 0; pair < form.scalar_pairs(); ++pair) {
-      if (form.is_active(pair) && point.primal[pair] <= remote)
-        visit(point.primal[pair], point.dual[pair]);
+    for (std::size_t k = 0; k < form.scalar_pairs(); ++k) {
+      if (point.slack[k] <= remote) visit(point.slack[k], point.multiplier[k]);
     }
   };
-
-  // First clear the bounds, by at least a share of the data's size; then balance the products.
   double primal_shift = least_shift;
   double dual_shift = least_shift;
   for_each_near_pair([&](double x, double z) {
@@ -76,17 +98,25 @@ Iterate starting_point(const StandardForm& form, NewtonSolver& solver, Vector& t
     primal_shift += products / dual_sum / 2;
     dual_shift += products / primal_sum / 2;
   }
-  for (std::size_t pair = 0; pair < form.scalar_pairs(); ++pair) {
-    if (!form.is_active(pair)) {
-      point.dual[pair] = 0;
-    } else if (point.primal[pair] > remote) {
-      point.dual[pair] = primal_shift * dual_shift / point.primal[pair];
+  for (std::size_t k = 0; k < form.scalar_pairs(); ++k) {
+    if (point.slack[k] > remote) {
+      point.multiplier[k] = primal_shift * dual_shift / point.slack[k];
     } else {
-      point.primal[pair] += primal_shift;
-      point.dual[pair] += dual_shift;
+      point.slack[k] += primal_shift;
+      point.multiplier[k] += dual_shift;
     }
   }
-  if (form.cones) form.cones->start(point);
+}
+
+}  // namespace
+
+Iterate starting_point(const StandardForm& form, NewtonSolver& solver) {
+  Iterate point(form);
+  const Vector reduced_cost = solve_least_norm(form, solver, point);
+  const double remote = remote_slack * (1 + max_abs(point.x));
+  fit_pairs(form, reduced_cost, remote, point);
+  shift_inside(form, remote, point);
+  if (form.cones) form.cones->start(point.x, point.mutable_pairs(form.cone_stretch()));
   return point;
 }
 

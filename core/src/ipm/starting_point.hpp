@@ -6,8 +6,7 @@
 namespace krylp {
 
 /// A start in the manner of LIPSOL and Mehrotra: the least-norm solutions of the primal and dual
-/// equations, moved well inside the bounds by amounts that follow the data. The solver is left
-/// prepared with `theta`, which must therefore outlive its use.
-[[nodiscard]] Iterate starting_point(const StandardForm& form, NewtonSolver& solver, Vector& theta);
+/// equations, moved well inside the bounds by amounts that follow the data.
+[[nodiscard]] Iterate starting_point(const StandardForm& form, NewtonSolver& solver);
 
 }  // namespace krylp

@@ -73,15 +73,16 @@ struct Chunk {
 constexpr std::size_t most_chunks = 12;
 
 template <class Tag>
-void subtract_chunks(Tag d, const BlockUpdate& u, const Chunk* chunks, std::size_t count) {
+void subtract_chunks(Tag d, const BlockUpdate<double>& u, const Chunk* chunks, std::size_t count) {
   const std::size_t lanes = hn::Lanes(d);
   const std::size_t depth = u.depth;
+  const std::size_t stride = u.stride;
   const auto target_row = [&](std::size_t i) {
     return u.target + u.local_row[u.unknown[i]] * u.width;
   };
   std::size_t i = std::max(u.top, chunks->first_row);
   for (; i + 4 <= u.bottom; i += 4) {
-    const double* const row = u.source + i * depth;
+    const double* const row = u.source + i * stride;
     const std::array out{target_row(i), target_row(i + 1), target_row(i + 2), target_row(i + 3)};
     for (const Chunk* chunk = chunks; chunk < chunks + count && chunk->first_row < i + 4; ++chunk) {
       auto sum0 = hn::Zero(d);
@@ -91,9 +92,9 @@ void subtract_chunks(Tag d, const BlockUpdate& u, const Chunk* chunks, std::size
       for (std::size_t k = 0; k < depth; ++k) {
         const auto weight = hn::Load(d, chunk->weights + k * lanes);
         sum0 = hn::MulAdd(hn::Set(d, row[k]), weight, sum0);
-        sum1 = hn::MulAdd(hn::Set(d, row[depth + k]), weight, sum1);
-        sum2 = hn::MulAdd(hn::Set(d, row[2 * depth + k]), weight, sum2);
-        sum3 = hn::MulAdd(hn::Set(d, row[3 * depth + k]), weight, sum3);
+        sum1 = hn::MulAdd(hn::Set(d, row[stride + k]), weight, sum1);
+        sum2 = hn::MulAdd(hn::Set(d, row[2 * stride + k]), weight, sum2);
+        sum3 = hn::MulAdd(hn::Set(d, row[3 * stride + k]), weight, sum3);
       }
       const std::size_t j = chunk->column;
       hn::StoreU(hn::Sub(hn::LoadU(d, out[0] + j), sum0), d, out[0] + j);
@@ -103,7 +104,7 @@ void subtract_chunks(Tag d, const BlockUpdate& u, const Chunk* chunks, std::size
     }
   }
   for (; i < u.bottom; ++i) {
-    const double* const row = u.source + i * depth;
+    const double* const row = u.source + i * stride;
     for (const Chunk* chunk = chunks; chunk < chunks + count && chunk->first_row <= i; ++chunk) {
       auto sum = hn::Zero(d);
       for (std::size_t k = 0; k < depth; ++k)
@@ -115,7 +116,7 @@ void subtract_chunks(Tag d, const BlockUpdate& u, const Chunk* chunks, std::size
 }
 
 template <std::size_t Lanes>
-void subtract_with_lanes(const BlockUpdate& u) {
+void subtract_with_lanes(const BlockUpdate<double>& u) {
   if constexpr (Lanes > 1) {
     if (u.width < Lanes) return subtract_with_lanes<Lanes / 2>(u);
   }
@@ -136,14 +137,16 @@ void subtract_with_lanes(const BlockUpdate& u) {
       for (; row < end && column_of(row) < column + lanes; ++row) {
         double* const lane = weights + (column_of(row) - column);
         for (std::size_t k = 0; k < u.depth; ++k)
-          lane[k * lanes] = u.sign * u.source[row * u.depth + k];
+          lane[k * lanes] = u.sign * u.source[row * u.stride + k];
       }
     }
     subtract_chunks(d, u, chunks.data(), count);
   }
 }
 
-void subtract_products(const BlockUpdate& update) { subtract_with_lanes<most_lanes>(update); }
+void subtract_products(const BlockUpdate<double>& update) {
+  subtract_with_lanes<most_lanes>(update);
+}
 
 }  // namespace krylp::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -159,7 +162,7 @@ void divide_by_triangle(std::size_t height, std::size_t width, const double* tri
   HWY_DYNAMIC_DISPATCH(divide_by_triangle)(height, width, triangle, strip, stride);
 }
 
-void subtract_products(const BlockUpdate& update) {
+void subtract_products(const BlockUpdate<double>& update) {
   HWY_DYNAMIC_DISPATCH(subtract_products)(update);
 }
 

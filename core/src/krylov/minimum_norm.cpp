@@ -21,7 +21,7 @@ MinimumNormSolution minimum_norm(LinearSolver name, const LinearOperator& a, Con
   require_adjoint(monitored, options.tolerance);
 
   const auto system = make_row_system(monitored, context);
-  system->set_weights(Vector(a.columns(), 1.0), 0);
+  system->set_weights(Vector(a.columns(), 1.0), Vector(a.rows()));
   const ConstView row_norm = system->row_norm();
   Vector f(b.size());
   for (std::size_t i = 0; i < f.size(); ++i) f[i] = b[i] / row_norm[i];

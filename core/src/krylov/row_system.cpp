@@ -72,7 +72,7 @@ class StoredRows final : public RowSystem {
   void scale_rows() override {
     for (std::size_t i = 0; i < rows(); ++i) {
       scale(1 / row_norm()[i], row_values(i));
-      ridge_[i] = root_delta() / row_norm()[i];
+      ridge_[i] = root_delta()[i] / row_norm()[i];
     }
   }
 
@@ -93,7 +93,7 @@ class ImplicitRows : public RowSystem {
     a_.apply(weighted, out);
     const ConstView tail = w.last(rows());
     for (std::size_t i = 0; i < rows(); ++i)
-      out[i] = (out[i] + root_delta() * tail[i]) / row_norm()[i];
+      out[i] = (out[i] + root_delta()[i] * tail[i]) / row_norm()[i];
   }
 
  protected:
@@ -138,7 +138,7 @@ class InnerProductRows final : public ImplicitRows {
     for (std::size_t i = 0; i < m; ++i) tail[i] = z[i] / row_norm()[i];
     a_.apply_transpose(tail, head);
     multiply(head, root_theta(), head);
-    scale(root_delta(), tail);
+    multiply(tail, root_delta(), tail);
   }
 
   [[nodiscard]] double sweep_cost() const override { return static_cast<double>(gram_.size()); }
@@ -181,10 +181,10 @@ class FetchedRows final : public ImplicitRows {
     for_each_relaxation(sweeps, rows(), [&](std::size_t i) {
       const ConstView row = weighted_row(i);
       const double step =
-          sweeps.relaxation * (g[i] - (dot(row, head) + root_delta() * tail[i]) / row_norm()[i]);
+          sweeps.relaxation * (g[i] - (dot(row, head) + root_delta()[i] * tail[i]) / row_norm()[i]);
       z[i] += step;
       add_scaled(step / row_norm()[i], row, head);
-      tail[i] += step / row_norm()[i] * root_delta();
+      tail[i] += step / row_norm()[i] * root_delta()[i];
     });
   }
 
@@ -217,12 +217,13 @@ class FetchedRows final : public ImplicitRows {
 
 }  // namespace
 
-void RowSystem::set_weights(ConstView theta, double delta) {
+void RowSystem::set_weights(ConstView theta, ConstView delta) {
   std::transform(theta.begin(), theta.end(), root_theta_.begin(),
                  [](double t) { return std::sqrt(t); });
-  root_delta_ = std::sqrt(delta);
+  std::ranges::transform(delta, root_delta_.begin(), [](double d) { return std::sqrt(d); });
   weigh_rows(theta, row_norm_);
-  for (double& entry : row_norm_) entry = entry + delta > 0 ? std::sqrt(entry + delta) : 1.0;
+  add_scaled(1, delta, row_norm_);
+  for (double& entry : row_norm_) entry = entry > 0 ? std::sqrt(entry) : 1.0;
   scale_rows();
 }
 

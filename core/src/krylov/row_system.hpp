@@ -12,11 +12,12 @@ struct Sweeps {
   bool symmetric = true;
 };
 
-/// The matrix Â = D⁻¹ [A √Θ, √δ I] of a minimum-norm problem, where D gives each row unit norm,
+/// The matrix Â = D⁻¹ [A √Θ, diag(√δ)] of a minimum-norm problem, where D gives each row unit norm,
 /// with the stationary iterations that precondition it.
 class RowSystem {
  public:
-  RowSystem(std::size_t rows, std::size_t columns) : row_norm_(rows), root_theta_(columns) {}
+  RowSystem(std::size_t rows, std::size_t columns)
+      : row_norm_(rows), root_theta_(columns), root_delta_(rows) {}
   virtual ~RowSystem() = default;
 
   [[nodiscard]] std::size_t rows() const { return row_norm_.size(); }
@@ -26,7 +27,7 @@ class RowSystem {
   [[nodiscard]] ConstView row_norm() const { return row_norm_; }
   [[nodiscard]] ConstView root_theta() const { return root_theta_; }
 
-  void set_weights(ConstView theta, double delta);
+  void set_weights(ConstView theta, ConstView delta);
 
   /// out = Â w.
   virtual void apply(ConstView w, View out) = 0;
@@ -43,12 +44,12 @@ class RowSystem {
   /// Called once the row norms are known.
   virtual void scale_rows() = 0;
 
-  [[nodiscard]] double root_delta() const { return root_delta_; }
+  [[nodiscard]] ConstView root_delta() const { return root_delta_; }
 
  private:
   Vector row_norm_;
   Vector root_theta_;
-  double root_delta_ = 0;
+  Vector root_delta_;
 };
 
 /// Sweeps run on stored entries if there are any; otherwise on the rows' inner products if those

@@ -1,7 +1,7 @@
 #include "lp/certificates.hpp"
 
 #include "solve/rays.hpp"
-#include "solve/wide.hpp"
+#include "solve/wide_products.hpp"
 
 namespace krylp {
 namespace {
@@ -21,6 +21,9 @@ constexpr double negligible_reduced_cost = 1e-13;
 constexpr double least_dual_gain = cancellation;
 constexpr double least_primal_gain = 1e-10;
 
+// Smaller entries of a ray are what is left of the point that it came from.
+constexpr double noticeable_entry = 1e-6;
+
 // A candidate is purified only if its forbidden entries, times this multiple of the data, leave
 // something of its gain.
 constexpr double promising_reach = 1e3;
@@ -36,6 +39,7 @@ double own_scale_error(double error, double data, double terms) {
 class RelativeNorm {
  public:
   void add(double error, double data) {
+    error_sum_ += std::abs(error);
     error_squares_ += square(error);
     data_squares_ += square(data);
     error_max_ = std::max(error_max_, std::abs(error));
@@ -45,9 +49,14 @@ class RelativeNorm {
     return std::max(std::sqrt(error_squares_) / (1 + std::sqrt(data_squares_)),
                     error_max_ / (1 + data_max_));
   }
+  /// With what was added as weights: the greatest weighted sum of errors whose value() is 1.
+  [[nodiscard]] double greatest_weighted_sum() const {
+    return std::min(std::sqrt(error_squares_) * (1 + std::sqrt(data_squares_)),
+                    error_sum_ * (1 + data_max_));
+  }
 
  private:
-  double error_squares_ = 0, data_squares_ = 0, error_max_ = 0, data_max_ = 0;
+  double error_sum_ = 0, error_squares_ = 0, data_squares_ = 0, error_max_ = 0, data_max_ = 0;
 };
 
 double finite_size(double lower, double upper) {
@@ -65,7 +74,7 @@ double beyond_rounding(double error, double terms) {
   return std::max(0.0, std::abs(error) - machine_epsilon * terms);
 }
 
-double primal_residual(const LinearProgram& program, const LpSolution& solution) {
+double primal_residual(const LinearProgram& program, const LpSolution& solution, double& forgiven) {
   const Vector terms = Side{*program.matrix, false}.term_sizes(solution.x);
   RelativeNorm error;
   double worst_row = 0;
@@ -75,39 +84,37 @@ double primal_residual(const LinearProgram& program, const LpSolution& solution)
     const double violation = solution.activity[i] - nearest;
     error.add(beyond_rounding(violation, terms[i]),
               finite_size(program.row_lower[i], program.row_upper[i]));
+    forgiven = std::max(forgiven, std::abs(violation) / (1 + std::abs(nearest)));
     worst_row = std::max(worst_row, own_scale_error(violation, nearest, terms[i]));
   }
   return std::max(error.value(), worst_row);
 }
 
-/// A x and cost − Aᵀy. With stored entries they are summed in twice the precision, since a large
-/// dual or bound would magnify their rounding into a gap, or hide one.
+/// A x, Q x and cost + Q x − Aᵀy. With stored entries they are summed in twice the precision, since
+/// a large dual or bound would magnify their rounding into a gap, or hide one.
 struct Sums {
-  std::vector<Wide> activity, reduced_cost;
+  WideVector activity, qx, reduced_cost;
 };
 
 Sums sums_of(const LinearProgram& program, ConstView x, ConstView y) {
-  Sums sums{std::vector<Wide>(y.size()), {program.cost.begin(), program.cost.end()}};
-  const LinearOperator& a = *program.matrix;
-  if (const auto stored = a.entries()) {
-    for (std::size_t i = 0; i < y.size(); ++i) {
-      for (std::size_t k = stored->row_start[i]; k < stored->row_start[i + 1]; ++k) {
-        sums.activity[i] += Wide(stored->value[k]) * x[stored->column[k]];
-        sums.reduced_cost[stored->column[k]] -= Wide(stored->value[k]) * y[i];
-      }
-    }
-    return sums;
-  }
-  std::ranges::copy(Side{a, false}.image(x), sums.activity.begin());
-  const Vector aty = Side{a, true}.image(y);
-  for (std::size_t j = 0; j < aty.size(); ++j) sums.reduced_cost[j] -= aty[j];
+  Sums sums{WideVector(y.size()),
+            WideVector(program.quadratic ? x.size() : 0),
+            {program.cost.begin(), program.cost.end()}};
+  add_product(1, *program.matrix, x, sums.activity);
+  if (program.quadratic) add_product(1, *program.quadratic, x, sums.qx);
+  for (std::size_t j = 0; j < sums.qx.size(); ++j) sums.reduced_cost[j] += sums.qx[j];
+  add_transpose_product(-1, *program.matrix, y, sums.reduced_cost);
   return sums;
 }
 
-Vector rounded(const std::vector<Wide>& values) {
-  Vector result(values.size());
-  std::ranges::transform(values, result.begin(), [](Wide value) { return value.high; });
-  return result;
+KRYLP_FUSED double objective_of(const LinearProgram& program, ConstView x, const Sums& sums) {
+  Wide objective;
+  for (std::size_t j = 0; j < x.size(); ++j) objective.accumulate(program.cost[j], x[j]);
+  for (std::size_t j = 0; j < sums.qx.size(); ++j) {
+    objective.accumulate(sums.qx[j].high, x[j] / 2);
+    objective.low += sums.qx[j].low * x[j] / 2;
+  }
+  return (objective + program.constant).high;
 }
 
 /// What a ray proves, as a sum.
@@ -156,9 +163,26 @@ Margin primal_margin(const LinearProgram& program, ConstView d) {
   return margin;
 }
 
+// The errors of any point, weighted by the ray, add up to its gain at least. Each of the measures
+// bounds that sum, apart from the rounding that it forgives, which the point decides.
+Ray rated(const LinearProgram& program, const Side& side, Vector ray, double gain) {
+  RelativeNorm errors;
+  double own_scales = 0;
+  double least_data = infinity;
+  for (std::size_t k = 0; k < ray.size(); ++k) {
+    const double data = side.transposed ? finite_size(program.row_lower[k], program.row_upper[k])
+                                        : std::abs(program.cost[k]);
+    errors.add(ray[k], data);
+    own_scales += std::abs(ray[k]) * own_scale_slack * (1 + data);
+    if (std::abs(ray[k]) > noticeable_entry && data > 0) least_data = std::min(least_data, data);
+  }
+  return {std::move(ray), gain / std::min(own_scales, errors.greatest_weighted_sum()),
+          own_scale_error(gain, least_data < infinity ? least_data : 0, 0)};
+}
+
 /// `ray` has no forbidden entries of its own, though its image may.
-std::optional<Vector> proven(const LinearProgram& program, const Side& side, Vector ray,
-                             Effort effort, const Forbidden& is_forbidden) {
+std::optional<Ray> proven(const LinearProgram& program, const Side& side, Vector ray, Effort effort,
+                          const Forbidden& is_forbidden) {
   const auto margin_of = [&](Vector& v) {
     const double size = max_abs(v);
     if (!(size > 0) || !all_finite(v)) return Margin{};
@@ -170,19 +194,22 @@ std::optional<Vector> proven(const LinearProgram& program, const Side& side, Vec
     return own.violation == 0 &&
            own.gain > (side.transposed ? least_dual_gain : least_primal_gain) * own.terms;
   };
-  if (proves(margin)) return ray;
+  if (proves(margin)) return rated(program, side, std::move(ray), margin.gain);
   const bool is_promising = margin.gain > promising_reach * margin.violation;
   if (margin.terms == 0 || effort == Effort::none ||
       (effort == Effort::if_promising && !is_promising))
     return std::nullopt;
   const std::size_t budget = effort == Effort::always ? purifying_products : purifying_products / 4;
   std::optional<Vector> pure = purified(side, std::move(ray), is_forbidden, budget);
-  return pure && proves(margin_of(*pure)) ? pure : std::nullopt;
+  const Margin pure_margin = pure ? margin_of(*pure) : Margin{};
+  return proves(pure_margin)
+             ? std::optional(rated(program, side, std::move(*pure), pure_margin.gain))
+             : std::nullopt;
 }
 
 }  // namespace
 
-std::optional<Vector> checked_dual_ray(const LinearProgram& program, Vector y, Effort effort) {
+std::optional<Ray> checked_dual_ray(const LinearProgram& program, Vector y, Effort effort) {
   for (std::size_t i = 0; i < y.size(); ++i) {
     if (!std::isfinite(held_bound(y[i], program.row_lower[i], program.row_upper[i]))) y[i] = 0;
   }
@@ -192,7 +219,7 @@ std::optional<Vector> checked_dual_ray(const LinearProgram& program, Vector y, E
       });
 }
 
-std::optional<Vector> checked_primal_ray(const LinearProgram& program, Vector d, Effort effort) {
+std::optional<Ray> checked_primal_ray(const LinearProgram& program, Vector d, Effort effort) {
   for (std::size_t j = 0; j < d.size(); ++j) {
     if (std::isfinite(d[j] > 0 ? program.column_upper[j] : program.column_lower[j])) d[j] = 0;
   }
@@ -202,7 +229,7 @@ std::optional<Vector> checked_primal_ray(const LinearProgram& program, Vector d,
                 });
 }
 
-void measure(const LinearProgram& program, LpSolution& solution) {
+Forgiven measure(const LinearProgram& program, LpSolution& solution) {
   Vector& x = solution.x;
   Vector& y = solution.dual;
   for (std::size_t j = 0; j < x.size(); ++j)
@@ -211,13 +238,18 @@ void measure(const LinearProgram& program, LpSolution& solution) {
     if (!std::isfinite(held_bound(y[i], program.row_lower[i], program.row_upper[i]))) y[i] = 0;
   }
   const Sums sums = sums_of(program, x, y);
-  solution.activity = rounded(sums.activity);
-  solution.reduced_cost = rounded(sums.reduced_cost);
+  solution.objective = objective_of(program, x, sums);
+  solution.activity.resize(y.size());
+  solution.reduced_cost.resize(x.size());
+  round_into(sums.activity, solution.activity);
+  round_into(sums.reduced_cost, solution.reduced_cost);
 
   // The gap is summed from the products that make it up, since the two objectives may be far
   // larger. Infeasibility can cancel against complementarity there, so that must be small by itself
   // too.
-  const Vector dual_terms = Side{*program.matrix, true}.term_sizes(y);
+  Vector dual_terms = Side{*program.matrix, true}.term_sizes(y);
+  if (program.quadratic) add_scaled(1, Side{*program.quadratic, false}.term_sizes(x), dual_terms);
+  Forgiven forgiven;
   RelativeNorm dual_error;
   double worst_column = 0;
   double complementarity = 0;
@@ -235,6 +267,7 @@ void measure(const LinearProgram& program, LpSolution& solution) {
     const double cost = std::abs(program.cost[j]);
     const double bound = held_bound(z, program.column_lower[j], program.column_upper[j]);
     dual_error.add(std::isfinite(bound) ? 0 : beyond_rounding(z, dual_terms[j]), cost);
+    if (std::isinf(bound)) forgiven.dual = std::max(forgiven.dual, std::abs(z) / (1 + cost));
     const bool is_rounding = std::abs(z) <= rounding * (cost + dual_terms[j]);
     if (is_rounding && std::abs(z) <= negligible_reduced_cost * (1 + cost)) continue;
     if (std::isfinite(bound) && !(is_rounding && std::abs(x[j] - bound) > std::abs(x[j]))) {
@@ -244,13 +277,11 @@ void measure(const LinearProgram& program, LpSolution& solution) {
       worst_column = std::max(worst_column, own_scale_error(z, cost, dual_terms[j]));
     }
   }
-  Wide objective = program.constant;
-  for (std::size_t j = 0; j < x.size(); ++j) objective += Wide(program.cost[j]) * x[j];
-  solution.objective = objective.high;
   solution.gap = std::max(std::abs(complementarity + infeasibility), complementarity) /
                  (1 + std::abs(solution.objective));
-  solution.primal_residual = primal_residual(program, solution);
+  solution.primal_residual = primal_residual(program, solution, forgiven.primal);
   solution.dual_residual = std::max(dual_error.value(), worst_column);
+  return forgiven;
 }
 
 }  // namespace krylp

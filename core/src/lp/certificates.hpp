@@ -8,19 +8,35 @@
 
 namespace krylp {
 
+/// The worst error of a row, and of a column, beside its own data and with nothing allowed for
+/// rounding.
+struct Forgiven {
+  double primal = 0;
+  double dual = 0;
+};
+
 /// Moves solution.x inside the column bounds, then fills in the activities, reduced costs and
 /// quality from x and the duals.
-void measure(const LinearProgram& program, LpSolution& solution);
+Forgiven measure(const LinearProgram& program, LpSolution& solution);
 
 /// When to purify a candidate that is no ray as it stands. That may take thousands of products.
 enum class Effort { none, if_promising, always };
 
-/// A ray near `y`, with a largest entry of 1, that proves that no x is feasible.
-[[nodiscard]] std::optional<Vector> checked_dual_ray(const LinearProgram& program, Vector y,
-                                                     Effort effort);
+struct Ray {
+  Vector direction;  ///< With a largest entry of 1.
+  /// No point has a smaller primal residual, for a dual ray, or dual residual, for a primal ray.
+  double least_residual;
+  /// The residual of a point that puts the whole error on the ray's row or column of least data.
+  double concentrated_residual;
+};
 
-/// The same near `d`, along which the objective falls and no bound is ever met.
-[[nodiscard]] std::optional<Vector> checked_primal_ray(const LinearProgram& program, Vector d,
-                                                       Effort effort);
+/// A ray near `y` that proves that no x is feasible.
+[[nodiscard]] std::optional<Ray> checked_dual_ray(const LinearProgram& program, Vector y,
+                                                  Effort effort);
+
+/// The same near `d`, along which the objective falls and no bound is ever met. The program
+/// must be linear.
+[[nodiscard]] std::optional<Ray> checked_primal_ray(const LinearProgram& program, Vector d,
+                                                    Effort effort);
 
 }  // namespace krylp

@@ -1,9 +1,20 @@
 #include "lp/findings.hpp"
 
+#include "lp/quadratic.hpp"
+
 namespace krylp {
+namespace {
+
+// A point whose residual is below this fraction of the tolerance owes nothing to the tolerance.
+constexpr double clearly_feasible = 1e-3;
+// Far enough out, any point passes within the rounding of its terms. One that is forgiven this
+// fraction of its data stands only if a search for a ray then fails.
+constexpr double suspect_rounding = 1e-4;
+
+}  // namespace
 
 Findings::Findings(const LinearProgram& program, double tolerance)
-    : program_(program), tolerance_(tolerance), best_(nearest_to_zero()) {}
+    : program_(program), tolerance_(tolerance) {}
 
 LpSolution Findings::nearest_to_zero() const {
   LpSolution point;
@@ -13,51 +24,94 @@ LpSolution Findings::nearest_to_zero() const {
   return point;
 }
 
-LpSolution Findings::offer_point(Vector x, Vector dual, bool is_converged) {
+Quality Findings::offer_point(Vector x, Vector dual, bool is_converged) {
   LpSolution point;
   point.x = std::move(x);
   point.dual = std::move(dual);
-  measure(program_, point);
-  if (!feasible_ && point.primal_residual <= tolerance_) feasible_ = point;
+  const Forgiven forgiven = measure(program_, point);
+  const Quality quality = point;
+  const double doubt = forgiven.primal > suspect_rounding ? forgiven.primal : point.primal_residual;
+  if (point.primal_residual <= tolerance_ && doubt < feasibility_doubt_) {
+    feasible_ = point;
+    feasibility_doubt_ = doubt;
+  }
   if (!has_point_ || worst_error(point) <= std::max(tolerance_, worst_error(best_))) {
-    best_ = point;
+    best_ = std::move(point);
     has_point_ = true;
     best_is_converged_ = is_converged;
+    best_has_suspect_duals_ = forgiven.dual > suspect_rounding;
   }
-  return point;
+  return quality;
 }
 
 void Findings::offer_dual_ray(Vector y, Effort effort) {
-  if (!dual_ray_) dual_ray_ = checked_dual_ray(program_, std::move(y), effort);
+  if (is_clearly_infeasible() || (dual_ray_ && feasibility_doubt_ <= tolerance_)) return;
+  std::optional<Ray> ray = checked_dual_ray(program_, std::move(y), effort);
+  if (ray && (!dual_ray_ || ray->least_residual > dual_ray_->least_residual))
+    dual_ray_ = std::move(ray);
 }
 
 void Findings::offer_primal_ray(Vector d, Effort effort) {
-  if (!primal_ray_) primal_ray_ = checked_primal_ray(program_, std::move(d), effort);
+  if (primal_ray_) return;
+  if (program_.quadratic && !flattened_) flattened_ = with_flat_objective(program_);
+  primal_ray_ = checked_primal_ray(flattened_ ? *flattened_ : program_, std::move(d), effort);
 }
 
-void Findings::note_crossed_bounds() { dual_ray_ = Vector(best_.dual.size()); }
+void Findings::note_crossed_bounds() {
+  dual_ray_ = {Vector(program_.row_lower.size()), infinity, infinity};
+}
+
+bool Findings::is_clearly_infeasible() const {
+  return dual_ray_ &&
+         std::max(dual_ray_->least_residual, dual_ray_->concentrated_residual) > tolerance_;
+}
+
+bool Findings::knows_feasibility() const {
+  return is_clearly_infeasible() ||
+
+         feasibility_doubt_ <= (dual_ray_ ? tolerance_ : clearly_feasible * tolerance_);
+}
+
+bool Findings::may_be_infeasible() const {
+  return !knows_feasibility() && (!is_settled() || feasibility_doubt_ > tolerance_);
+}
 
 bool Findings::may_be_unbounded() const {
-  return feasible_ && !primal_ray_ && (!best_is_converged_ || best_.dual_residual > tolerance_);
+  return feasible_ && !primal_ray_ && !is_clearly_infeasible() &&
+         (!best_is_converged_ || best_.dual_residual > tolerance_ || best_has_suspect_duals_);
 }
 
 bool Findings::is_settled() const {
-  return is_infeasible() || is_unbounded() || (has_optimum() && best_is_converged_ && !primal_ray_);
+  return is_clearly_infeasible() ||
+         (primal_ray_ ? knows_feasibility() : has_optimum() && best_is_converged_);
 }
 
 LpSolution Findings::verdict(Status otherwise) const {
-  if (is_infeasible() || is_barely_infeasible()) {
-    LpSolution solution = feasible_ ? nearest_to_zero() : best_;
+  if (is_clearly_infeasible() || (dual_ray_ && !is_unbounded() && !has_optimum())) {
+    LpSolution solution = feasible_ || !has_point_ ? nearest_to_zero() : best_;
     solution.status = Status::infeasible;
-    solution.dual_ray = *dual_ray_;
+    solution.dual_ray = dual_ray_->direction;
     return solution;
   }
-  LpSolution solution = is_unbounded() ? *feasible_ : best_;
+  LpSolution solution = is_unbounded() ? *feasible_ : has_point_ ? best_ : nearest_to_zero();
   solution.status = is_unbounded()  ? Status::unbounded
                     : has_optimum() ? Status::optimal
                                     : otherwise;
-  if (is_unbounded()) solution.primal_ray = *primal_ray_;
+  if (is_unbounded()) solution.primal_ray = primal_ray_->direction;
   return solution;
+}
+
+std::string Findings::caveat(Status status) const {
+  if (status == Status::infeasible && dual_ray_->least_residual <= tolerance_)
+    return std::string("a ray proves that no point is feasible, although some ") +
+           (feasible_ ? "miss" : "may miss") + " by less than the tolerance";
+  if ((status == Status::optimal || status == Status::unbounded) && (dual_ray_ || has_closed_gap_))
+    return "the constraints contradict each other slightly, so x is feasible only within the "
+           "tolerance";
+  if (status == Status::unbounded && primal_ray_->least_residual <= tolerance_)
+    return "the objective improves along the ray, but at a rate that is within the tolerance of "
+           "the costs";
+  return {};
 }
 
 }  // namespace krylp

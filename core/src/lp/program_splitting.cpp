@@ -50,16 +50,16 @@ class ProgramSplitting final : public Splitting {
   ProgramSplitting(const StandardForm& form, std::span<const UnitColumn> slacks, Referee& referee)
       : form_(form),
         slacks_(slacks),
-        first_slack_(form.variables() - slacks.size()),
+        first_slack_(form.cost.size() - slacks.size()),
         referee_(referee),
-        bounds_{Vector(form.variables()), Vector(form.variables(), infinity)},
+        bounds_{Vector(form.cost.size(), -infinity), Vector(form.cost.size(), infinity)},
         ranges_{form.rhs, form.rhs},
         iterate_(form),
         residuals_(form) {
-    for (std::size_t j = 0; j < form.variables(); ++j)
-      bounds_.lower[j] = form.kinds[j] == Variable::free ? -infinity : 0;
-    for (const ExtraBound& extra : form.extra_bounds)
-      (extra.sign > 0 ? bounds_.upper : bounds_.lower)[extra.variable] = extra.sign * extra.limit;
+    for (std::size_t k = 0; k < form.bounds.size(); ++k) {
+      const auto [j, sign, limit] = form.bounds[k];
+      (sign > 0 ? bounds_.lower : bounds_.upper)[j] = sign * limit;
+    }
     for (std::size_t k = 0; k < slacks.size(); ++k) {
       const auto [i, sign] = slacks[k];
       const double low = sign * std::exchange(bounds_.lower[first_slack_ + k], 0);
@@ -130,7 +130,7 @@ class ProgramSplitting final : public Splitting {
 
   /// Gives the point the slacks and multipliers that suit it best.
   void complete(const PrimalDual& point) {
-    Vector& x = iterate_.primal;
+    Vector& x = iterate_.x;
     iterate_.y = point.y;
     assign(point.x, x);
     form_.matrix->apply(point.x, residuals_.ax);
@@ -142,12 +142,10 @@ class ProgramSplitting final : public Splitting {
     Vector& reduced_cost = residuals_.aty;
     form_.matrix->apply_transpose(point.y, reduced_cost);
     scale_and_add(form_.cost, -1, reduced_cost);
-    for (std::size_t j = 0; j < form_.variables(); ++j)
-      iterate_.dual[j] = form_.is_active(j) ? std::max(0.0, reduced_cost[j]) : 0;
-    for (std::size_t k = 0; k < form_.extra_bounds.size(); ++k) {
-      const auto [j, sign, limit] = form_.extra_bounds[k];
-      x[form_.variables() + k] = std::max(0.0, limit - sign * x[j]);
-      iterate_.dual[form_.variables() + k] = std::max(0.0, -sign * reduced_cost[j]);
+    for (std::size_t k = 0; k < form_.bounds.size(); ++k) {
+      const auto [j, sign, limit] = form_.bounds[k];
+      iterate_.slack[k] = std::max(0.0, sign * x[j] - limit);
+      iterate_.multiplier[k] = std::max(0.0, sign * reduced_cost[j]);
     }
   }
 
@@ -168,7 +166,7 @@ class ProgramSplitting final : public Splitting {
 void split_program(const StandardForm& form, std::span<const UnitColumn> slacks, Referee& referee,
                    double allowance, SolveContext& context) {
   ProgramSplitting splitting(form, slacks, referee);
-  PrimalDual point{Vector(form.variables()), Vector(form.rhs.size())};
+  PrimalDual point{Vector(form.cost.size()), Vector(form.rhs.size())};
   run_splitting(splitting, point, {.products = allowance, .ends_quickly = true}, context);
 }
 

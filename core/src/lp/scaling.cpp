@@ -1,85 +1,126 @@
 #include "lp/scaling.hpp"
 
+#include <krylp/options.hpp>
+
 #include "operator/probing.hpp"
+#include "support/sparse_matrix.hpp"
 
 namespace krylp {
 namespace {
 
-constexpr int logarithmic_passes = 10;
-constexpr int max_norm_passes = 3;
+constexpr int logarithmic_passes = 8;
+constexpr int mean_passes = 6;
+constexpr int max_norm_passes = 2;
 constexpr int probing_passes = 3;
 
-template <class Visit>
-void for_each_entry(const SparseView& a, Visit visit) {
-  for (std::size_t i = 0; i + 1 < a.row_start.size(); ++i) {
-    for (std::size_t k = a.row_start[i]; k < a.row_start[i + 1]; ++k) {
-      if (a.value[k] != 0) visit(i, static_cast<std::size_t>(a.column[k]), k);
-    }
+/// Moves the column scales toward those that make Q's diagonal even: half way in the logarithm, or
+/// all the way for a column that A has no say in.
+void heed_curvature(ConstView curvature, ConstView column_sizes, View scales) {
+  double exponents = 0;
+  double count = 0;
+  for (std::size_t j = 0; j < curvature.size(); ++j) {
+    if (!(curvature[j] > 0 && column_sizes[j] > 0)) continue;
+    exponents += std::ilogb(scales[j] * std::sqrt(curvature[j])) + 0.5;
+    ++count;
   }
+  const double level = std::exp2(exponents / std::max(count, 1.0));
+  for (std::size_t j = 0; j < curvature.size(); ++j) {
+    if (!(curvature[j] > 0)) continue;
+    const double even = level / std::sqrt(curvature[j]);
+    scales[j] = column_sizes[j] > 0 ? std::sqrt(scales[j] * even) : even;
+  }
+}
+
+Vector column_counts(const SparseView& a, std::size_t columns) {
+  Vector counts(columns);
+  for (std::size_t k = 0; k < a.value.size(); ++k) counts[a.column[k]] += a.value[k] != 0 ? 1 : 0;
+  return counts;
 }
 
 // Minimises Σ (log |r_i a_ij c_j|)², as Curtis and Reid do. The result does not depend on the
 // units that the model came in.
-void balance_logarithms(const SparseView& a, Scaling& scaling) {
-  Vector logarithm(a.value.size());
-  Vector row_count(scaling.row.size());
-  Vector column_count(scaling.column.size());
-  for_each_entry(a, [&](std::size_t i, std::size_t j, std::size_t k) {
-    logarithm[k] = std::log2(std::abs(a.value[k]));
-    ++row_count[i];
-    ++column_count[j];
-  });
-  if (max_abs(logarithm) == 0) return;
-  for (Vector* counts : {&row_count, &column_count}) {
-    for (double& count : *counts) count = 1 / std::max(count, 1.0);
+void balance_logarithms(const SparseView& a, ConstView counts, View scales) {
+  std::vector<float> logarithm(a.value.size());
+  for (std::size_t k = 0; k < logarithm.size(); ++k) {
+    int exponent = 0;
+    // Within an octave, a straight line is near enough to the logarithm.
+    const double fraction = std::frexp(std::abs(a.value[k]), &exponent);
+    logarithm[k] = static_cast<float>(exponent + 2 * fraction - 2);
   }
-  set_zero(scaling.column);
-  set_zero(scaling.row);
+  Vector sums(scales.size());
+  set_zero(scales);
   for (int pass = 0; pass < logarithmic_passes; ++pass) {
-    set_zero(scaling.row);
-    for_each_entry(a, [&](std::size_t i, std::size_t j, std::size_t k) {
-      scaling.row[i] -= logarithm[k] + scaling.column[j];
-    });
-    multiply(scaling.row, row_count, scaling.row);
-    set_zero(scaling.column);
-    for_each_entry(a, [&](std::size_t i, std::size_t j, std::size_t k) {
-      scaling.column[j] -= logarithm[k] + scaling.row[i];
-    });
-    multiply(scaling.column, column_count, scaling.column);
+    set_zero(sums);
+    for (std::size_t i = 0; i + 1 < a.row_start.size(); ++i) {
+      double sum = 0;
+      int count = 0;
+      for (std::size_t k = a.row_start[i]; k < a.row_start[i + 1]; ++k) {
+        if (a.value[k] == 0) continue;
+        sum += logarithm[k] + scales[a.column[k]];
+        ++count;
+      }
+      const double row = -sum / std::max(count, 1);
+      for (std::size_t k = a.row_start[i]; k < a.row_start[i + 1]; ++k) {
+        if (a.value[k] != 0) sums[a.column[k]] += logarithm[k] + row;
+      }
+    }
+    for (std::size_t j = 0; j < sums.size(); ++j) scales[j] = -sums[j] / std::max(counts[j], 1.0);
   }
-  for (Vector* scales : {&scaling.row, &scaling.column}) {
-    for (double& entry : *scales) entry = std::exp2(entry);
-  }
+  for (double& entry : scales) entry = std::exp2(entry);
 }
 
-void divide_by_roots(ConstView sizes, View scales) {
-  for (std::size_t k = 0; k < scales.size(); ++k)
-    scales[k] /= sizes[k] > 0 ? std::sqrt(sizes[k]) : 1;
+// Brings the mean size of each line's entries to 1. Logarithms give negligible entries as much say
+// as the others, and this takes it back.
+void balance_means(const SparseView& a, ConstView counts, ConstView curvature, Scaling& scaling) {
+  Vector sizes(a.value.size());
+  std::ranges::transform(a.value, sizes.begin(), [](double value) { return std::abs(value); });
+  const SparseView absolute{a.row_start, a.column, sizes};
+  Vector sums(counts.size());
+  for (int pass = 0; pass < mean_passes; ++pass) {
+    heed_curvature(curvature, counts, scaling.column);
+    set_zero(sums);
+    for (std::size_t i = 0; i < scaling.row.size(); ++i) {
+      const double sum = row_dot(absolute, i, scaling.column.data());
+      if (sum > 0) scaling.row[i] = static_cast<double>(a.row_start[i + 1] - a.row_start[i]) / sum;
+      add_row(absolute, i, scaling.row[i], sums.data());
+    }
+    for (std::size_t j = 0; j < sums.size(); ++j) {
+      if (sums[j] > 0) scaling.column[j] = counts[j] / sums[j];
+    }
+  }
+  heed_curvature(curvature, counts, scaling.column);
 }
 
 // Ruiz's iteration, which brings the largest entry of every row and column toward 1.
 void balance_maxima(const SparseView& a, Scaling& scaling) {
+  Vector column_max(scaling.column.size());
   for (int pass = 0; pass < max_norm_passes; ++pass) {
-    Vector row_max(scaling.row.size());
-    Vector column_max(scaling.column.size());
-    for_each_entry(a, [&](std::size_t i, std::size_t j, std::size_t k) {
-      const double size = std::abs(a.value[k]) * scaling.row[i] * scaling.column[j];
-      row_max[i] = std::max(row_max[i], size);
-      column_max[j] = std::max(column_max[j], size);
-    });
-    divide_by_roots(row_max, scaling.row);
-    divide_by_roots(column_max, scaling.column);
+    set_zero(column_max);
+    for (std::size_t i = 0; i < scaling.row.size(); ++i) {
+      double row_max = 0;
+      for (std::size_t k = a.row_start[i]; k < a.row_start[i + 1]; ++k) {
+        const double size = std::abs(a.value[k]) * scaling.row[i] * scaling.column[a.column[k]];
+        row_max = larger(row_max, size);
+        column_max[a.column[k]] = larger(column_max[a.column[k]], size);
+      }
+      if (row_max > 0) scaling.row[i] /= std::sqrt(row_max);
+    }
+    for (std::size_t j = 0; j < column_max.size(); ++j) {
+      if (column_max[j] > 0) scaling.column[j] /= std::sqrt(column_max[j]);
+    }
   }
 }
 
 // A fast transform returns rounding noise for an empty line, which must not be scaled up.
-void set_inverse_roots(ConstView squares, View scales) {
+void set_inverse_roots(View squares, View scales) {
   const double noise = 1e-24 * max_abs(squares);
-  for (std::size_t k = 0; k < scales.size(); ++k)
-    scales[k] = squares[k] > noise ? 1 / std::sqrt(squares[k]) : 1;
+  for (std::size_t k = 0; k < scales.size(); ++k) {
+    if (squares[k] <= noise) squares[k] = 0;
+    scales[k] = squares[k] > 0 ? 1 / std::sqrt(squares[k]) : 1;
+  }
 }
 
-void balance_by_probing(const LinearOperator& a, Scaling& scaling) {
+void balance_by_probing(const LinearOperator& a, ConstView curvature, Scaling& scaling) {
   Vector rows(a.rows());
   Vector columns(a.columns());
   for (int pass = 0; pass < probing_passes; ++pass) {
@@ -89,18 +130,26 @@ void balance_by_probing(const LinearOperator& a, Scaling& scaling) {
     multiply(scaling.row, scaling.row, rows);
     estimate_column_squares(a, rows, columns);
     set_inverse_roots(columns, scaling.column);
+    heed_curvature(curvature, columns, scaling.column);
   }
+}
+
+bool has_only_unit_entries(const SparseView& a) {
+  return std::ranges::all_of(a.value, [](double value) { return std::abs(value) == 1; });
 }
 
 }  // namespace
 
-Scaling equilibrate(const LinearOperator& a) {
+Scaling equilibrate(const LinearOperator& a, ConstView curvature) {
   Scaling scaling{Vector(a.rows(), 1.0), Vector(a.columns(), 1.0)};
   if (const auto stored = a.entries()) {
-    balance_logarithms(*stored, scaling);
+    if (curvature.empty() && has_only_unit_entries(*stored)) return scaling;
+    const Vector counts = column_counts(*stored, a.columns());
+    balance_logarithms(*stored, counts, scaling.column);
+    balance_means(*stored, counts, curvature, scaling);
     balance_maxima(*stored, scaling);
   } else {
-    balance_by_probing(a, scaling);
+    balance_by_probing(a, curvature, scaling);
   }
   for (Vector* scales : {&scaling.row, &scaling.column}) {
     for (double& entry : *scales) entry = nearest_power_of_two(entry);

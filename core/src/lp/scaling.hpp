@@ -10,7 +10,8 @@ struct Scaling {
   Vector column;
 };
 
-/// From the stored entries if there are any, and otherwise from products.
-[[nodiscard]] Scaling equilibrate(const LinearOperator& a);
+/// From the stored entries if there are any, and otherwise from products. `curvature` is the
+/// diagonal of Q, or empty.
+[[nodiscard]] Scaling equilibrate(const LinearOperator& a, ConstView curvature);
 
 }  // namespace krylp

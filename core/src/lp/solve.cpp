@@ -4,14 +4,15 @@
 #include <krylp/error.hpp>
 
 #include "lp/attempt.hpp"
+#include "lp/quadratic.hpp"
+#include "newton/policy.hpp"
 #include "operator/probing.hpp"
+#include "operator/reading.hpp"
+#include "support/layouts.hpp"
 #include "support/quality.hpp"
 
 namespace krylp {
 namespace {
-
-// A stall at this error is most likely rounding near an optimum, and not the sign of a ray.
-constexpr double near_miss = 1e-4;
 
 void validate_bounds(std::string_view kind, ConstView lower, ConstView upper, std::size_t count) {
   require_size(fmt::format("{}_lower", kind), lower.size(), count);
@@ -30,6 +31,11 @@ void validate(const LinearProgram& program) {
   require_size("cost", program.cost.size(), program.matrix->columns());
   require_finite("cost", program.cost);
   require_finite("the objective's constant", {&program.constant, 1});
+  if (const OperatorPtr& q = program.quadratic;
+      q && (q->rows() != program.cost.size() || q->columns() != program.cost.size()))
+    throw InputError(
+        fmt::format("Q is {} x {}, but must be square, with a row for each of the {} columns",
+                    q->rows(), q->columns(), program.cost.size()));
   validate_bounds("row", program.row_lower, program.row_upper, program.matrix->rows());
   validate_bounds("column", program.column_lower, program.column_upper, program.matrix->columns());
 }
@@ -38,43 +44,42 @@ bool any_crossed(ConstView lower, ConstView upper) {
   return !std::equal(lower.begin(), lower.end(), upper.begin(), std::less_equal<>());
 }
 
-bool solve_as_usual(Findings& findings, SolveContext& context) {
-  const LinearProgram& program = findings.program();
-  if (!context.options().presolve || !program.matrix->entries())
-    return run_attempt({}, findings, context);
-  const std::optional<Presolved> presolved = presolve(program, context);
-  return presolved && run_attempt({.presolved = &*presolved}, findings, context);
-}
-
-// A stall proves nothing. Rays come from easier programs, on the model as it was given.
-bool seek_rays(bool is_precise, Units units, Findings& findings, SolveContext& context) {
-  const auto settles = [&](Goal goal) {
-    return run_attempt({goal, is_precise, {units}}, findings, context);
+/// The same program, with stored entries in place of the operators that are worth reading.
+LinearProgram with_stored_entries(LinearProgram program, SolveContext& context) {
+  if (!allows_factors(context)) return program;
+  const auto read = [&](OperatorPtr& a, bool is_dense_usable) {
+    if (!a || a->entries()) return;
+    if (OperatorPtr copy = stored_copy(*a, is_dense_usable, context)) a = std::move(copy);
   };
-  return (!findings.has_feasible_point() && settles(Goal::feasible_point)) ||
-         (!findings.has_feasible_point() && settles(Goal::least_violation)) ||
-         (findings.may_be_unbounded() && settles(Goal::primal_ray));
+  // Only stored entries can be factored on the side of the columns, as a tall A or any Q needs.
+  read(program.matrix, program.quadratic || program.matrix->rows() > program.matrix->columns());
+  read(program.quadratic, true);
+  return program;
 }
 
-bool solve_precisely(Units units, Findings& findings, SolveContext& context) {
-  return !findings.has_primal_ray() &&
-         run_attempt({Goal::optimum, true, {units}}, findings, context);
+/// The same, with each row that this point misses moved to meet it.
+LinearProgram admitting(LinearProgram program, const LpSolution& point) {
+  for (std::size_t i = 0; i < point.activity.size(); ++i) {
+    const double activity = point.activity[i];
+    const bool is_equation = program.row_lower[i] == program.row_upper[i];
+    if (is_equation || activity < program.row_lower[i]) program.row_lower[i] = activity;
+    if (is_equation || activity > program.row_upper[i]) program.row_upper[i] = activity;
+  }
+  return program;
 }
 
-// Iterative refinement: measured from the best point, what is left to do is small beside the data.
-bool refine(bool is_precise, Findings& findings, SolveContext& context) {
-  const Goal goal = findings.has_primal_ray() ? Goal::feasible_point : Goal::optimum;
-  return run_attempt({goal, is_precise, {Units::typical, findings.best().x}}, findings, context);
-}
-
-bool search(Findings& findings, SolveContext& context) {
-  return solve_as_usual(findings, context) ||
-         (worst_error(findings.best()) <= near_miss && refine(false, findings, context)) ||
-         seek_rays(false, Units::typical, findings, context) ||
-         solve_precisely(Units::tamed, findings, context) ||
-         seek_rays(true, Units::tamed, findings, context) ||
-         solve_precisely(Units::largest, findings, context) || refine(true, findings, context) ||
-         run_attempt({Goal::slight_infeasibility, true}, findings, context);
+// One run nearly always settles a program. A stall proves nothing, so rays then come from easier
+// programs. What is left has rows that agree only within the tolerance, or numbers of such
+// different sizes that presolve's sums, or a scaling that is blind to the costs, lose too many
+// digits.
+void search(const LinearProgram& program, Findings& findings, SolveContext& context) {
+  run_attempt({Goal::optimum}, program, findings, context);
+  if (findings.may_be_infeasible()) run_attempt({Goal::feasibility}, program, findings, context);
+  if (findings.may_be_unbounded()) run_attempt({Goal::primal_ray}, program, findings, context);
+  if (!findings.may_have_optimum()) return;
+  run_attempt({.goal = Goal::optimum, .is_cautious = true},
+              findings.has_dual_ray() ? admitting(program, *findings.feasible_point()) : program,
+              findings, context);
 }
 
 LpSolution solve_minimised(const LinearProgram& program, SolveContext& context) {
@@ -84,16 +89,20 @@ LpSolution solve_minimised(const LinearProgram& program, SolveContext& context) 
     findings.note_crossed_bounds();
     return findings.verdict(Status::infeasible);
   }
+  Status otherwise = Status::inaccurate;
   context.enforce_limits();
   try {
-    search(findings, context);
+    const LinearProgram stored = with_stored_entries(program, context);
+    if (stored.quadratic) require_convex(*stored.quadratic, program.maximize, context);
+    search(stored, findings, context);
   } catch (const Stopped& stopped) {
-    return findings.verdict(stopped.status);
+    otherwise = stopped.status;
   }
-  if (findings.is_barely_infeasible())
-    context.note(
-        "a ray proves that no point is feasible, although some miss by less than the tolerance");
-  return findings.verdict(Status::inaccurate);
+  context.lift_limits();
+  LpSolution solution = findings.verdict(otherwise);
+  if (std::string caveat = findings.caveat(solution.status); !caveat.empty())
+    context.note(std::move(caveat));
+  return solution;
 }
 
 }  // namespace
@@ -104,10 +113,18 @@ LpSolution solve(const LinearProgram& program, const Options& options) {
   LinearProgram minimised = program;
   minimised.matrix = std::make_shared<MonitoredOperator>(*program.matrix, context);
   require_adjoint(*minimised.matrix, options.tolerance);
+  std::optional<MonitoredOperator> quadratic;
+  if (program.quadratic) {
+    require_symmetric(quadratic.emplace(*program.quadratic, context, "Q"), options.tolerance);
+    minimised.quadratic = borrowed(*quadratic);
+  }
   // `maximize` stays set in the copy, where it only says how to show the objective.
   if (program.maximize) {
     scale(-1, minimised.cost);
     minimised.constant = -program.constant;
+    if (quadratic)
+      minimised.quadratic = std::make_shared<RescaledOperator>(
+          *quadratic, Vector(program.cost.size(), -1.0), Vector(program.cost.size(), 1.0));
   }
 
   LpSolution solution = solve_minimised(minimised, context);

@@ -1,7 +1,6 @@
 #include "lp/standardised.hpp"
 
-#include <array>
-
+#include "lp/quadratic.hpp"
 #include "lp/scaling.hpp"
 #include "operator/rescaled_operator.hpp"
 #include "support/sparse_matrix.hpp"
@@ -9,11 +8,9 @@
 namespace krylp {
 namespace {
 
-// Measuring x from a bound this far beyond the typical one would cost it too many digits.
-constexpr double remote_bound = 1e5;
-
 // A variable this near a bound that it is pressed against only makes up for rounding errors, which
-// a large cost would turn into a gap.
+// a large cost would turn into a gap. So does a dual this near to its slack's multiplier, where the
+// row has a distant bound.
 constexpr double rounding_distance = 1e-13;
 
 double root_mean_square_of_nonzeros(ConstView values) {
@@ -22,42 +19,33 @@ double root_mean_square_of_nonzeros(ConstView values) {
   return count > 0 ? safe_norm(values) / std::sqrt(static_cast<double>(count)) : 0;
 }
 
-// Sizes this many times the next smaller are far above the rest, and are tamed to that.
+// Sizes this many times the next smaller are far above the rest.
 constexpr double outlier_gap = 1e3;
 
-/// The greatest size below the widest gap between the sizes, times outlier_gap; infinite if there
-/// is no such gap.
-double taming_limit(Vector values) {
+/// The greatest size below the widest gap between the sizes; infinite if there is no such gap.
+double greatest_ordinary_size(Vector values) {
   std::erase_if(values, [](double value) { return value == 0 || !std::isfinite(value); });
   for (double& value : values) value = std::abs(value);
   std::ranges::sort(values);
   double widest = outlier_gap;
-  double limit = infinity;
+  double greatest = infinity;
   for (std::size_t k = 1; k < values.size(); ++k) {
     if (values[k] <= widest * values[k - 1]) continue;
     widest = values[k] / values[k - 1];
-    limit = outlier_gap * values[k - 1];
+    greatest = values[k - 1];
   }
-  return limit;
+  return greatest;
 }
 
-// Only a bound on the far side of zero can be a cap. It is dropped, which keeps every feasible
-// point.
-void drop_caps(std::array<Vector*, 2> lower, std::array<Vector*, 2> upper) {
-  Vector all;
-  for (const Vector* bounds : {lower[0], lower[1], upper[0], upper[1]})
-    all.insert(all.end(), bounds->begin(), bounds->end());
-  const double limit = taming_limit(std::move(all));
-  for (std::size_t kind = 0; kind < 2; ++kind) {
-    std::ranges::replace_if(
-        *lower[kind], [&](double bound) { return bound < -limit; }, -infinity);
-    std::ranges::replace_if(
-        *upper[kind], [&](double bound) { return bound > limit; }, infinity);
+void shrink_penalties(const LinearProgram& program, View column_factor) {
+  Vector cost(column_factor.size());
+  multiply(program.cost, column_factor, cost);
+  const double ordinary = greatest_ordinary_size(cost);
+  for (std::size_t j = 0; j < cost.size(); ++j) {
+    const double pressed = cost[j] > 0 ? program.column_lower[j] : program.column_upper[j];
+    if (std::abs(cost[j]) > ordinary && std::isfinite(pressed))
+      column_factor[j] *= nearest_power_of_two(ordinary / std::abs(cost[j]));
   }
-}
-
-double size_of(ConstView values, Units units) {
-  return units == Units::largest ? max_abs(values) : root_mean_square_of_nonzeros(values);
 }
 
 std::unique_ptr<LinearOperator> stored_matrix(const SparseView& a, ConstView row_factor,
@@ -65,6 +53,7 @@ std::unique_ptr<LinearOperator> stored_matrix(const SparseView& a, ConstView row
                                               const std::vector<UnitColumn>& slacks) {
   SparseMatrix matrix;
   matrix.columns = column_factor.size() + slacks.size();
+  matrix.reserve(a.value.size() + slacks.size());
   std::size_t slack = 0;
   for (std::size_t i = 0; i < row_factor.size(); ++i) {
     for (std::size_t k = a.row_start[i]; k < a.row_start[i + 1]; ++k) {
@@ -82,113 +71,130 @@ std::unique_ptr<LinearOperator> stored_matrix(const SparseView& a, ConstView row
 
 }  // namespace
 
-Standardised::Standardised(const LinearProgram& program, const Frame& frame,
+Standardised::Standardised(const LinearProgram& program, bool shrinks_penalties,
                            SolveContext& context) {
   const LinearOperator& a = *program.matrix;
-  Scaling scaling = equilibrate(a);
+  Vector curvature = program.quadratic ? hessian_diagonal(*program.quadratic) : Vector();
+  Scaling scaling = equilibrate(a, curvature);
   row_factor_ = std::move(scaling.row);
   column_factor_ = std::move(scaling.column);
-  const Vector centre = frame.centre.empty() ? Vector(a.columns()) : frame.centre;
-  Vector activity(a.rows());
-  if (!frame.centre.empty()) a.apply(centre, activity);
-  const auto scaled_bounds = [&](Vector bounds) {
-    add_scaled(-1, activity, bounds);
-    multiply(bounds, row_factor_, bounds);
-    return bounds;
-  };
-  const auto scaled_column_bounds = [&](Vector bounds) {
-    for (std::size_t j = 0; j < bounds.size(); ++j)
-      bounds[j] = (bounds[j] - centre[j]) / column_factor_[j];
-    return bounds;
-  };
-  Vector row_lower = scaled_bounds(program.row_lower);
-  Vector row_upper = scaled_bounds(program.row_upper);
-  Vector column_lower = scaled_column_bounds(program.column_lower);
-  Vector column_upper = scaled_column_bounds(program.column_upper);
-  Vector cost(a.columns());
-  multiply(program.cost, column_factor_, cost);
-  if (frame.units == Units::tamed) {
-    drop_caps({&row_lower, &column_lower}, {&row_upper, &column_upper});
-    const double limit = taming_limit(cost);
-    for (double& entry : cost) entry = std::clamp(entry, -limit, limit);
-  }
-  const double remote = remote_bound * std::max(typical_size(row_lower), typical_size(row_upper));
+  if (shrinks_penalties) shrink_penalties(program, column_factor_);
 
-  origin_.resize(a.columns());
-  for (std::size_t j = 0; j < a.columns(); ++j) {
-    const double unit = column_factor_[j];
-    const Placement place = add_variable(column_lower[j], column_upper[j], cost[j], remote);
-    origin_[j] = place.origin * unit;
-    column_factor_[j] *= place.direction;
-  }
-  form_.rhs.resize(a.rows());
-  a.apply(origin_, form_.rhs);
-  add_scaled(1, centre, origin_);
-
-  for (std::size_t i = 0; i < a.rows(); ++i) {
-    const Placement place = row_lower[i] == row_upper[i]
-                                ? Placement{row_lower[i], 0}
-                                : add_variable(row_lower[i], row_upper[i], 0, remote);
-    if (place.direction != 0) slacks_.push_back({i, -place.direction});
-    form_.rhs[i] = place.origin - row_factor_[i] * form_.rhs[i];
-  }
-
+  Ranges ranges = place_columns(program);
+  const Vector rhs = place_rows(program, ranges);
   if (const auto stored = a.entries()) {
     matrix_ = stored_matrix(*stored, row_factor_, column_factor_, slacks_);
-    form_.matrix = &monitored_.emplace(*matrix_, context);
+    form_.emplace(monitored_.emplace(*matrix_, context), rhs);
   } else {
     matrix_ = std::make_unique<RescaledOperator>(a, row_factor_, column_factor_, slacks_);
-    form_.matrix = matrix_.get();
+    form_.emplace(*matrix_, rhs);
   }
-  normalise(frame.units);
+  set_objective(program, std::move(curvature));
+  normalise(program, ranges);
 }
 
-Standardised::Placement Standardised::add_variable(double lower, double upper, double cost,
-                                                   double remote) {
-  const std::size_t index = form_.variables();
-  const bool is_free = lower < -remote && upper > remote;
-  Placement place = std::abs(lower) <= std::abs(upper) ? Placement{lower, 1} : Placement{upper, -1};
-  if (lower == upper) {
-    place.direction = 0;  // Its column is emptied, and a cost of 1 sends what is left to zero.
-  } else if (is_free) {
-    place = {0, 1};
-    if (lower > -infinity) form_.extra_bounds.push_back({index, -1, -lower});
-    if (upper < infinity) form_.extra_bounds.push_back({index, 1, upper});
-  } else if (upper - lower < infinity) {
-    form_.extra_bounds.push_back({index, 1, upper - lower});
+// A fixed column is emptied, and its variable then has no reason to move.
+Standardised::Ranges Standardised::place_columns(const LinearProgram& program) {
+  Ranges ranges{program.column_lower, program.column_upper};
+  origin_.resize(column_factor_.size());
+  for (std::size_t j = 0; j < origin_.size(); ++j) {
+    double& lower = ranges.lower[j];
+    double& upper = ranges.upper[j];
+    origin_[j] = std::clamp(0.0, lower, upper);
+    const bool is_fixed = lower == upper;
+    lower = is_fixed ? -infinity : (lower - origin_[j]) / column_factor_[j];
+    upper = is_fixed ? infinity : (upper - origin_[j]) / column_factor_[j];
+    if (is_fixed) column_factor_[j] = 0;
   }
-  form_.cost.push_back(cost * place.direction);
-  form_.kinds.push_back(is_free ? Variable::free : Variable::nonnegative);
-  return place;
+  return ranges;
 }
 
-void Standardised::normalise(Units units) {
-  double primal_size = size_of(form_.rhs, units);
+/// Adds the slacks, and returns the right-hand side.
+Vector Standardised::place_rows(const LinearProgram& program, Ranges& ranges) {
+  Vector rhs(row_factor_.size());
+  program.matrix->apply(origin_, rhs);
+  for (std::size_t i = 0; i < rhs.size(); ++i) {
+    const double origin = std::clamp(0.0, program.row_lower[i], program.row_upper[i]);
+    rhs[i] = row_factor_[i] * (origin - rhs[i]);
+    if (program.row_lower[i] == program.row_upper[i]) continue;
+    slacks_.push_back({i, -1});
+    ranges.lower.push_back(row_factor_[i] * (program.row_lower[i] - origin));
+    ranges.upper.push_back(row_factor_[i] * (program.row_upper[i] - origin));
+  }
+  return rhs;
+}
+
+void Standardised::set_objective(const LinearProgram& program, Vector curvature) {
+  const View cost = View(form_->cost).first(origin_.size());
+  if (program.quadratic) program.quadratic->apply(origin_, cost);
+  objective_at_origin_ = program.constant + dot(program.cost, origin_) + dot(cost, origin_) / 2;
+  add_scaled(1, program.cost, cost);
+  multiply(cost, column_factor_, cost);
+  if (!program.quadratic) return;
+  for (std::size_t j = 0; j < curvature.size(); ++j) curvature[j] *= square(column_factor_[j]);
+  curvature.resize(form_->cost.size());
+  form_->curvature = std::move(curvature);
+}
+
+// Chooses the units of x and of the duals. With no right-hand side, x has the size of its ordinary
+// bounds, or that at which Q balances the costs.
+void Standardised::normalise(const LinearProgram& program, const Ranges& ranges) {
+  StandardForm& form = *form_;
+  const double cost_size = root_mean_square_of_nonzeros(form.cost);
+  const double curvature = max_abs(form.curvature) > 0 ? typical_size(form.curvature) : 0;
+  double primal_size = root_mean_square_of_nonzeros(form.rhs);
   if (primal_size == 0) {
-    Vector limits;
-    for (const ExtraBound& extra : form_.extra_bounds) limits.push_back(extra.limit);
-    primal_size = typical_size(limits);
+    Vector sizes = ranges.lower;
+    sizes.insert(sizes.end(), ranges.upper.begin(), ranges.upper.end());
+    if (curvature > 0) sizes.push_back(cost_size / curvature);
+    const double ordinary = greatest_ordinary_size(sizes);
+    std::erase_if(sizes, [&](double size) { return std::abs(size) > ordinary; });
+    primal_size = typical_size(sizes);
   }
   const double primal_unit = nearest_power_of_two(primal_size);
-  const double dual_unit = nearest_power_of_two(size_of(form_.cost, units));
-  scale(1 / primal_unit, form_.rhs);
-  for (ExtraBound& extra : form_.extra_bounds) extra.limit /= primal_unit;
-  scale(1 / dual_unit, form_.cost);
-  for (std::size_t j = 0; j < column_factor_.size(); ++j) {
-    if (column_factor_[j] == 0) form_.cost[j] = 1;
+  double dual_unit = nearest_power_of_two(std::max(cost_size, primal_unit * curvature));
+  if (program.quadratic) {
+    // Q is scaled on both sides by the root of their ratio, which must be exact too.
+    const double root = nearest_power_of_two(std::sqrt(primal_unit / dual_unit));
+    dual_unit = primal_unit / square(root);
+    scale(square(root), form.curvature);
+    Vector scales = column_factor_;
+    scale(root, scales);
+    scales.resize(form.cost.size());
+    coupling_ = scaled_coupling(*program.quadratic, scales, form.curvature);
+    form.coupling = coupling_.get();
   }
+  scale(1 / primal_unit, form.rhs);
+  scale(1 / dual_unit, form.cost);
+  for (std::size_t j = 0; j < ranges.lower.size(); ++j)
+    form.bounds.add(j, ranges.lower[j] / primal_unit, ranges.upper[j] / primal_unit);
   scale(primal_unit, column_factor_);
   scale(dual_unit, row_factor_);
+  objective_unit_ = primal_unit * dual_unit;
+}
+
+double Standardised::relative_complementarity(const Residuals& residuals) const {
+  return objective_unit_ * residuals.complementarity /
+         (1 + std::abs(objective_at_origin_ + objective_unit_ * residuals.quality.objective));
 }
 
 void Standardised::restore(const Iterate& point, Vector& x, Vector& dual) const {
-  x.resize(origin_.size());
-  dual.resize(row_factor_.size());
-  for (std::size_t j = 0; j < x.size(); ++j) {
-    const bool is_on_bound = point.dual[j] > 1 && point.primal[j] < rounding_distance;
-    x[j] = origin_[j] + (is_on_bound ? 0 : column_factor_[j] * point.primal[j]);
+  const std::size_t n = origin_.size();
+  x.assign(point.x.begin(), point.x.begin() + static_cast<std::ptrdiff_t>(n));
+  Vector slack_multiplier(slacks_.size());
+  for (std::size_t k = 0; k < form_->bounds.size(); ++k) {
+    const auto [j, sign, limit] = form_->bounds[k];
+    if (j >= n) slack_multiplier[j - n] += sign * point.multiplier[k];
+    if (j < n && point.multiplier[k] > 1 && point.slack[k] < rounding_distance) x[j] = sign * limit;
   }
-  multiply(row_factor_, point.y, dual);
+  multiply(x, column_factor_, x);
+  add_scaled(1, origin_, x);
+  dual = point.y;
+  for (std::size_t k = 0; k < slacks_.size(); ++k) {
+    double& own = dual[slacks_[k].row];
+    if (std::abs(own - slack_multiplier[k]) < rounding_distance) own = slack_multiplier[k];
+  }
+  multiply(row_factor_, dual, dual);
 }
 
 }  // namespace krylp

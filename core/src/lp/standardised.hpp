@@ -8,48 +8,40 @@
 
 namespace krylp {
 
-/// How costs and bounds that span many orders are treated. No one way suits every model.
-enum class Units {
-  typical,  ///< Their root mean square becomes 1.
-  /// Those far above the rest are brought down toward it. That changes the model, but not its
-  /// optimum if they are penalties that are not paid and caps that are not reached.
-  tamed,
-  largest,  ///< The largest becomes 1.
-};
-
-struct Frame {
-  Units units = Units::typical;
-  Vector centre{};  ///< An x to measure from; zero if it is empty.
-};
-
-/// A linear program scaled and put in standard form, with the way back. Each inequality gets a
-/// slack, and each variable is measured from its bound nearest to the frame's centre, unless that
-/// is remote.
+/// A program scaled and put in standard form, with the way back. Each inequality gets a slack. Each
+/// variable is measured from the point of its range nearest to zero, which costs it no digits.
 class Standardised {
  public:
-  /// `program` must outlive this, and no lower bound in it may exceed its upper bound.
-  Standardised(const LinearProgram& program, const Frame& frame, SolveContext& context);
+  /// `program` must outlive this, and no lower bound in it may exceed its upper bound. A penalty is
+  /// a cost far above the rest. Scaling its column down suits one that is not paid, since the duals
+  /// then stay as small as the other costs.
+  Standardised(const LinearProgram& program, bool shrinks_penalties, SolveContext& context);
 
-  [[nodiscard]] StandardForm& form() { return form_; }
+  [[nodiscard]] StandardForm& form() { return *form_; }
   /// The last variables of the form.
   [[nodiscard]] const std::vector<UnitColumn>& slacks() const { return slacks_; }
+  /// The complementarity of a point in the program's own units, over 1 + |objective|.
+  [[nodiscard]] double relative_complementarity(const Residuals& residuals) const;
   /// Writes the program's own x and duals.
   void restore(const Iterate& point, Vector& x, Vector& dual) const;
 
  private:
-  struct Placement {
-    double origin;
-    double direction;
+  struct Ranges {
+    Vector lower, upper;
   };
 
-  Placement add_variable(double lower, double upper, double cost, double remote);
-  void normalise(Units units);
+  Ranges place_columns(const LinearProgram& program);
+  Vector place_rows(const LinearProgram& program, Ranges& ranges);
+  void set_objective(const LinearProgram& program, Vector curvature);
+  void normalise(const LinearProgram& program, const Ranges& ranges);
 
-  StandardForm form_;
-  std::unique_ptr<LinearOperator> matrix_;
+  std::unique_ptr<LinearOperator> matrix_, coupling_;
   std::optional<MonitoredOperator> monitored_;
+  std::optional<StandardForm> form_;
   std::vector<UnitColumn> slacks_;
   Vector origin_, column_factor_, row_factor_;
+  double objective_unit_ = 1;
+  double objective_at_origin_ = 0;
 };
 
 }  // namespace krylp

@@ -1,29 +1,30 @@
+// A direct solve, refined against the whole 2 × 2 system by generalised conjugate residuals.
+// Refining the normal equations would not do: Δx = Θ(AᵀΔy − g) magnifies rounding by θ, and their
+// residual does not show it. Where refinement fails, the factor doubles its precision for good.
 #include "newton/newton_solver.hpp"
 
 namespace krylp {
 namespace {
 
-constexpr int most_iterations = 50;
-// The residual of conjugate gradients is erratic, so a few steps may pass without a gain.
-constexpr int most_idle_iterations = 3;
+constexpr std::size_t most_refinements = 20;
+// Refinement ends after this many steps in a row that fail to cut the error by the second figure.
+constexpr int most_idle_refinements = 3;
+constexpr double useful_refinement = 0.7;
+// An error of this many times the harmless one takes a fair part of what a step gains.
+constexpr double harmful_error = 300;
 
 class FactoredNewton final : public NewtonSolver {
  public:
-  FactoredNewton(const LinearOperator& a, std::unique_ptr<NormalFactor> factor,
+  FactoredNewton(const NewtonMatrix& matrix, std::unique_ptr<NewtonFactor> factor,
                  SolveContext& context)
-      : a_(a),
+      : matrix_(matrix),
         factor_(std::move(factor)),
         context_(context),
-        best_(a.rows(), a.columns()),
-        preconditioned_(a.rows()),
-        direction_(a.rows()),
-        previous_residual_(a.rows()),
-        at_direction_(a.columns()),
-        weighted_(a.columns()) {
+        refined_(matrix.a.rows(), matrix.a.columns()) {
     // A solve is bound by memory and runs at about a tenth of the factorisation's flop rate.
     const FactorCost cost = factor_->cost();
-    const double solve = 10 * cost.solve_flops + 4 * a.costs().product_flops +
-                         100 * static_cast<double>(a.columns());
+    const double solve = 10 * cost.solve_flops + 4 * matrix.a.costs().product_flops +
+                         100 * static_cast<double>(matrix.a.columns());
     const double solves_per_factor = cost.flops / solve;
     correctors_ = solves_per_factor > 30  ? 5
                   : solves_per_factor > 8 ? 3
@@ -31,82 +32,111 @@ class FactoredNewton final : public NewtonSolver {
                                           : 1;
   }
 
-  void prepare(ConstView theta, double delta) override {
+  void prepare(ConstView theta, ConstView delta) override {
     context_.use_method("cholesky");
-    theta_ = theta;
-    delta_ = delta;
-    factor_->factor(theta, delta);
+    theta_.assign(theta.begin(), theta.end());
+    delta_.assign(delta.begin(), delta.end());
+    factor_->factor(theta_, delta_);
   }
 
   bool solve(ConstView g, ConstView r, const NewtonAccuracy& accuracy, NewtonStep& step) override {
-    set_zero(step.dy);
-    set_zero(step.at_dy);
-    for (std::size_t j = 0; j < g.size(); ++j) step.dx[j] = -theta_[j] * g[j];
-    compute_residual(a_, delta_, r, step);
-
-    double least = infinity;
-    double gamma = 0;
-    int idle = 0;
-    for (int iteration = 0; iteration < most_iterations && idle < most_idle_iterations;
-         ++iteration) {
-      if (!advance(iteration, gamma, step)) break;
-      // Recomputed, because Δx is the difference of far larger terms.
-      previous_residual_.swap(step.residual);
-      compute_residual(a_, delta_, r, step);
-      const double size = norm(step.residual);
-      if (size <= accuracy.residual) return true;
-      idle = size < 0.7 * least ? 0 : idle + 1;
-      if (size < least) {
-        least = size;
-        best_ = step;
-      }
+    accuracy_ = accuracy;
+    double error = solve_and_refine(g, r, step);
+    if (!(error <= harmful_error) && factor_->raise_precision()) {
+      factor_->factor(theta_, delta_);
+      error = solve_and_refine(g, r, step);
     }
-    if (least < infinity) std::swap(step, best_);
-    return norm(step.residual) <= accuracy.residual;
+    return error <= harmful_error;
   }
 
   [[nodiscard]] int correctors() const override { return correctors_; }
 
  private:
-  // One step of flexible conjugate gradients. The first is the direct solve.
-  bool advance(int iteration, double& gamma, NewtonStep& step) {
-    preconditioned_ = step.residual;
-    factor_->solve(preconditioned_);
-    const double previous_gamma = std::exchange(gamma, dot(preconditioned_, step.residual));
-    if (iteration < 2) {
-      direction_ = preconditioned_;
-    } else {
-      scale_and_add(preconditioned_,
-                    (gamma - dot(preconditioned_, previous_residual_)) / previous_gamma,
-                    direction_);
-    }
-    a_.apply_transpose(direction_, at_direction_);
-    multiply(theta_, at_direction_, weighted_);
-    const double curvature = dot(weighted_, at_direction_) + delta_ * dot(direction_, direction_);
-    const double alpha = iteration == 0 ? 1 : dot(direction_, step.residual) / curvature;
-    if (!std::isfinite(alpha)) return false;
-    add_scaled(alpha, direction_, step.dy);
-    add_scaled(alpha, at_direction_, step.at_dy);
-    add_scaled(alpha, weighted_, step.dx);
-    ++context_.krylov_iterations;
-    return true;
+  /// Returns the error, as a multiple of what is harmless.
+  double solve_and_refine(ConstView g, ConstView r, NewtonStep& step) {
+    apply_inverse(g, r, step);
+    const double direct = measure(g, r, step);
+    if (!(direct > 1)) return direct;
+    refined_ = step;
+    refine(refined_, direct);
+    // The recurrence does not know of rounding, so the errors are computed afresh.
+    const double error = measure(g, r, refined_);
+    if (!(error < direct)) return direct;
+    std::swap(step, refined_);
+    return error;
   }
 
-  const LinearOperator& a_;
-  std::unique_ptr<NormalFactor> factor_;
+  // Each correction is kept with its image under the matrix, in the place of its errors.
+  void refine(NewtonStep& step, double error) {
+    int idle = 0;
+    for (std::size_t k = 0; k < most_refinements && idle < most_idle_refinements && error > 1;
+         ++k) {
+      if (k == corrections_.size()) corrections_.emplace_back(delta_.size(), theta_.size());
+      NewtonStep& correction = corrections_[k];
+      apply_inverse(step.dual_error, step.primal_error, correction);
+      apply_matrix(correction);
+      for (std::size_t earlier = 0; earlier < k; ++earlier) {
+        const double overlap = inner(correction, corrections_[earlier]) / squares_[earlier];
+        add(-overlap, -overlap, corrections_[earlier], correction);
+      }
+      squares_[k] = inner(correction, correction);
+      const double length = inner(step, correction) / squares_[k];
+      if (!std::isfinite(length)) return;
+      add(length, -length, correction, step);
+      const double previous = std::exchange(error, std::sqrt(inner(step, step)));
+      idle = error < useful_refinement * previous ? 0 : idle + 1;
+    }
+  }
+
+  void apply_inverse(ConstView g, ConstView r, NewtonStep& step) {
+    context_.poll();
+    factor_->solve(g, r, step.dx, step.dy);
+    ++context_.krylov_iterations;
+  }
+
+  void apply_matrix(NewtonStep& step) const {
+    matrix_.a.apply(step.dx, step.primal_error);
+    for (std::size_t i = 0; i < delta_.size(); ++i) step.primal_error[i] += delta_[i] * step.dy[i];
+    if (factor_->eliminates_columns()) return set_zero(step.dual_error);
+    apply_first_block(matrix_, theta_, step.dx, step.dy, step.dual_error);
+  }
+
+  double measure(ConstView g, ConstView r, NewtonStep& step) const {
+    apply_matrix(step);
+    scale_and_add(r, -1, step.primal_error);
+    if (!factor_->eliminates_columns()) scale_and_add(g, -1, step.dual_error);
+    return std::sqrt(inner(step, step));
+  }
+
+  [[nodiscard]] double inner(const NewtonStep& a, const NewtonStep& b) const {
+    const double primal = dot(a.primal_error, b.primal_error) / square(accuracy_.primal);
+    if (factor_->eliminates_columns()) return primal;
+    return primal + dot(a.dual_error, b.dual_error) / square(accuracy_.dual);
+  }
+
+  static void add(double to_step, double to_errors, const NewtonStep& from, NewtonStep& to) {
+    add_scaled(to_step, from.dx, to.dx);
+    add_scaled(to_step, from.dy, to.dy);
+    add_scaled(to_errors, from.primal_error, to.primal_error);
+    add_scaled(to_errors, from.dual_error, to.dual_error);
+  }
+
+  NewtonMatrix matrix_;
+  std::unique_ptr<NewtonFactor> factor_;
   SolveContext& context_;
-  ConstView theta_;
-  double delta_ = 0;
+  Vector theta_, delta_;
+  NewtonAccuracy accuracy_;
   int correctors_ = 0;
-  NewtonStep best_;
-  Vector preconditioned_, direction_, previous_residual_, at_direction_, weighted_;
+  NewtonStep refined_;
+  std::vector<NewtonStep> corrections_;
+  std::array<double, most_refinements> squares_{};
 };
 
 }  // namespace
 
-NewtonSolverPtr make_factored_newton(const LinearOperator& a, std::unique_ptr<NormalFactor> factor,
-                                     SolveContext& context) {
-  return std::make_unique<FactoredNewton>(a, std::move(factor), context);
+NewtonSolverPtr make_factored_newton(const NewtonMatrix& matrix,
+                                     std::unique_ptr<NewtonFactor> factor, SolveContext& context) {
+  return std::make_unique<FactoredNewton>(matrix, std::move(factor), context);
 }
 
 }  // namespace krylp

@@ -1,5 +1,6 @@
 // The Newton system as the minimum-norm problem of Cui, Morikuni, Tsuchiya and Hayami:
-// min ‖Δw‖ subject to [A √Θ, √δ I] Δw = r + A Θ g, from which Aᵀ Δy = Θ^(-1/2) Δw needs no product.
+// min ‖Δw‖ subject to [A √Θ, diag(√δ)] Δw = r + A Θ g, from which Aᵀ Δy = Θ^(-1/2) Δw needs no
+// product.
 #include "krylov/krylov_method.hpp"
 #include "newton/newton_solver.hpp"
 
@@ -47,10 +48,10 @@ class KrylovNewton final : public NewtonSolver {
         f_(a.rows()),
         w_(system_->width()) {}
 
-  void prepare(ConstView theta, double delta) override {
+  void prepare(ConstView theta, ConstView delta) override {
     context_.use_method(to_string(name_));
-    theta_ = theta;
-    delta_ = delta;
+    theta_.assign(theta.begin(), theta.end());
+    delta_.assign(delta.begin(), delta.end());
     system_->set_weights(theta, delta);
     tolerance_.advance(iterate_error_, std::exchange(ran_out_, false));
   }
@@ -64,17 +65,16 @@ class KrylovNewton final : public NewtonSolver {
     // Digits past what centrality can use are wasted, however small ε_in has become.
     const double scaled = std::max(tolerance_.value() * norm(f_), accuracy.centrality);
     const bool converged = method_->solve(
-        f_, {scaled, iterative_slack * accuracy.residual, iteration_limit_}, w_, step.dy);
+        f_, {scaled, iterative_slack * accuracy.primal, iteration_limit_}, w_, step.dy);
     ran_out_ = ran_out_ || !converged;
     iterate_error_ = accuracy.iterate_error;
 
     const ConstView root_theta = system_->root_theta();
     for (std::size_t i = 0; i < f_.size(); ++i) step.dy[i] /= row_norm[i];
-    for (std::size_t j = 0; j < g.size(); ++j) {
-      step.at_dy[j] = w_[j] / root_theta[j];
-      step.dx[j] = theta_[j] * (step.at_dy[j] - g[j]);
-    }
-    compute_residual(a_, delta_, r, step);
+    for (std::size_t j = 0; j < g.size(); ++j)
+      step.dx[j] = theta_[j] * (w_[j] / root_theta[j] - g[j]);
+    set_zero(step.dual_error);
+    set_primal_error(a_, delta_, r, step);
     return converged;
   }
 
@@ -88,8 +88,7 @@ class KrylovNewton final : public NewtonSolver {
   std::unique_ptr<RowSystem> system_;
   std::unique_ptr<KrylovMethod> method_;
   std::size_t iteration_limit_;
-  ConstView theta_;
-  double delta_ = 0;
+  Vector theta_, delta_;
   InnerTolerance tolerance_;
   double iterate_error_ = infinity;
   bool ran_out_ = false;

@@ -1,44 +1,44 @@
 #pragma once
 
-#include "factor/normal_factor.hpp"
+#include "factor/newton_factor.hpp"
 
 namespace krylp {
 
 /// What the interior-point method needs of one solve.
 struct NewtonAccuracy {
-  /// The primal residual that is harmless at this iterate.
-  double residual = 0;
+  /// The norms of the errors in the two equations that are harmless at this iterate.
+  double primal = 0;
+  double dual = 0;
   /// The same for the error in Δx, in the norm weighted by Θ^(-1/2): a fraction of √μ.
   double centrality = 0;
   /// The error measure Γ of the iterate, which drives the paper's moving tolerance.
   double iterate_error = 1;
 };
 
-/// Digits are dear to an iterative solver, so it leaves this many times the harmless residual.
+/// Digits are expensive for an iterative solver, so it leaves this many times the harmless error.
 inline constexpr double iterative_slack = 30;
 
 struct NewtonStep {
   NewtonStep(std::size_t rows, std::size_t columns)
-      : dx(columns), dy(rows), at_dy(columns), residual(rows) {}
+      : dx(columns), dy(rows), primal_error(rows), dual_error(columns) {}
 
   Vector dx, dy;
-  Vector at_dy;     ///< Aᵀ Δy.
-  Vector residual;  ///< r − A Δx − δ Δy.
+  /// The right-hand side less the left. An error that only rounding causes may be given as zero.
+  Vector primal_error, dual_error;
 };
 
 /// Solves the regularised Newton system
 ///
-///     Aᵀ Δy − Θ⁻¹ Δx = g        (1)
-///     A Δx  +  δ Δy  = r        (2)
+///     Aᵀ Δy − (Θ⁻¹ + C) Δx = g        (the dual equation)
+///     A Δx  +  diag(δ) Δy  = r        (the primal equation)
 ///
-/// An inexact solve may leave a residual in (2), which it must return, and one in (1) on columns
-/// of large θ, which the caller puts on complementarity. Dual feasibility takes no error.
+/// An inexact solve may leave an error in either, which it must return. The next solve of the same
+/// step makes that up, and what is left at the end adds to the iterate's residuals.
 class NewtonSolver {
  public:
   virtual ~NewtonSolver() = default;
 
-  /// `theta` must stay unchanged until the next call.
-  virtual void prepare(ConstView theta, double delta) = 0;
+  virtual void prepare(ConstView theta, ConstView delta) = 0;
   /// Returns whether the accuracy was met. If not, `step` is the best that was found.
   virtual bool solve(ConstView g, ConstView r, const NewtonAccuracy& accuracy,
                      NewtonStep& step) = 0;
@@ -48,22 +48,16 @@ class NewtonSolver {
 
 using NewtonSolverPtr = std::unique_ptr<NewtonSolver>;
 
-/// Sets step.residual from step.dx and step.dy.
-inline void compute_residual(const LinearOperator& a, double delta, ConstView r, NewtonStep& step) {
-  a.apply(step.dx, step.residual);
-  for (std::size_t i = 0; i < r.size(); ++i)
-    step.residual[i] = r[i] - step.residual[i] - delta * step.dy[i];
-}
+/// Sets step.primal_error from step.dx and step.dy.
+void set_primal_error(const LinearOperator& a, ConstView delta, ConstView r, NewtonStep& step);
+/// out = AᵀΔy − (Θ⁻¹ + C) Δx.
+void apply_first_block(const NewtonMatrix& matrix, ConstView theta, ConstView dx, ConstView dy,
+                       View out);
 
-/// Conjugate gradients through the operator, preconditioned by `factor`.
-[[nodiscard]] NewtonSolverPtr make_factored_newton(const LinearOperator& a,
-                                                   std::unique_ptr<NormalFactor> factor,
+/// A direct solve with `factor`, and refinement.
+[[nodiscard]] NewtonSolverPtr make_factored_newton(const NewtonMatrix& matrix,
+                                                   std::unique_ptr<NewtonFactor> factor,
                                                    SolveContext& context);
-
-/// A direct solve in twice the precision, for stored entries. Null if its factor would take more
-/// than `most_flops`, or does not fit.
-[[nodiscard]] NewtonSolverPtr make_precise_newton(const LinearOperator& a, double most_flops,
-                                                  SolveContext& context);
 
 /// The paper's CGNE, MRNE or AB-GMRES. An iteration limit of 0 leaves that to the method.
 [[nodiscard]] NewtonSolverPtr make_krylov_newton(LinearSolver name, const LinearOperator& a,
@@ -74,5 +68,10 @@ inline void compute_residual(const LinearOperator& a, double delta, ConstView r,
 /// inner products of up to that many heavy columns are kept and factored.
 [[nodiscard]] NewtonSolverPtr make_split_newton(const LinearOperator& a, std::size_t working_set,
                                                 std::size_t iteration_limit, SolveContext& context);
+
+/// For a coupling C that `uncoupled` takes no account of: conjugate gradients, with that solver as
+/// a constraint preconditioner.
+[[nodiscard]] NewtonSolverPtr make_coupled_newton(const NewtonMatrix& matrix,
+                                                  NewtonSolverPtr uncoupled, SolveContext& context);
 
 }  // namespace krylp

@@ -40,9 +40,6 @@ constexpr double column_search_share = 2;
 constexpr double least_search_flops = 2e7;
 constexpr double dear_product_share = 0.5;
 
-// A factor of this many flops takes some ten seconds in twice the precision.
-constexpr double most_precise_flops = 1e10;
-
 constexpr std::size_t split_iteration_limit = 3000;
 // Beyond this, factoring the working set costs more than the products that it saves.
 constexpr std::size_t largest_working_set = 8000;
@@ -53,9 +50,9 @@ class Handover final : public NewtonSolver {
   Handover(NewtonSolverPtr first, NewtonSolverPtr second)
       : current_(std::move(first)), next_(std::move(second)) {}
 
-  void prepare(ConstView theta, double delta) override {
-    theta_ = theta;
-    delta_ = delta;
+  void prepare(ConstView theta, ConstView delta) override {
+    theta_.assign(theta.begin(), theta.end());
+    delta_.assign(delta.begin(), delta.end());
     current_->prepare(theta, delta);
   }
 
@@ -71,8 +68,7 @@ class Handover final : public NewtonSolver {
 
  private:
   NewtonSolverPtr current_, next_;
-  ConstView theta_;
-  double delta_ = 0;
+  Vector theta_, delta_;
 };
 
 double products_per_dense_factor(const LinearOperator& a, const SolveContext& context) {
@@ -82,9 +78,9 @@ double products_per_dense_factor(const LinearOperator& a, const SolveContext& co
 
 }  // namespace
 
-std::unique_ptr<NormalFactor>& Policy::first_factor() {
+std::unique_ptr<NewtonFactor>& Policy::first_factor() {
   if (!first_factor_)
-    first_factor_ = a_.entries() ? make_sparse_factor(a_, context_.memory_limit(), context_)
+    first_factor_ = a_.entries() ? make_sparse_factor(matrix_, context_.memory_limit(), context_)
                                  : make_dense_factor(a_);
   return *first_factor_;
 }
@@ -92,7 +88,7 @@ std::unique_ptr<NormalFactor>& Policy::first_factor() {
 double Policy::splitting_for_program() {
   if (!allows_first_order(context_)) return 0;
   const bool may_factor = context_.options().linear_solver == LinearSolver::automatic;
-  const NormalFactor* const factor = !may_factor    ? nullptr
+  const NewtonFactor* const factor = !may_factor    ? nullptr
                                      : a_.entries() ? first_factor().get()
                                                     : cheapest_factor();
   const double products = factor == nullptr ? iterative_newton_products
@@ -101,16 +97,16 @@ double Policy::splitting_for_program() {
   return products < fewest_program_products ? 0 : products;
 }
 
-NormalFactor* Policy::cheapest_factor() {
+NewtonFactor* Policy::cheapest_factor() {
   if (factor_) return factor_->get();
   const double limit = context_.memory_limit();
-  const auto price = [&](const std::unique_ptr<NormalFactor>& factor) {
+  const auto price = [&](const std::unique_ptr<NewtonFactor>& factor) {
     return factor && factor->cost().bytes <= limit ? factor->cost().flops : infinity;
   };
   auto best = std::move(first_factor());
   if (best) best->reorder(context_);
   if (!a_.entries() && price(best) > fewest_products_for_a_band * product_price(a_)) {
-    if (auto mixed = mixing_.mixer ? make_mixed_factor(a_, mixing_, limit, context_) : nullptr;
+    if (auto mixed = row_mixer_ ? make_mixed_factor(a_, row_mixer_, limit, context_) : nullptr;
         price(mixed) < price(best))
       best = std::move(mixed);
     if (auto band = make_band_factor(a_); price(band) < price(best)) best = std::move(band);
@@ -132,7 +128,7 @@ std::optional<SplittingAllowance> Policy::splitting_first(bool is_curved) {
   if (!allows_first_order(context_) || (support_ && 4 * *support_ <= a_.rows()))
     return std::nullopt;
   const bool may_factor = context_.options().linear_solver == LinearSolver::automatic;
-  const NormalFactor* const factor = may_factor ? cheapest_factor() : nullptr;
+  const NewtonFactor* const factor = may_factor ? cheapest_factor() : nullptr;
   if (factor == nullptr) return SplittingAllowance{infinity, iterative_newton_products};
   const FactorCost cost = factor->cost();
   const double newton = (cost.bytes > large_factor_bytes ? large_factor_handicap : 1) *
@@ -142,18 +138,29 @@ std::optional<SplittingAllowance> Policy::splitting_first(bool is_curved) {
   return SplittingAllowance{newton, newton};
 }
 
+NewtonSolverPtr Policy::with_coupling(NewtonSolverPtr uncoupled) {
+  if (matrix_.coupling == nullptr) return uncoupled;
+  return make_coupled_newton(matrix_, std::move(uncoupled), context_);
+}
+
+NewtonSolverPtr Policy::factored_solver() {
+  if (a_.entries() && matrix_.coupling != nullptr && matrix_.coupling->entries())
+    return make_factored_newton(matrix_, std::move(*factor_), context_);
+  return with_coupling(make_factored_newton(a_, std::move(*factor_), context_));
+}
+
 NewtonSolverPtr Policy::automatic_solver() {
   const bool has_rows = a_.entries().has_value();
   const std::size_t working_set = working_set_size();
   if (cheapest_factor() == nullptr) {
-    return has_rows && !support_
-               ? make_krylov_newton(LinearSolver::mrne, a_, 0, context_)
-               : make_split_newton(a_, working_set, split_iteration_limit, context_);
+    return with_coupling(has_rows && !support_
+                             ? make_krylov_newton(LinearSolver::mrne, a_, 0, context_)
+                             : make_split_newton(a_, working_set, split_iteration_limit, context_));
   }
   // An iteration has two solves, and a Krylov step with its sweeps is worth three products.
   const double steps = cheapest_factor()->cost().flops / (6 * product_price(a_));
-  NewtonSolverPtr factored = make_factored_newton(a_, std::move(*factor_), context_);
-  if (steps < fewest_useful_steps) return factored;
+  NewtonSolverPtr factored = factored_solver();
+  if (steps < fewest_useful_steps || matrix_.coupling != nullptr) return factored;
   const auto limit = static_cast<std::size_t>(steps);
   if (has_rows)
     return std::make_unique<Handover>(make_krylov_newton(LinearSolver::mrne, a_, limit, context_),
@@ -169,19 +176,19 @@ NewtonSolverPtr Policy::newton_solver() {
   const LinearSolver name = context_.options().linear_solver;
   if (name == LinearSolver::automatic) return automatic_solver();
   if (name == LinearSolver::matrix_free)
-    return make_split_newton(a_, 0, split_iteration_limit, context_);
-  if (name != LinearSolver::cholesky) return make_krylov_newton(name, a_, 0, context_);
-  if (cheapest_factor() != nullptr) return make_factored_newton(a_, std::move(*factor_), context_);
+    return with_coupling(make_split_newton(a_, 0, split_iteration_limit, context_));
+  if (name != LinearSolver::cholesky)
+    return with_coupling(make_krylov_newton(name, a_, 0, context_));
+  if (cheapest_factor() != nullptr) return factored_solver();
   throw InputError(
       fmt::format("the Cholesky factor for {} rows does not fit in the memory limit of {:.4g} MiB; "
                   "raise the limit, or choose the linear solver auto or matrix-free",
                   a_.rows(), context_.memory_limit() / 0x1p20));
 }
 
-NewtonSolverPtr precise_newton_solver(const LinearOperator& a, SolveContext& context) {
+bool allows_factors(const SolveContext& context) {
   const LinearSolver name = context.options().linear_solver;
-  const bool may_factor = name == LinearSolver::automatic || name == LinearSolver::cholesky;
-  return may_factor && a.entries() ? make_precise_newton(a, most_precise_flops, context) : nullptr;
+  return name == LinearSolver::automatic || name == LinearSolver::cholesky;
 }
 
 bool allows_first_order(const SolveContext& context) {

@@ -17,9 +17,13 @@ struct SplittingAllowance {
 class Policy {
  public:
   /// `support` is the expected number of columns of large θ, where that is known.
-  Policy(const LinearOperator& a, std::optional<std::size_t> support, SolveContext& context,
-         RowMixing mixing = {})
-      : a_(a), support_(support), context_(context), mixing_(std::move(mixing)) {}
+  Policy(const NewtonMatrix& matrix, std::optional<std::size_t> support, SolveContext& context,
+         OperatorPtr row_mixer = nullptr)
+      : matrix_(matrix),
+        a_(matrix.a),
+        support_(support),
+        context_(context),
+        row_mixer_(std::move(row_mixer)) {}
 
   /// For a recovery, before the interior-point method; nothing if that should go first. λ and
   /// groups make it `is_curved`, and the engine then often converges geometrically.
@@ -31,20 +35,23 @@ class Policy {
 
  private:
   /// The factor as it is first planned, before any costly search for a better one.
-  [[nodiscard]] std::unique_ptr<NormalFactor>& first_factor();
-  [[nodiscard]] NormalFactor* cheapest_factor();
+  [[nodiscard]] std::unique_ptr<NewtonFactor>& first_factor();
+  [[nodiscard]] NewtonFactor* cheapest_factor();
   [[nodiscard]] std::size_t working_set_size() const;
+  [[nodiscard]] NewtonSolverPtr with_coupling(NewtonSolverPtr uncoupled);
+  [[nodiscard]] NewtonSolverPtr factored_solver();
   [[nodiscard]] NewtonSolverPtr automatic_solver();
 
+  NewtonMatrix matrix_;
   const LinearOperator& a_;
   std::optional<std::size_t> support_;
   SolveContext& context_;
-  RowMixing mixing_;
-  std::optional<std::unique_ptr<NormalFactor>> first_factor_, factor_;
+  OperatorPtr row_mixer_;
+  std::optional<std::unique_ptr<NewtonFactor>> first_factor_, factor_;
 };
 
-/// For a problem on which the usual solver stalled. Null if the options or the size rule it out.
-[[nodiscard]] NewtonSolverPtr precise_newton_solver(const LinearOperator& a, SolveContext& context);
+/// Whether the options allow a factorisation: `auto` and `cholesky` do.
+[[nodiscard]] bool allows_factors(const SolveContext& context);
 
 /// Whether the options allow first-order methods at all. The paper's solvers and `cholesky` do not.
 [[nodiscard]] bool allows_first_order(const SolveContext& context);

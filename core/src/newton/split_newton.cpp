@@ -1,7 +1,7 @@
 // Near the optimum a few columns B have huge θ and ruin the normal matrix. With θ capped at τ on
 // B, and h = θ_B − τ, they move to a block of their own:
 //
-//     [ A θ̃ Aᵀ + δI     A_B   ] [Δy]   [ r + A θ̃ g ]
+//     [ A θ̃ Aᵀ + Δ      A_B   ] [Δy]   [ r + A θ̃ g ]
 //     [ A_Bᵀ        −diag(1/h) ] [ u] = [    g_B     ]        Δx = θ̃ (AᵀΔy − g) + u on B.
 //
 // Its condition depends on A_B and no longer on μ, so diagonal blocks precondition it.
@@ -29,15 +29,16 @@ class SplitNewton final : public NewtonSolver {
     if (working_set > 0) working_set_.emplace(a, working_set);
   }
 
-  void prepare(ConstView theta, double delta) override {
+  void prepare(ConstView theta, ConstView delta) override {
     context_.use_method(working_set_ ? "working-set" : "matrix-free");
-    delta_ = delta;
+    delta_.assign(delta.begin(), delta.end());
     split(theta);
 
     estimate_row_squares(a_, capped_, inverse_row_scale_);
-    const double average = mean(inverse_row_scale_) + delta;
+    const double average = mean(inverse_row_scale_) + mean(delta);
+    add_scaled(1, delta, inverse_row_scale_);
     for (double& entry : inverse_row_scale_)
-      entry = 1 / std::max(working_set_ ? average : entry + delta, 1e-30 * average + 1e-300);
+      entry = 1 / std::max(working_set_ ? average : entry, 1e-30 * average + 1e-300);
     if (working_set_) return working_set_->factor(heavy_, inverse_excess_, 1 / average);
 
     const Scratch column_squares(a_.columns());
@@ -59,7 +60,7 @@ class SplitNewton final : public NewtonSolver {
     std::size_t iterations = 0;
     bool converged = true;
     const auto done = [&](ConstView left, double /*preconditioned_norm*/) {
-      converged = norm(left.first(m)) <= iterative_slack * accuracy.residual &&
+      converged = norm(left.first(m)) <= iterative_slack * accuracy.primal &&
                   centrality_error(left) <= accuracy.centrality;
       return converged || iterations >= iteration_limit_;
     };
@@ -72,10 +73,15 @@ class SplitNewton final : public NewtonSolver {
         product, [&](ConstView v, View out) { precondition(v, out); }, done, residual, solution);
 
     assign(solution.view().first(m), step.dy);
-    a_.apply_transpose(step.dy, step.at_dy);
-    for (std::size_t j = 0; j < g.size(); ++j) step.dx[j] = capped_[j] * (step.at_dy[j] - g[j]);
-    for (std::size_t k = 0; k < heavy_.size(); ++k) step.dx[heavy_[k]] += solution[m + k];
-    compute_residual(a_, delta_, r, step);
+    a_.apply_transpose(step.dy, step.dx);
+    set_zero(step.dual_error);
+    for (const std::size_t j : heavy_) step.dual_error[j] = g[j] - step.dx[j];
+    for (std::size_t j = 0; j < g.size(); ++j) step.dx[j] = capped_[j] * (step.dx[j] - g[j]);
+    for (std::size_t k = 0; k < heavy_.size(); ++k) {
+      step.dx[heavy_[k]] += solution[m + k];
+      step.dual_error[heavy_[k]] += step.dx[heavy_[k]] / heavy_theta_[k];
+    }
+    set_primal_error(a_, delta_, r, step);
     return converged || iterations < iteration_limit_;
   }
 
@@ -117,7 +123,7 @@ class SplitNewton final : public NewtonSolver {
     multiply(capped_, work, work);
     for (std::size_t k = 0; k < heavy_.size(); ++k) work[heavy_[k]] += v[m + k];
     a_.apply(work, out.first(m));
-    add_scaled(delta_, v.first(m), out.first(m));
+    for (std::size_t i = 0; i < m; ++i) out[i] += delta_[i] * v[i];
   }
 
   void precondition(ConstView v, View out) const {
@@ -142,7 +148,7 @@ class SplitNewton final : public NewtonSolver {
   std::size_t iteration_limit_;
   SolveContext& context_;
   std::optional<WorkingSet> working_set_;
-  double delta_ = 0;
+  Vector delta_;
   std::vector<std::size_t> heavy_;
   Vector capped_, inverse_excess_, heavy_theta_, inverse_row_scale_, inverse_column_scale_;
 };

@@ -7,17 +7,18 @@
 #include "support/vectors.hpp"
 
 namespace krylp {
-namespace {
 
-void require_finite_result(std::string_view name, ConstView input, ConstView output) {
+std::string MonitoredOperator::described(std::string_view call) const {
+  return fmt::format("{}'s {}", name_.empty() ? "the operator" : name_, call);
+}
+
+void MonitoredOperator::require_finite_result(std::string_view call, ConstView input,
+                                              ConstView output) const {
   // An input that has overflowed, or nearly, is the solver's own doing: it detects that itself.
   constexpr double blameless_input = 1e100;
   if (all_finite(output) || !all_finite(input) || max_abs(input) > blameless_input) return;
-  throw OperatorError(
-      fmt::format("the operator's {} returned NaN or infinity for a finite input", name));
+  throw OperatorError(described(call) + " returned NaN or infinity for a finite input");
 }
-
-}  // namespace
 
 template <class Call>
 bool MonitoredOperator::watch(std::string_view name, std::size_t products, ConstView input,
@@ -31,12 +32,11 @@ bool MonitoredOperator::watch(std::string_view name, std::size_t products, Const
     throw;
   } catch (const std::exception& error) {
     std::throw_with_nested(
-        OperatorError(fmt::format("the operator's {} threw: {}", name, error.what())));
+        OperatorError(fmt::format("{} threw: {}", described(name), error.what())));
   } catch (...) {
-    std::throw_with_nested(
-        OperatorError(fmt::format("the operator's {} threw an exception", name)));
+    std::throw_with_nested(OperatorError(described(name) + " threw an exception"));
   }
-  context_.products += products;
+  if (name_.empty()) context_.products += products;
   if (!is_trusted_) require_finite_result(name, input, output);
   return true;
 }

@@ -11,10 +11,13 @@ namespace krylp {
 /// or a non-finite result becomes an OperatorError that names the call.
 class MonitoredOperator final : public LinearOperator {
  public:
-  MonitoredOperator(const LinearOperator& inner, SolveContext& context)
+  /// An operator with a `name`, such as Q, is not the problem's A, and its products are not
+  /// counted.
+  MonitoredOperator(const LinearOperator& inner, SolveContext& context, std::string_view name = {})
       : LinearOperator(inner.rows(), inner.columns()),
         inner_{inner},
         context_(context),
+        name_(name),
         is_trusted_(is_reentrant(inner)) {}
 
   [[nodiscard]] std::optional<SparseView> entries() const override { return inner_.a.entries(); }
@@ -35,12 +38,15 @@ class MonitoredOperator final : public LinearOperator {
   bool do_normal_diagonal(ConstView theta, View out) const override;
   bool do_add_normal_matrix(ConstView theta, View out) const override;
 
+  [[nodiscard]] std::string described(std::string_view call) const;
+  void require_finite_result(std::string_view call, ConstView input, ConstView output) const;
   template <class Call>
   bool watch(std::string_view name, std::size_t products, ConstView input, ConstView output,
              Call call) const;
 
   OperatorShortcuts inner_;
   SolveContext& context_;
+  std::string_view name_;
   bool is_trusted_;  ///< No part of it is a user's, so its results need no pass of their own.
 };
 

@@ -21,7 +21,7 @@ DualBounds bounds_from_rows(const Lines& rows) {
 DualBounds tightened_by_singletons(WorkingModel& model, DualBounds bounds) {
   const Lines& columns = model.columns;
   for (std::size_t j = 0; j < columns.size(); ++j) {
-    if (!columns.alive(j) || columns.count(j) != 1) continue;
+    if (!columns.alive(j) || columns.count(j) != 1 || !model.is_linear(j)) continue;
     const auto [i, value] = model.column(j)[0];
     const double limit = model.cost[j] / value;
     if (std::isinf(value > 0 ? columns.upper[j] : columns.lower[j]))
@@ -44,14 +44,15 @@ void Reducer::reduce_columns() {
   const DualBounds by_sign = bounds_from_rows(rows_);
   const DualBounds tight = tightened_by_singletons(model_, by_sign);
   std::vector<std::pair<std::size_t, double>> relieving;
-  for (std::size_t j = 0; j < columns_.size() && !no_optimum_; ++j) {
+  for (std::size_t j = 0; j < columns_.size(); ++j) {
     if (!columns_.alive(j)) continue;
     const double lower = columns_.lower[j];
     const double upper = columns_.upper[j];
-    if (lower == upper || (columns_.count(j) == 0 && model_.cost[j] == 0)) {
+    if (lower == upper || (columns_.count(j) == 0 && model_.cost[j] == 0 && model_.is_linear(j))) {
       fix_column(j, std::clamp(0.0, lower, upper));
       continue;
     }
+    if (!model_.is_linear(j)) continue;
     // A singleton may be what gave the tight bounds, so it may use them only with a margin.
     const SumRange strong = reduced_cost_range(model_, j, tight);
     const SumRange weak = columns_.count(j) == 1 ? reduced_cost_range(model_, j, by_sign) : strong;
@@ -71,26 +72,28 @@ void Reducer::reduce_columns() {
   for (const auto& [j, direction] : relieving) relieve_rows(j, direction);
 }
 
-void Reducer::fix_at_bound(std::size_t j, double reduced_cost_sign) {
+bool Reducer::fix_at_bound(std::size_t j, double reduced_cost_sign) {
   const double bound = reduced_cost_sign > 0 ? columns_.lower[j] : columns_.upper[j];
-  if (std::isfinite(bound))
-    fix_column(j, bound);
-  else
-    no_optimum_ = true;
+  if (std::isfinite(bound)) fix_column(j, bound);
+  return std::isfinite(bound);
 }
 
 void Reducer::fix_column(std::size_t j, double value) {
-  stack_.push(FixedColumn{j, value, model_.cost[j], stack_.save(model_.column(j))});
+  stack_.push(FixedColumn{j, value, model_.cost[j], stack_.save(model_.column(j)),
+                          stack_.save(model_.hessian(j))});
   for (const auto [i, entry] : model_.column(j)) model_.shift_row(i, entry * value);
   model_.constant += model_.cost[j] * value;
+  for (const auto [k, entry] : model_.hessian(j)) {
+    if (k == j) model_.constant += entry * square(value) / 2;
+    if (k != j) model_.cost[k] += entry * value;
+  }
   model_.remove_column(j);
   ++removed_;
 }
 
 // Moving x_j in `direction` costs nothing and only loosens its rows.
 void Reducer::relieve_rows(std::size_t j, double direction) {
-  if (std::isfinite(direction > 0 ? columns_.upper[j] : columns_.lower[j]))
-    return fix_at_bound(j, -direction);
+  if (fix_at_bound(j, -direction)) return;
   const std::vector<Term> terms(model_.column(j).begin(), model_.column(j).end());
   for (const auto [i, value] : terms) {
     stack_.push(RelievedRow{j, value, rows_.lower[i], rows_.upper[i], stack_.save(model_.row(i))});

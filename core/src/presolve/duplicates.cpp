@@ -65,12 +65,12 @@ void Reducer::merge_duplicate_columns() {
     const double excess = model_.cost[other] - ratio * model_.cost[base];
     if (std::isfinite(excess * ratio > 0 ? columns_.upper[base] : columns_.lower[base]))
       return false;
-    fix_at_bound(other, excess);
-    return true;
+    return fix_at_bound(other, excess);
   };
   for_each_duplicate(
       columns_, [&](std::size_t j) { return model_.column(j); },
       [&](std::size_t kept, std::size_t other, double ratio) {
+        if (!model_.is_linear(kept) || !model_.is_linear(other)) return;
         if (cleanly_added(model_.cost[other], -ratio * model_.cost[kept]) == 0)
           return merge_columns(kept, other, ratio);
         if (!fix_if_dominated(kept, other, ratio)) fix_if_dominated(other, kept, 1 / ratio);

@@ -15,7 +15,7 @@ struct Undo {
 
   void operator()(const FixedColumn& fixed) const {
     x[fixed.column] = fixed.value;
-    z[fixed.column] = fixed.cost - sum(fixed.terms, y);
+    z[fixed.column] = fixed.cost + sum(fixed.hessian, x) - sum(fixed.terms, y);
   }
 
   void operator()(const AbsorbedRow& absorbed) const {

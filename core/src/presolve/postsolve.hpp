@@ -1,5 +1,5 @@
-// What each reduction must remember to restore x, the duals y and the reduced costs z = c − Aᵀy.
-// None needs a basis: the sign of a multiplier says which bound it holds.
+// What each reduction must remember to restore x, the duals y and the reduced costs z = c + Q x −
+// Aᵀy. None needs a basis: the sign of a multiplier says which bound it holds.
 #pragma once
 
 #include <variant>
@@ -17,7 +17,7 @@ struct SavedTerms {
 struct FixedColumn {
   std::size_t column;
   double value, cost;
-  SavedTerms terms;
+  SavedTerms terms, hessian;
 };
 
 /// A row that was `ratio` times a column, or times another row, and became bounds on that.

@@ -17,7 +17,7 @@ Vector spread(ConstView values, const std::vector<std::size_t>& places, std::siz
 
 }  // namespace
 
-std::optional<Presolved> presolve(const LinearProgram& program, SolveContext& context) {
+Presolved presolve(const LinearProgram& program, SolveContext& context) {
   Presolved result;
   result.original_rows = program.matrix->rows();
   result.original_columns = program.matrix->columns();
@@ -30,7 +30,7 @@ std::optional<Presolved> presolve(const LinearProgram& program, SolveContext& co
     const std::size_t before = reducer.removed();
     for (const auto pass : passes) {
       context.poll();
-      if (!reducer.has_no_optimum()) (reducer.*pass)();
+      (reducer.*pass)();
     }
     return static_cast<double>(reducer.removed() - before) > least_gain;
   };
@@ -40,7 +40,7 @@ std::optional<Presolved> presolve(const LinearProgram& program, SolveContext& co
     if (!run({&Reducer::merge_duplicate_rows, &Reducer::merge_duplicate_columns})) break;
   }
   run({&Reducer::reduce_rows, &Reducer::reduce_columns});
-  if (reducer.has_no_optimum()) return std::nullopt;
+  result.has_closed_gap = reducer.has_closed_gap();
   result.program = model.extract(result.kept_rows, result.kept_columns);
   return result;
 }
@@ -49,6 +49,11 @@ void Presolved::postsolve(Vector& x, Vector& dual) const {
   Vector reduced_cost(x.size());
   program.matrix->apply_transpose(dual, reduced_cost);
   scale_and_add(program.cost, -1, reduced_cost);
+  if (program.quadratic) {
+    Vector qx(x.size());
+    program.quadratic->apply(x, qx);
+    add_scaled(1, qx, reduced_cost);
+  }
   reduced_cost = spread(reduced_cost, kept_columns, original_columns);
   x = spread(x, kept_columns, original_columns);
   dual = spread(dual, kept_rows, original_rows);

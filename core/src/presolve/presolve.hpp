@@ -14,10 +14,12 @@ struct Presolved {
   PostsolveStack stack;
   std::vector<std::size_t> kept_rows, kept_columns;
   std::size_t original_rows = 0, original_columns = 0;
+  bool has_closed_gap =
+      false;  ///< Whether bounds that cross by more than rounding were made to meet.
 };
 
-/// For a minimised program with stored entries. Gives nothing if it looks infeasible or unbounded.
-[[nodiscard]] std::optional<Presolved> presolve(const LinearProgram& program,
-                                                SolveContext& context);
+/// For a minimised program whose A and Q have stored entries. What makes it infeasible or unbounded
+/// is left in, for the solver to prove.
+[[nodiscard]] Presolved presolve(const LinearProgram& program, SolveContext& context);
 
 }  // namespace krylp

@@ -21,17 +21,17 @@ class Reducer {
 
   /// Rows and columns removed so far.
   [[nodiscard]] std::size_t removed() const { return removed_; }
-  /// Whether the model looks infeasible or unbounded. Presolve proves neither.
-  [[nodiscard]] bool has_no_optimum() const { return no_optimum_; }
+  [[nodiscard]] bool has_closed_gap() const { return has_closed_gap_; }
 
  private:
+  bool is_contradiction(double excess, double size);
   void reduce_row(std::size_t i);
   void force_row(std::size_t i, double sign);
   void absorb_row(std::size_t i, std::size_t target, double ratio, bool into_column);
   void drop_row(std::size_t i);
 
   void fix_column(std::size_t j, double value);
-  void fix_at_bound(std::size_t j, double reduced_cost_sign);
+  bool fix_at_bound(std::size_t j, double reduced_cost_sign);
   void relieve_rows(std::size_t j, double direction);
   void merge_columns(std::size_t kept, std::size_t removed, double ratio);
 
@@ -48,7 +48,7 @@ class Reducer {
   Lines& columns_;
   PostsolveStack& stack_;
   std::size_t removed_ = 0;
-  bool no_optimum_ = false;
+  bool has_closed_gap_ = false;
 };
 
 /// Presolve treats values this close as equal: far inside any tolerance, and beyond rounding.

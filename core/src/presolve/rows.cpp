@@ -3,13 +3,22 @@
 namespace krylp {
 namespace {
 
-// Bounds that cross by less than this many slacks are put down to rounding, and made to meet.
+// Bounds that cross by less than this many slacks are put down to the rounding of the data, and
+// made to meet. A large offset does not widen that beyond the second figure.
 constexpr double crossing_slacks = 1000;
+constexpr double widest_crossing = 1e-7;
 
 }  // namespace
 
+bool Reducer::is_contradiction(double excess, double size) {
+  if (excess > slack_at(size) + std::min(crossing_slacks * slack_at(size), widest_crossing))
+    return true;
+  has_closed_gap_ = has_closed_gap_ || excess > slack_at(size);
+  return false;
+}
+
 void Reducer::reduce_rows() {
-  for (std::size_t i = 0; i < rows_.size() && !no_optimum_; ++i) {
+  for (std::size_t i = 0; i < rows_.size(); ++i) {
     if (rows_.alive(i)) reduce_row(i);
   }
 }
@@ -19,11 +28,8 @@ void Reducer::reduce_row(std::size_t i) {
   const double upper = rows_.upper[i];
   const double low = model_.activity(i).low();
   const double high = model_.activity(i).high();
-  if (low > upper + crossing_slacks * slack_at(upper) ||
-      high < lower - crossing_slacks * slack_at(lower)) {
-    no_optimum_ = true;
-  } else if (rows_.count(i) == 0 ||
-             (low >= lower - slack_at(lower) && high <= upper + slack_at(upper))) {
+  if (is_contradiction(low - upper, upper) || is_contradiction(lower - high, lower)) return;
+  if (rows_.count(i) == 0 || (low >= lower - slack_at(lower) && high <= upper + slack_at(upper))) {
     drop_row(i);
   } else if (rows_.count(i) == 1) {
     const auto [j, value] = model_.row(i)[0];
@@ -59,8 +65,7 @@ void Reducer::absorb_row(std::size_t i, std::size_t target, double ratio, bool i
   const bool gives_upper = implied_upper < lines.upper[target];
   double lower = gives_lower ? implied_lower : lines.lower[target];
   double upper = gives_upper ? implied_upper : lines.upper[target];
-  if (std::abs(ratio) * (lower - upper) > crossing_slacks * slack_at(ratio * lower))
-    no_optimum_ = true;
+  if (is_contradiction(std::abs(ratio) * (lower - upper), ratio * lower)) return;
   // Where the two meet, the bound that was there before is the exact one.
   if (upper - lower <= 1e-14 * std::min(std::abs(lower), std::abs(upper)) &&
       upper - lower < infinity)

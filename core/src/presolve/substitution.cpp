@@ -12,11 +12,12 @@ constexpr std::size_t longest_edited_row = 2000;
 }  // namespace
 
 void Reducer::substitute_columns() {
-  for (std::size_t i = 0; i < rows_.size() && !no_optimum_; ++i) {
+  for (std::size_t i = 0; i < rows_.size(); ++i) {
     if (rows_.alive(i) && rows_.count(i) == 2 && is_equation(i)) substitute_doubleton(i);
   }
-  for (std::size_t j = 0; j < columns_.size() && !no_optimum_; ++j) {
-    if (columns_.alive(j) && columns_.count(j) > 0 && columns_.count(j) <= longest_free_column)
+  for (std::size_t j = 0; j < columns_.size(); ++j) {
+    if (columns_.alive(j) && model_.is_linear(j) && columns_.count(j) > 0 &&
+        columns_.count(j) <= longest_free_column)
       substitute_free_column(j);
   }
 }
@@ -49,8 +50,10 @@ void Reducer::substitute_doubleton(std::size_t i) {
   Term gone = model_.row(i)[0];
   Term kept = model_.row(i)[1];
   if (columns_.count(kept.index) < columns_.count(gone.index)) std::swap(gone, kept);
-  if (!is_stable_pivot(i, gone.value)) std::swap(gone, kept);
-  substitute(i, gone.index, gone.value, false);
+  for (const Term& term : {gone, kept}) {
+    if (model_.is_linear(term.index) && is_stable_pivot(i, term.value))
+      return substitute(i, term.index, term.value, false);
+  }
 }
 
 void Reducer::substitute_free_column(std::size_t j) {

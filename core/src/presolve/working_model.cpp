@@ -30,6 +30,22 @@ WorkingModel::WorkingModel(const LinearProgram& program)
     }
     rows.count_[i] = rows.terms_[i].size();
   }
+  if (!program.quadratic) return;
+  const SparseView q = program.quadratic->entries().value();
+  hessian_.resize(columns.size());
+  for (std::size_t j = 0; j < columns.size(); ++j) {
+    hessian_[j].reserve(q.row_start[j + 1] - q.row_start[j]);
+    for (std::size_t k = q.row_start[j]; k < q.row_start[j + 1]; ++k) {
+      if (q.value[k] != 0)
+        hessian_[j].push_back({static_cast<std::size_t>(q.column[k]), q.value[k]});
+    }
+  }
+}
+
+Terms WorkingModel::hessian(std::size_t j) {
+  if (hessian_.empty()) return {};
+  std::erase_if(hessian_[j], [&](const Term& term) { return !columns.alive(term.index); });
+  return hessian_[j];
 }
 
 Terms WorkingModel::live_terms(Lines& own, const Lines& crossing, std::size_t k) {
@@ -119,6 +135,13 @@ LinearProgram WorkingModel::extract(std::vector<std::size_t>& kept_rows,
     matrix.end_row();
   }
   program.matrix = std::make_shared<SparseOperator>(std::move(matrix));
+  SparseMatrix q;
+  q.columns = kept_columns.size();
+  for (const std::size_t j : kept_columns) {
+    for (const auto [k, value] : hessian(j)) q.push(new_index[k], value);
+    q.end_row();
+  }
+  if (!q.value.empty()) program.quadratic = std::make_shared<SparseOperator>(std::move(q));
   return program;
 }
 

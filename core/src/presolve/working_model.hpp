@@ -58,7 +58,8 @@ class Lines {
   std::vector<char> alive_;
 };
 
-/// A sparse linear program that can lose rows and columns and have its entries changed.
+/// A sparse linear or quadratic program that can lose rows and columns and have its entries
+/// changed.
 class WorkingModel {
  public:
   explicit WorkingModel(const LinearProgram& program);
@@ -68,6 +69,14 @@ class WorkingModel {
   Terms column(std::size_t j) { return live_terms(columns, rows, j); }
   /// The range of row i's activity within the column bounds.
   const SumRange& activity(std::size_t i);
+
+  /// The entries of Q in column j and in rows that are live. A column that has any may only be
+  /// fixed by its bounds: the other reductions take its cost to be linear.
+  Terms hessian(std::size_t j);
+  /// A live column of a convex Q keeps its diagonal entry, so this never changes.
+  [[nodiscard]] bool is_linear(std::size_t j) const {
+    return hessian_.empty() || hessian_[j].empty();
+  }
 
   void remove_row(std::size_t i);
   void remove_column(std::size_t j);
@@ -89,6 +98,7 @@ class WorkingModel {
   static Terms live_terms(Lines& own, const Lines& crossing, std::size_t k);
   void forget_activities(std::size_t j);
 
+  std::vector<std::vector<Term>> hessian_;  ///< Empty if there is no Q.
   std::vector<std::optional<SumRange>> activities_;
 };
 

@@ -81,13 +81,10 @@ void settle_feasibility(Incumbent& incumbent, SolveContext& context) {
   if (!problem.penalty->is_nonnegative() &&
       offer_unexplained_part(incumbent, thorough_products, context))
     return;
-  StandardForm form;
-  form.matrix = problem.a;
-  form.rhs.assign(problem.b.begin(), problem.b.end());
-  form.penalty = 1;
-  form.cost.resize(problem.a->columns());
-  form.kinds.assign(form.cost.size(),
-                    problem.penalty->is_nonnegative() ? Variable::nonnegative : Variable::free);
+  StandardForm form(*problem.a, problem.b);
+  std::ranges::fill(form.delta, 1);
+  for (std::size_t j = 0; j < form.cost.size() && problem.penalty->is_nonnegative(); ++j)
+    form.bounds.add(j, 0, infinity);
   LeastSquaresReferee referee(incumbent);
   run_interior_point(form, *Policy(*problem.a, std::nullopt, context).newton_solver(), referee,
                      context);

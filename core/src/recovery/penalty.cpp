@@ -186,32 +186,32 @@ void Penalty::reflect_in_ball(double step, Anchored y, View image) const {
   });
 }
 
-// A scalar is x⁺ − x⁻, unless it is nonnegative, and a group lies in a cone. With no weight there
-// is no reason to bound either.
+// With no weight there is nothing to add, unless x is nonnegative.
 void Penalty::pose(StandardForm& form) const {
-  if (!is_scalar()) {
-    std::vector<Cone> cones;
-    for (std::size_t g = 0; g < weights_.size(); ++g) {
-      const Piece entries = groups_[g];
-      if (weights_[g] > 0) cones.push_back({entries, weights_[g]});
-      form.kinds.resize(entries.end, weights_[g] > 0 ? Variable::in_cone : Variable::free);
+  std::vector<Cone> cones;
+  for (std::size_t g = 0; g < weights_.size(); ++g) {
+    if (is_nonnegative()) {
+      form.cost[g] = weights_[g];
+      form.bounds.add(g, 0, infinity);
+    } else if (weights_[g] > 0) {
+      is_scalar() ? form.absolute_values.add(g, weights_[g])
+                  : cones.push_back({groups_[g], weights_[g]});
     }
-    form.cost.resize(groups_.entries());
-    form.cones = std::make_shared<Cones>(*form.matrix, std::move(cones));
-    return;
   }
-  form.mirrored = !is_nonnegative();
-  for (int part = 0; part < (form.mirrored ? 2 : 1); ++part)
-    form.cost.insert(form.cost.end(), weights_.begin(), weights_.end());
-  for (const double cost : form.cost)
-    form.kinds.push_back(form.mirrored && cost == 0 ? Variable::free : Variable::nonnegative);
+  if (!cones.empty()) form.cones = std::make_shared<Cones>(*form.matrix, std::move(cones));
 }
 
-void Penalty::support_ratios(const Iterate& point, ConstView x, View out) const {
+void Penalty::support_ratios(const StandardForm& form, const Iterate& point, View out) const {
+  std::size_t k = 0;
   for (std::size_t g = 0; g < weights_.size(); ++g) {
-    const double slack = is_scalar() ? point.dual[x[g] >= 0 || is_nonnegative() ? g : x.size() + g]
-                                     : weights_[g] - pull(g, point.dual);
-    out[g] = slack > 0 ? std::abs(pull(g, x)) / slack : infinity;
+    out[g] = infinity;
+    if (!is_nonnegative() && weights_[g] == 0) continue;
+    const double room =
+        is_nonnegative() ? point.multiplier[k]
+        : is_scalar()    ? point.multiplier[point.x[g] >= 0 ? k : form.absolute_values.count() + k]
+                         : form.cones->dual_room(point.pairs(form.cone_stretch()), k);
+    if (room > 0) out[g] = std::abs(pull(g, point.x)) / room;
+    ++k;
   }
 }
 

@@ -59,7 +59,7 @@ class Penalty {
   void pose(StandardForm& form) const;
   /// For an iterate of that form: how far each group is into the support. On the central path
   /// its size times its multiplier is about μ, and this is their ratio.
-  void support_ratios(const Iterate& point, ConstView x, View out) const;
+  void support_ratios(const StandardForm& form, const Iterate& point, View out) const;
 
  private:
   Groups groups_;

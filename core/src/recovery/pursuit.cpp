@@ -74,8 +74,7 @@ void pursue(Incumbent& incumbent, ConstView start, SolveContext& context) {
   const StandardForm form = standard_form(problem);
   // Cones turn the columns at every step, so no working set of them could be kept.
   if (form.cones) support.reset();
-  Policy policy(form.newton_matrix(), support, context,
-                {form.cones ? nullptr : problem.row_mixer, !exact});
+  Policy policy(form.newton_matrix(), support, context, form.cones ? nullptr : problem.row_mixer);
   if (const auto allowance = policy.splitting_first(!exact || form.cones))
     split_recovery(incumbent.outermost(), *allowance, context);
   if (incumbent.finished()) return;

@@ -39,11 +39,12 @@ class RecoveryReferee final : public Referee {
 
   Verdict review(const Iterate& point, const Residuals& residuals) override {
     incumbent_.offer_dual(point.y, residuals.aty);
-    incumbent_.offer_interior(residuals.x, residuals.ax);
+    incumbent_.offer_interior(point.x, residuals.ax);
     if (residuals.quality.gap < identifying_gap || incumbent_.finished()) {
-      problem_.penalty->support_ratios(point, residuals.x, ratios_);
-      try_few_nonzeros(point, residuals);
-      if (is_near_the_end() && !is_done() && !awaits_a_clear_support()) try_trimming(residuals);
+      problem_.penalty->support_ratios(form_, point, ratios_);
+      try_few_nonzeros(point);
+      if (is_near_the_end() && !is_done() && !awaits_a_clear_support())
+        try_trimming(point, residuals);
     }
     if (incumbent_.finished()) ++extra_steps_;
     return {incumbent_.reported_quality(), is_done() || extra_steps_ > most_extra_steps};
@@ -78,8 +79,8 @@ class RecoveryReferee final : public Referee {
   }
 
   // A small support that has stopped changing can end basis pursuit many steps early.
-  void try_few_nonzeros(const Iterate& point, const Residuals& residuals) {
-    const std::size_t count = keep_from(1, residuals.x);
+  void try_few_nonzeros(const Iterate& point) {
+    const std::size_t count = keep_from(1, point.x);
     const bool is_steady = count == last_count_;
     last_count_ = count;
     const bool worth_a_try = incumbent_.finished() || (is_steady && count != failed_count_);
@@ -90,7 +91,7 @@ class RecoveryReferee final : public Referee {
   }
 
   // The support is where x exceeds its multiplier z. Failing that, it is the likeliest m or so.
-  void try_trimming(const Residuals& residuals) {
+  void try_trimming(const Iterate& point, const Residuals& residuals) {
     const auto most =
         static_cast<std::size_t>(generous_share * static_cast<double>(problem_.b.size()));
     double generous = 0;
@@ -102,14 +103,14 @@ class RecoveryReferee final : public Referee {
     }
     // More than that can be needed only where the optimum is not unique, which takes steps to see.
     const bool is_late = extra_steps_ >= most_extra_steps / 2;
-    offer_trimmed(is_late ? 1 : std::max(1.0, generous), residuals);
+    offer_trimmed(is_late ? 1 : std::max(1.0, generous), point, residuals);
     if (!is_done() && generous < 1 && (generous > 0 || is_late) && incumbent_.finished())
-      offer_trimmed(generous, residuals);
+      offer_trimmed(generous, point, residuals);
   }
 
   // Drops the other coefficients, and lets those that are kept make up for them in A x.
-  void offer_trimmed(double least_ratio, const Residuals& residuals) {
-    keep_from(least_ratio, residuals.x);
+  void offer_trimmed(double least_ratio, const Iterate& point, const Residuals& residuals) {
+    keep_from(least_ratio, point.x);
     const LinearOperator& a = *problem_.a;
     const Scratch image(a.rows());
     const Scratch missing(a.rows());
@@ -125,7 +126,8 @@ class RecoveryReferee final : public Referee {
       if (is_done() || correction == most_corrections || !(least_correction_gain * size < previous))
         return;
       previous = size;
-      solver_.solve(no_dual_error, missing, {size / (10 * iterative_slack), infinity, 0}, step);
+      solver_.solve(no_dual_error, missing, {size / (10 * iterative_slack), infinity, infinity, 0},
+                    step);
       if (form_.cones) form_.cones->reflect(step.dx);
       for (const std::size_t j : problem_.penalty->support(sparse_)) sparse_[j] += step.dx[j];
       problem_.penalty->confine(sparse_);
@@ -146,10 +148,8 @@ class RecoveryReferee final : public Referee {
 }  // namespace
 
 StandardForm standard_form(const L1Problem& problem) {
-  StandardForm form;
-  form.matrix = problem.a;
-  form.rhs.assign(problem.b.begin(), problem.b.end());
-  form.penalty = problem.lambda;
+  StandardForm form(*problem.a, problem.b);
+  std::ranges::fill(form.delta, problem.lambda);
   problem.penalty->pose(form);
   return form;
 }

@@ -28,4 +28,16 @@ KRYLP_RETIRED(shared_basis_pursuit_1,
               "_ZN5krylp13basis_pursuitERKSt10shared_ptrIKNS_"
               "14LinearOperatorEESt4spanIKdLm18446744073709551615EERKNS_15RecoveryOptionsE")
 
+KRYLP_RETIRED(validate_2, "_ZNK5krylp7Options8validateB7layout2Ev")
+KRYLP_RETIRED(solve_2, "_ZN5krylp5solveB7layout2ERKNS_13LinearProgramERKNS_7OptionsE")
+KRYLP_RETIRED(basis_pursuit_2,
+              "_ZN5krylp13basis_pursuitB7layout2ERKNS_"
+              "14LinearOperatorESt4spanIKdLm18446744073709551615EERKNS_15RecoveryOptionsE")
+KRYLP_RETIRED(shared_basis_pursuit_2,
+              "_ZN5krylp13basis_pursuitB7layout2ERKSt10shared_ptrIKNS_"
+              "14LinearOperatorEESt4spanIKdLm18446744073709551615EERKNS_15RecoveryOptionsE")
+KRYLP_RETIRED(lasso_path_2,
+              "_ZN5krylp10lasso_pathB7layout2ERKSt10shared_ptrIKNS_"
+              "14LinearOperatorEESt4spanIKdLm18446744073709551615EEmRKNS_15RecoveryOptionsE")
+
 }  // namespace krylp::retired

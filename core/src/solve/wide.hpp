@@ -2,6 +2,14 @@
 
 #include <cmath>
 
+/// Compiles a function with the processor's fused multiply-add as well, and picks one at run time.
+/// Without that, each product of Wide numbers is a library call.
+#if defined(__x86_64__) && !defined(__clang__)
+#define KRYLP_FUSED [[gnu::target_clones("fma", "default"), gnu::flatten]]
+#else
+#define KRYLP_FUSED
+#endif
+
 namespace krylp {
 
 /// A number of about 32 digits, as the unevaluated sum of two doubles (Dekker's arithmetic).
@@ -33,19 +41,28 @@ struct Wide {
   Wide& operator-=(Wide b) { return *this = *this - b; }
   Wide& operator*=(Wide b) { return *this = *this * b; }
 
+  /// Adds a · b, more quickly than the operators do. The errors gather in the low part, until the
+  /// next addition moves what they amount to into the high one.
+  void accumulate(double a, double b) {
+    const double product = a * b;
+    const Wide sum = exact_sum(high, product);
+    high = sum.high;
+    low += sum.low + std::fma(a, b, -product);
+  }
+
   friend Wide sqrt(Wide a) {
     const double root = std::sqrt(a.high);
     return exact_sum(root, (a - Wide(root) * root).high / (2 * root));
   }
-
- private:
-  Wide(double high_part, double low_part) : high(high_part), low(low_part) {}
 
   static Wide exact_sum(double a, double b) {
     const double sum = a + b;
     const double b_taken = sum - a;
     return {sum, (a - (sum - b_taken)) + (b - b_taken)};
   }
+
+ private:
+  Wide(double high_part, double low_part) : high(high_part), low(low_part) {}
 };
 
 }  // namespace krylp

@@ -19,6 +19,10 @@ struct SparseMatrix {
     column.push_back(static_cast<std::int32_t>(j));
     value.push_back(entry);
   }
+  void reserve(std::size_t entries) {
+    column.reserve(entries);
+    value.reserve(entries);
+  }
   void end_row() { row_start.push_back(value.size()); }
 };
 
@@ -39,9 +43,13 @@ inline constexpr double flops_per_entry = 8;
 [[nodiscard]] SparseMatrix transposed(const SparseView& a, std::size_t columns);
 
 [[nodiscard]] inline double row_dot(const SparseView& a, std::size_t i, const double* x) {
+  const auto term = [&](std::size_t k) { return a.value[k] * x[a.column[k]]; };
+  const std::size_t end = a.row_start[i + 1];
+  std::size_t k = a.row_start[i];
   double sum = 0;
-  for (std::size_t k = a.row_start[i]; k < a.row_start[i + 1]; ++k)
-    sum += a.value[k] * x[a.column[k]];
+  // Terms are added four at a time, since each addition to the sum must wait for the last.
+  for (; k + 4 <= end; k += 4) sum += (term(k) + term(k + 1)) + (term(k + 2) + term(k + 3));
+  for (; k < end; ++k) sum += term(k);
   return sum;
 }
 

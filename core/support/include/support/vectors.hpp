@@ -3,8 +3,10 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <krylp/linear_operator.hpp>
+#include <numbers>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -49,9 +51,11 @@ inline void set_zero(View x) { std::fill(x.begin(), x.end(), 0.0); }
 
 /// Scaling by a power of two adds no rounding error. Gives 1 for zero.
 [[nodiscard]] inline double nearest_power_of_two(double x) {
-  return x > 0 && std::isfinite(x)
-             ? std::exp2(std::clamp(std::round(std::log2(x)), -1022.0, 1022.0))
-             : 1.0;
+  if (!(x > 0 && std::isfinite(x))) return 1;
+  // Clearing the fraction of √2·x rounds its logarithm down, and so that of x to the nearest.
+  constexpr std::uint64_t exponent_bits = 0x7ffULL << 52U;
+  const double raised = std::numbers::sqrt2 * std::clamp(x, 0x1p-1022, 0x1p1022);
+  return std::bit_cast<double>(std::bit_cast<std::uint64_t>(raised) & exponent_bits);
 }
 
 /// These throw InputError, naming `what`.

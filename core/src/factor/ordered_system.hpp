@@ -1,0 +1,40 @@
+#pragma once
+
+#include "factor/augmented_layout.hpp"
+
+namespace krylp {
+
+/// The entries of a layout's matrix, arranged for assembly and solves. Unknowns of the core are
+/// numbered by their step of elimination, and leaves by their place in `leaves`.
+struct OrderedSystem {
+  explicit OrderedSystem(AugmentedLayout layout);
+
+  struct FoldedColumn {
+    std::uint32_t column, row;
+    double value;  ///< 0 for an empty column.
+  };
+
+  std::size_t rows;
+  std::vector<FoldedColumn> folded;
+  std::vector<std::uint32_t> leaves;  ///< Their unknowns.
+  std::vector<std::uint32_t> core;    ///< The unknown of each step.
+  Elimination plan;
+
+  SparseMatrix later;         ///< For each step, its entries with later steps.
+  SparseMatrix step_to_leaf;  ///< For each step, its entries with leaves.
+  SparseMatrix leaf_to_step;  ///< The transpose.
+  /// For each entry of step_to_leaf, its place within its row of leaf_to_step.
+  std::vector<std::uint32_t> place_in_leaf;
+  std::vector<std::size_t>
+      terms;  ///< For each step, the products that its sparse leaves add to it.
+  /// For each entry of leaf_to_step, how many from it on are of adjacent steps. Empty if such runs
+  /// are too short to be of use.
+  std::vector<std::uint32_t> run_length;
+
+  std::size_t dense_leaves;
+  std::vector<std::uint32_t> block_steps;  ///< The neighbours of the dense leaves, ascending.
+  /// For each step, its place among those, or their number if it is none of them.
+  std::vector<std::uint32_t> place_in_block;
+};
+
+}  // namespace krylp

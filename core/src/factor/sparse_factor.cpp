@@ -1,0 +1,282 @@
+// The factor of a Newton matrix with stored entries, in doubles or in twice their precision.
+#include "factor/ordered_system.hpp"
+#include "factor/supernodal_factor.hpp"
+#include "kernels/wide_kernels.hpp"
+#include "support/blas.hpp"
+#include "support/parallel.hpp"
+#include "support/scratch.hpp"
+
+namespace krylp {
+namespace {
+
+// Dense leaves are copied for the BLAS in panels of about this many values, and no fewer leaves
+// than the second.
+constexpr std::size_t panel_values = std::size_t{1} << 16U;
+constexpr std::size_t least_panel_leaves = 256;
+// A factor of this many flops takes some ten seconds in twice the precision.
+constexpr double most_wide_flops = 5e10;
+
+// A column of the block is summed apart if it has this many terms for each row.
+constexpr std::size_t least_terms_per_row = 2;
+
+/// How small a pivot may be beside a later neighbour of the other sign, with entry a and diagonal
+/// d: the lesser of relative · a²/d and absolute · a². Rounding then changes d by about 1e-4 of
+/// itself at most, or by 1e-8 where d is next to nothing. Refinement makes up for both.
+struct PivotFloor {
+  double relative, absolute;
+};
+template <class Number>
+constexpr PivotFloor pivot_floor{1e-12, 1e-8};
+template <>
+constexpr PivotFloor pivot_floor<Wide>{1e-26, 1e-16};
+
+KRYLP_VECTORISED void add_runs(const OrderedSystem& system, double weight, std::size_t first,
+                               std::size_t end, double* sums) {
+  for (std::size_t l = first, length = 0; l < end; l += length) {
+    const double* const values = &system.leaf_to_step.value[l];
+    double* const out = sums + system.leaf_to_step.column[l];
+    length = system.run_length[l];
+#pragma omp simd
+    for (std::size_t k = 0; k < length; ++k) out[k] += weight * values[k];
+  }
+}
+
+template <class Number>
+Number row_times(const SparseMatrix& a, std::size_t i, const Number* x) {
+  if constexpr (std::is_same_v<Number, double>) {
+    return row_dot(a.view(), i, x);
+  } else {
+    return wide_row_dot(a.view(), i, x);
+  }
+}
+
+template <class Number>
+class NumericFactor final : private SupernodeSource<Number> {
+ public:
+  explicit NumericFactor(const OrderedSystem& system)
+      : system_(system),
+        dense_leaves_(std::is_same_v<Number, double> ? system.dense_leaves : 0),
+        factor_(system.plan),
+        row_diagonal_(system.rows),
+        row_side_(system.rows),
+        leaf_inverse_(system.leaves.size()),
+        leaf_values_(system.leaves.size()),
+        diagonal_(system.core.size()),
+        core_values_(system.core.size()),
+        least_pivot_(system.core.size()) {}
+
+  void factor(ConstView theta, ConstView delta) {
+    const std::size_t m = system_.rows;
+    theta_ = theta;
+    std::ranges::copy(delta, row_diagonal_.begin());
+    for (const auto [j, i, value] : system_.folded) {
+      if (value != 0) row_diagonal_[i] += Number(theta[j]) * value * value;
+    }
+    for (std::size_t k = 0; k < leaf_inverse_.size(); ++k) {
+      const std::size_t u = system_.leaves[k];
+      leaf_inverse_[k] = u < m ? Number(1) / row_diagonal_[u] : Number(-theta[u - m]);
+    }
+    for (std::size_t step = 0; step < diagonal_.size(); ++step) {
+      const std::size_t u = system_.core[step];
+      diagonal_[step] = u < m ? row_diagonal_[u] : Number(-1) / theta[u - m];
+    }
+    if constexpr (std::is_same_v<Number, double>) {
+      if (dense_leaves_ > 0) form_dense_block();
+    }
+    if (!system_.later.value.empty()) set_least_pivots();
+    factor_.factor(*this, least_pivot_, LostPivots::raised);
+  }
+
+  void solve(ConstView g, ConstView r, View dx, View dy) {
+    const std::size_t m = system_.rows;
+    std::ranges::copy(r, row_side_.begin());
+    for (const auto [j, i, value] : system_.folded) {
+      if (value != 0) row_side_[i] += Number(theta_[j]) * g[j] * value;
+    }
+    const auto side = [&](std::size_t u) { return u < m ? row_side_[u] : Number(g[u - m]); };
+    // The rows' part of the answer is kept unrounded, for the folded columns.
+    const auto store = [&](std::size_t u, Number value) {
+      if (u < m) row_side_[u] = value;
+      (u < m ? dy[u] : dx[u - m]) = static_cast<double>(value);
+    };
+    const std::size_t work = system_.leaf_to_step.value.size();
+    for (std::size_t k = 0; k < leaf_values_.size(); ++k)
+      leaf_values_[k] = leaf_inverse_[k] * side(system_.leaves[k]);
+    parallel_for(core_values_.size(), work, [&](std::size_t step) {
+      core_values_[step] =
+          side(system_.core[step]) - row_times(system_.step_to_leaf, step, leaf_values_.data());
+    });
+    factor_.solve(core_values_);
+    parallel_for(leaf_values_.size(), work, [&](std::size_t k) {
+      const std::size_t u = system_.leaves[k];
+      store(u,
+            leaf_inverse_[k] * (side(u) - row_times(system_.leaf_to_step, k, core_values_.data())));
+    });
+    for (std::size_t step = 0; step < core_values_.size(); ++step)
+      store(system_.core[step], core_values_[step]);
+    for (const auto [j, i, value] : system_.folded)
+      dx[j] =
+          theta_[j] * static_cast<double>((value != 0 ? row_side_[i] * value : Number(0)) - g[j]);
+  }
+
+ private:
+  void form_dense_block() {
+    const SparseMatrix& leaves = system_.leaf_to_step;
+    const std::size_t order = system_.block_steps.size();
+    const std::size_t height = std::max(least_panel_leaves, panel_values / order);
+    block_.assign(order * order, 0.0);
+    panel_.resize(std::min(height, dense_leaves_) * order);
+    for (std::size_t first = 0; first < dense_leaves_; first += height) {
+      const std::size_t count = std::min(height, dense_leaves_ - first);
+      parallel_for(count, count * order, [&](std::size_t k) {
+        const View row = View(panel_).subspan(k * order, order);
+        const double root = std::sqrt(std::abs(leaf_inverse_[first + k]));
+        set_zero(row);
+        for (std::size_t l = leaves.row_start[first + k]; l < leaves.row_start[first + k + 1]; ++l)
+          row[system_.place_in_block[leaves.column[l]]] = root * leaves.value[l];
+      });
+      add_inner_products({panel_.data(), count, order}, true, block_);
+      poll_current_solve();
+    }
+  }
+
+  // With no pivoting, a pivot d puts a²/d on the diagonal of each later neighbour, and the rounding
+  // of that must not drown what is there already.
+  void set_least_pivots() {
+    const auto [relative, absolute] = pivot_floor<Number>;
+    const SparseMatrix& leaves = system_.step_to_leaf;
+    const SparseMatrix& later = system_.later;
+    Vector weight(diagonal_.size());
+    for (std::size_t step = 0; step < weight.size(); ++step) {
+      double size = std::abs(static_cast<double>(diagonal_[step]));
+      for (std::size_t k = leaves.row_start[step]; k < leaves.row_start[step + 1]; ++k)
+        size += square(leaves.value[k]) *
+                std::abs(static_cast<double>(leaf_inverse_[leaves.column[k]]));
+      weight[step] = std::min(relative / size, absolute);
+    }
+    for (std::size_t step = 0; step < weight.size(); ++step) {
+      const bool is_row = system_.core[step] < system_.rows;
+      least_pivot_[step] = 0;
+      for (std::size_t k = later.row_start[step]; k < later.row_start[step + 1]; ++k) {
+        if (is_row != (system_.core[later.column[k]] < system_.rows))
+          least_pivot_[step] += square(later.value[k]) * weight[later.column[k]];
+      }
+    }
+  }
+
+  /// Calls add(weight, first, end) for each sparse leaf of a step, with the stretch of the leaf's
+  /// entries from that step on. A leaf's pivot has the other sign than its neighbours'.
+  template <class Add>
+  void for_each_leaf(std::size_t step, double sign, Add add) const {
+    const SparseMatrix& to_leaf = system_.step_to_leaf;
+    const std::vector<std::size_t>& start = system_.leaf_to_step.row_start;
+    for (std::size_t k = to_leaf.row_start[step]; k < to_leaf.row_start[step + 1]; ++k) {
+      if (const auto leaf = static_cast<std::size_t>(to_leaf.column[k]); leaf >= dense_leaves_)
+        add(leaf_inverse_[leaf] * (-sign * to_leaf.value[k]),
+            start[leaf] + system_.place_in_leaf[k], start[leaf + 1]);
+    }
+  }
+
+  // Long leaves have runs of adjacent steps, which are summed as vectors before they are spread
+  // down a column of the block.
+  template <class At>
+  bool add_leaves_by_runs(std::size_t step, const Supernode& node, At at) const {
+    if (!std::is_same_v<Number, double> || system_.run_length.empty() ||
+        system_.terms[step] < least_terms_per_row * node.height)
+      return false;
+    const std::span rows(&system_.plan.rows[node.first_row], node.height);
+    const Scratch sums(diagonal_.size());
+    for (const std::size_t other : rows) sums[other] = 0;
+    for_each_leaf(step, node.sign, [&](Number weight, std::size_t first, std::size_t end) {
+      add_runs(system_, static_cast<double>(weight), first, end, sums.data());
+    });
+    for (const std::size_t other : rows.subspan(step - node.first)) at(other) += sums[other];
+    return true;
+  }
+
+  void assemble(const Supernode& node, const std::uint32_t* local_row,
+                Number* block) const override {
+    const SparseView leaves = system_.leaf_to_step.view();
+    const SparseMatrix& later = system_.later;
+    for (std::size_t step = node.first; step < node.first + node.width; ++step) {
+      const auto at = [column = block + (step - node.first), local_row,
+                       width = node.width](std::size_t other) -> Number& {
+        return column[local_row[other] * width];
+      };
+      at(step) = diagonal_[step] * node.sign;
+      for (std::size_t k = later.row_start[step]; k < later.row_start[step + 1]; ++k)
+        at(later.column[k]) = later.value[k] * node.sign;
+      if (!add_leaves_by_runs(step, node, at)) {
+        for_each_leaf(step, node.sign, [&](Number weight, std::size_t first, std::size_t end) {
+          for (std::size_t l = first; l < end; ++l)
+            at(leaves.column[l]) += weight * leaves.value[l];
+        });
+      }
+      if (dense_leaves_ == 0) continue;
+      const std::size_t order = system_.block_steps.size();
+      for (std::size_t own = system_.place_in_block[step], k = own; k < order; ++k)
+        at(system_.block_steps[k]) += block_[k * order + own];
+    }
+  }
+
+  const OrderedSystem& system_;
+  std::size_t dense_leaves_;
+  SupernodalFactor<Number> factor_;
+  ConstView theta_;
+  std::vector<Number> row_diagonal_, row_side_, leaf_inverse_, leaf_values_, diagonal_,
+      core_values_;
+  Vector least_pivot_, panel_, block_;
+};
+
+class SparseFactor final : public NewtonFactor {
+ public:
+  SparseFactor(AugmentedLayout layout, double max_bytes)
+      : layout_(std::move(layout)),
+        cost_(layout_.plan.cost),
+        max_bytes_(max_bytes),
+        is_normal_(layout_.core_rows == layout_.graph->rows() &&
+                   layout_.core_rows == layout_.core.size()) {}
+
+  [[nodiscard]] FactorCost cost() const override { return cost_; }
+  [[nodiscard]] bool eliminates_columns() const override { return is_normal_; }
+
+  void reorder(SolveContext& context) override {
+    dissect(layout_, context);
+    cost_ = layout_.plan.cost;
+  }
+
+  void factor(ConstView theta, ConstView delta) override {
+    if (!system_) narrow_.emplace(system_.emplace(std::move(layout_)));
+    wide_ ? wide_->factor(theta, delta) : narrow_->factor(theta, delta);
+  }
+
+  void solve(ConstView g, ConstView r, View dx, View dy) override {
+    wide_ ? wide_->solve(g, r, dx, dy) : narrow_->solve(g, r, dx, dy);
+  }
+
+  bool raise_precision() override {
+    if (wide_ || cost_.flops > most_wide_flops || 2 * cost_.bytes > max_bytes_) return false;
+    narrow_.reset();
+    wide_.emplace(*system_);
+    return true;
+  }
+
+ private:
+  AugmentedLayout layout_;
+  FactorCost cost_;
+  double max_bytes_;
+  bool is_normal_;
+  std::optional<OrderedSystem> system_;  ///< Built at first use, which may never come.
+  std::optional<NumericFactor<double>> narrow_;
+  std::optional<NumericFactor<Wide>> wide_;
+};
+
+}  // namespace
+
+std::unique_ptr<NewtonFactor> make_sparse_factor(const NewtonMatrix& matrix, double max_bytes,
+                                                 SolveContext& context) {
+  std::optional<AugmentedLayout> layout = choose_layout(matrix, max_bytes, context);
+  return layout ? std::make_unique<SparseFactor>(std::move(*layout), max_bytes) : nullptr;
+}
+
+}  // namespace krylp

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "ipm/interior_point.hpp"
+#include "lp/offers.hpp"
+#include "lp/standardised.hpp"
+
+namespace krylp {
+
+/// Decides which iterates of one run are offered, as points or as rays, and when the run is over.
+class ProgramReferee final : public Referee {
+ public:
+  ProgramReferee(Goal goal, const Standardised& standardised, Offers offers, Findings& findings,
+                 const Options& options);
+
+  Verdict review(const Iterate& point, const Residuals& residuals) override;
+  /// Makes the most of the iterates, once the run has ended.
+  void conclude(Effort effort);
+
+ private:
+  void follow_sizes(const Iterate& point, const Residuals& residuals);
+  [[nodiscard]] bool could_pass(const Residuals& residuals) const;
+  [[nodiscard]] bool is_reached() const;
+  [[nodiscard]] bool is_over(double error) const;
+  Quality offer(bool is_converged, Effort effort);
+  [[nodiscard]] Quality shown(Quality quality) const;
+
+  Goal goal_;
+  const Standardised& standardised_;
+  Offers offers_;
+  Findings& findings_;
+  const Options& options_;
+  bool had_dual_ray_;
+  ProgramPoint current_, previous_;
+  ProgramPoint best_skipped_;  ///< Of the iterates that were not offered.
+  double least_skipped_error_ = infinity;
+  std::size_t steps_ = 0;
+  double last_size_ = 0;
+  double last_primal_residual_ = infinity;
+  double last_mu_ = 0;
+  bool is_offered_ = false;
+  bool is_drifting_ = false;
+  bool dual_runs_off_ = false;
+  bool primal_runs_off_ = false;
+  bool residual_is_stuck_ = false;
+};
+
+}  // namespace krylp
