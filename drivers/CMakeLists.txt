@@ -6,7 +6,7 @@ find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS iostreams)
 find_package(ZLIB REQUIRED)
 
 # Model files are read by the program and by the Python module.
-set(model_sources input known_formats numbers model mps lp lp_tokens)
+set(model_sources input known_formats numbers model mps mps_quadratic lp lp_tokens)
 list(TRANSFORM model_sources REPLACE "(.+)" "${CMAKE_CURRENT_SOURCE_DIR}/formats/\\1.cpp")
 add_library(krylp_models STATIC ${model_sources})
 krylp_configure(krylp_models)

@@ -95,6 +95,17 @@ LinearProgram perturbed(const LinearProgram& program, Perturbation perturbation)
     }
   }
   result.matrix = sparse_matrix(result.row_lower.size(), column_factor.size(), entries);
+  if (program.quadratic) {
+    entries.clear();
+    const SparseView q = program.quadratic->entries().value();
+    for (std::size_t i = 0; i < column_factor.size(); ++i) {
+      for (std::size_t k = q.row_start[i]; k < q.row_start[i + 1]; ++k) {
+        const auto j = static_cast<std::size_t>(q.column[k]);
+        entries.push_back({i, j, column_factor[i] * column_factor[j] * q.value[k]});
+      }
+    }
+    result.quadratic = sparse_matrix(column_factor.size(), column_factor.size(), entries);
+  }
   return result;
 }
 
@@ -137,7 +148,7 @@ std::vector<Case> model_cases(const std::string& folder,
   std::vector<fs::path> paths;
   for (const fs::directory_entry& entry : fs::recursive_directory_iterator(folder)) {
     const std::string ending = formats::file_ending(entry.path().string());
-    if (entry.is_regular_file() && (ending == ".mps" || ending == ".lp"))
+    if (entry.is_regular_file() && (ending == ".mps" || ending == ".qps" || ending == ".lp"))
       paths.push_back(entry.path());
   }
   std::sort(paths.begin(), paths.end());
@@ -153,7 +164,7 @@ std::vector<Case> model_cases(const std::string& folder,
     cases.push_back({plain.extension() == ".lp" ? plain : plain.stem(),
                      [=] { return load_model(path, expected, perturbation); }});
   }
-  if (cases.empty()) throw InputError(folder + ": it holds no .mps or .lp file");
+  if (cases.empty()) throw InputError(folder + ": it holds no .mps, .qps or .lp file");
   return cases;
 }
 

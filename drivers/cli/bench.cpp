@@ -232,7 +232,7 @@ Command bench_command() {
       "  recordings   denoising, inpainting and one large decomposition, of WaveLab's data in "
       "--data\n"
       "  decompositions   whole recordings and an image from the same data, exactly\n"
-      "  FOLDER       every .mps and .lp model under it\n"
+      "  FOLDER       every .mps, .qps and .lp model under it\n"
       "  --plugin     spikes measured by your own operator\n"
       "Exits with 0 if all were solved, 4 if some stopped short, and 1 if a check found a wrong "
       "answer.\n\n"

@@ -13,6 +13,7 @@ int run_solve(const Arguments& arguments) {
   Options options;
   read_solver_options(arguments, options);
   options.presolve = !arguments.has("no-presolve");
+  options.vertex = arguments.has("vertex");
   if (const auto solution_path = arguments.text("solution"))
     formats::require_solution_ending(*solution_path);
   formats::require_writable(given_paths(arguments, {"solution", "report"}), {path});
@@ -32,7 +33,9 @@ int run_solve(const Arguments& arguments) {
   console.save(arguments.text("report"), [&](const std::string&) {
     return report::solve_page(path, model, solution, console.history());
   });
-  return console.finish(solution, model.row_names.size(), model.column_names.size(), {}, "");
+  formats::JsonObject extra;
+  if (options.vertex) extra.emplace_back("is_vertex", solution.is_vertex);
+  return console.finish(solution, model.row_names.size(), model.column_names.size(), extra, "");
 }
 
 }  // namespace
@@ -41,16 +44,16 @@ Command solve_command() {
   return {
       "solve",
       "MODEL",
-      "solve a linear program from an MPS or LP file",
-      "Solves the linear program in MODEL: fixed or free MPS, or CPLEX LP; plain, .gz or .bz2; or "
-      "- for\n"
-      "standard input.\n\n"
+      "solve a linear or convex quadratic program from an MPS, QPS or LP file",
+      "Solves the linear or convex quadratic program in MODEL: fixed or free MPS or QPS, or CPLEX "
+      "LP;\nplain, .gz or .bz2; or - for standard input.\n\n"
       "  krylp solve model.mps --solution answer.json\n"
       "  printf 'max\\n x + y\\nst\\n x + 2y <= 4\\n 3x + y <= 6\\nend\\n' | krylp solve -\n",
       {{"Model",
         {{"solution", "FILE", "write values, duals and reduced costs, as .json or .csv"},
          {"maximize", nullptr, "maximise the objective, whatever the file says"},
          {"relax", nullptr, "treat integer columns as continuous; without this they are refused"},
+         {"vertex", nullptr, "end a linear program on a vertex, and not inside the optimal face"},
          {"no-presolve", nullptr, "solve the model as it is given"}}},
        solver_options(),
        output_options()},

@@ -7,6 +7,7 @@
 
 #include "formats/lp_tokens.hpp"
 #include "formats/model_builder.hpp"
+#include "formats/numbers.hpp"
 #include "support/text.hpp"
 
 namespace krylp::formats {
@@ -82,6 +83,7 @@ class LpParser {
                  ? "the file ends without End: it may have been cut short"
                  : fmt::format("found {} where a sign or a section, such as Subject To, should be",
                                in_quotes(peek().text)));
+      is_in_objective_ = false;
       while (!at_section_end()) read_item(*keyword);
     }
     if (peek().kind != Kind::end_of_file)
@@ -100,8 +102,11 @@ class LpParser {
   }
 
   [[noreturn]] void fail(std::string_view message) const {
-    if (peek().kind == Kind::quadratic || peek().kind == Kind::star)
-      builder_.refuse(peek().line, "quadratic terms");
+    const bool is_product = peek().kind == Kind::power || peek().kind == Kind::star;
+    if (!is_in_objective_ && (is_product || peek().kind == Kind::open_bracket))
+      builder_.refuse(peek().line, "quadratic constraints");
+    if (is_product)
+      input_.fail(peek().line, "quadratic terms are written as in [ 2 x^2 + 4 x*y ] / 2");
     if (peek().kind == Kind::implies) builder_.refuse(peek().line, "indicator constraints");
     input_.fail(peek().line, message);
   }
@@ -191,16 +196,52 @@ class LpParser {
     return std::nullopt;
   }
 
+  double take_coefficient() {
+    if (!std::isfinite(peek().value)) fail(in_quotes(peek().text) + " is not a finite number");
+    const double value = take().value;
+    if (peek().kind == Kind::star && peek(1).kind == Kind::name) ++position_;
+    return value;
+  }
+
+  // The bracket holds xᵀQx, so a product of two columns is shared between the triangles.
+  void read_quadratic_terms(double sign) {
+    ++position_;
+    for (bool first = true; peek().kind != Kind::close_bracket; first = false) {
+      if (!first && peek().kind != Kind::sign)
+        fail(fmt::format("found {} where a sign or ] should be", in_quotes(peek().text)));
+      double half = sign * take_signs() / 2;
+      if (peek().kind == Kind::number) half *= take_coefficient();
+      const std::size_t i = take_column();
+      const Kind operation = take().kind;
+      const bool is_square =
+          operation == Kind::power && peek().kind == Kind::number && take().value == 2;
+      if (!is_square && operation != Kind::star)
+        fail("each quadratic term in brackets must be a square, as x^2, or a product, as x*y");
+      const std::size_t j = is_square ? i : take_column();
+      builder_.quadratic_entries.insert(builder_.quadratic_entries.end(),
+                                        {{i, j, half}, {j, i, half}});
+    }
+    const std::size_t line = take().line;
+    // A slash may be part of a name, so "/2" is one token and "/ 2" is two.
+    const std::string_view slash = take().text;
+    if (!slash.starts_with('/') || parse_number(slash == "/" ? take().text : slash.substr(1)) != 2)
+      input_.fail(line,
+                  "quadratic terms must end with ] / 2; without that, some solvers halve them and "
+                  "others do not");
+  }
+
   Expression read_expression() {
     Expression sum;
     for (bool first = true;
          peek().kind == Kind::sign || (first && !peek().is_comparison() && !at_section_end());
          first = false) {
       double factor = take_signs();
+      if (is_in_objective_ && peek().kind == Kind::open_bracket) {
+        read_quadratic_terms(factor);
+        continue;
+      }
       if (peek().kind == Kind::number) {
-        if (!std::isfinite(peek().value)) fail(in_quotes(peek().text) + " is not a finite number");
-        factor *= take().value;
-        if (peek().kind == Kind::star && peek(1).kind == Kind::name) ++position_;
+        factor *= take_coefficient();
         if (peek().kind != Kind::name || at_section_end() || at_label()) {
           sum.constant += factor;
           continue;
@@ -313,6 +354,7 @@ class LpParser {
   const Input& input_;
   std::vector<LpToken> tokens_;
   std::size_t position_ = 0;
+  bool is_in_objective_ = true;
   ModelBuilder builder_;
   LinearProgram& program_;
   std::vector<std::pair<std::vector<std::string_view>, const Keyword*>> spellings_;

@@ -24,9 +24,9 @@ constexpr std::array<std::pair<std::string_view, Kind>, 17> symbols{{{"<->", Kin
                                                                      {"-", Kind::sign},
                                                                      {":", Kind::colon},
                                                                      {"*", Kind::star},
-                                                                     {"[", Kind::quadratic},
-                                                                     {"]", Kind::quadratic},
-                                                                     {"^", Kind::quadratic}}};
+                                                                     {"[", Kind::open_bracket},
+                                                                     {"]", Kind::close_bracket},
+                                                                     {"^", Kind::power}}};
 
 // In "2e1" the e starts an exponent, and in "2e" or "2ex" a name.
 std::size_t number_length(std::string_view text) {

@@ -14,7 +14,9 @@ struct LpToken {
     equal,
     colon,
     star,
-    quadratic,
+    open_bracket,
+    close_bracket,
+    power,
     implies,
     end_of_file
   };

@@ -67,7 +67,11 @@ void ModelBuilder::mark_integer(std::size_t line, std::size_t j) {
 }
 
 void ModelBuilder::refuse(std::size_t line, std::string_view feature) const {
-  input_.fail(line, fmt::format("{} are not supported; only linear programs are solved", feature));
+  input_.fail(
+      line,
+      fmt::format(
+          "{} are not supported; only linear programs and convex quadratic objectives are solved",
+          feature));
 }
 
 void ModelBuilder::note(std::size_t line, std::string_view text) {
@@ -80,6 +84,8 @@ void ModelBuilder::note(std::size_t line, std::string_view text) {
 Model ModelBuilder::finish(Notes& notes) {
   LinearProgram& program = model.program;
   program.matrix = sparse_matrix(model.row_names.size(), model.column_names.size(), entries);
+  if (!quadratic_entries.empty())
+    program.quadratic = sparse_matrix(program.cost.size(), program.cost.size(), quadratic_entries);
   notes.insert(notes.end(), notes_.begin(), notes_.end());
   if (relaxed_ > 0)
     notes.push_back(

@@ -6,14 +6,14 @@
 
 namespace krylp::formats {
 
-/// A linear program with the names of its file, in the file's order.
+/// A linear or quadratic program with the names of its file, in the file's order.
 struct Model {
   LinearProgram program;
   std::vector<std::string> row_names, column_names;
 };
 
 /// MPS or CPLEX LP, told apart by ending or else by content. With `relax`, integer columns are
-/// read as continuous; without it they are refused, like all else that is not linear.
+/// read as continuous; without it they are refused, like all else that krylp does not solve.
 [[nodiscard]] Model parse_model(Input input, bool relax, Notes& notes);
 
 /// These take decoded text.

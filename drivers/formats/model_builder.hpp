@@ -33,6 +33,7 @@ class ModelBuilder {
 
   Model model;
   std::vector<Triplet> entries;
+  std::vector<Triplet> quadratic_entries;  ///< Both triangles of Q.
   std::vector<char> has_lower;
 
  private:

@@ -9,15 +9,29 @@
 #include <utility>
 
 #include "formats/model_builder.hpp"
+#include "formats/mps_quadratic.hpp"
 #include "formats/numbers.hpp"
 #include "support/text.hpp"
 
 namespace krylp::formats {
 namespace {
 
-enum class Section { none, name, sense, objective_name, rows, columns, rhs, ranges, bounds, end };
+enum class Section {
+  none,
+  name,
+  sense,
+  objective_name,
+  rows,
+  columns,
+  rhs,
+  ranges,
+  bounds,
+  triangle,
+  both_triangles,
+  end
+};
 
-constexpr std::array<std::pair<std::string_view, Section>, 11> sections{
+constexpr std::array<std::pair<std::string_view, Section>, 14> sections{
     {{"name", Section::name},
      {"objsense", Section::sense},
      {"objsence", Section::sense},
@@ -28,14 +42,14 @@ constexpr std::array<std::pair<std::string_view, Section>, 11> sections{
      {"rhs", Section::rhs},
      {"ranges", Section::ranges},
      {"bounds", Section::bounds},
+     {"quadobj", Section::triangle},
+     {"qsection", Section::triangle},
+     {"qmatrix", Section::both_triangles},
      {"endata", Section::end}}};
 
-constexpr std::array<std::pair<std::string_view, std::string_view>, 12> unsupported_sections{
+constexpr std::array<std::pair<std::string_view, std::string_view>, 9> unsupported_sections{
     {{"sos", "special ordered sets (SOS)"},
      {"sets", "special ordered sets (SOS)"},
-     {"quadobj", "quadratic terms (QUADOBJ)"},
-     {"qmatrix", "quadratic terms (QMATRIX)"},
-     {"qsection", "quadratic terms (QSECTION)"},
      {"qcmatrix", "quadratic constraints (QCMATRIX)"},
      {"csection", "cone constraints (CSECTION)"},
      {"indicators", "indicator constraints"},
@@ -57,6 +71,7 @@ class MpsParser {
       : input_(input),
         reader_(input),
         builder_(input, relax),
+        quadratic_(input, builder_),
         program_(builder_.model.program),
         fixed_(fixed) {}
 
@@ -65,7 +80,7 @@ class MpsParser {
       split_words(text, words_);
       if (text.starts_with('*')) read_comment(text);
       if (words_.empty() || text[0] == '*' || words_[0] == "*" || read_header(text)) continue;
-      if (section_ == Section::end) continue;
+      if (section_ == Section::end || skips_section_) continue;
       if (fixed_ && section_ >= Section::rows) split_fixed(text);
       read_data();
     }
@@ -80,6 +95,7 @@ class MpsParser {
     }
     reject_repeated_entries();
     finish_bounds();
+    quadratic_.finish();
     return builder_.finish(notes);
   }
 
@@ -103,18 +119,24 @@ class MpsParser {
     const auto* const known =
         std::find_if(sections.begin(), sections.end(),
                      [&](const auto& entry) { return same_word(words_[0], entry.first); });
-    if (known == sections.end() || section_ == Section::end) {
+    // The oldest files with a quadratic section put it after the first ENDATA.
+    const bool is_quadratic = known != sections.end() && (known->second == Section::triangle ||
+                                                          known->second == Section::both_triangles);
+    if (known == sections.end() || (section_ == Section::end && !is_quadratic)) {
       const bool holds_a_word = section_ == Section::sense || section_ == Section::objective_name ||
                                 section_ == Section::end;
       if (words_.size() > 1 || holds_a_word || is_space(text[0])) return false;
       fail(
           fmt::format("{} is not an MPS section; those are NAME, OBJSENSE, OBJNAME, ROWS, COLUMNS, "
-                      "RHS, RANGES, BOUNDS and ENDATA",
+                      "RHS, RANGES, BOUNDS, QUADOBJ, QSECTION, QMATRIX and ENDATA",
                       in_quotes(words_[0])));
     }
     section_ = known->second;
     set_name_.reset();
     words_.erase(words_.begin());
+    const std::size_t owner = is_quadratic && !words_.empty() ? row(words_[0]) : objective_row;
+    if (owner < ignored_row) builder_.refuse(line(), "quadratic constraints");
+    skips_section_ = owner == ignored_row;
     if (!words_.empty() && (section_ == Section::sense || section_ == Section::objective_name))
       read_data();
     return true;
@@ -164,6 +186,10 @@ class MpsParser {
         return read_row_values();
       case Section::bounds:
         return read_bound();
+      case Section::triangle:
+        return read_quadratic(Triangles::one);
+      case Section::both_triangles:
+        return read_quadratic(Triangles::both);
       default:
         fail(
             fmt::format("{} comes before any section; an MPS file starts with NAME or ROWS, and an "
@@ -279,6 +305,21 @@ class MpsParser {
     }
   }
 
+  std::size_t column_or_new(std::string_view name) {
+    if (!builder_.find_column(name))
+      builder_.note(line(), fmt::format("column {} is not in COLUMNS, and is added with no entries",
+                                        in_quotes(name)));
+    return builder_.column(name);
+  }
+
+  void read_quadratic(Triangles section) {
+    if (words_.size() != 3 && words_.size() != 5)
+      fail("a quadratic term needs two columns and a value");
+    const std::size_t j = column_or_new(words_[0]);
+    for (std::size_t k = 1; k < words_.size(); k += 2)
+      quadratic_.add(section, line(), {j, column_or_new(words_[k]), number(words_[k + 1], false)});
+  }
+
   void read_bound() {
     const std::string type = lower_case(words_[0]);
     if (type == "sc" || type == "si") builder_.refuse(line(), "semi-continuous columns");
@@ -296,10 +337,7 @@ class MpsParser {
     const std::string_view name = words_[has_set ? 2 : 1];
     const double value = needs_value ? number(words_.back(), true) : 0;
     if (!in_first_set(has_set ? words_[1] : "")) return;
-    if (!builder_.find_column(name))
-      builder_.note(line(), fmt::format("column {} is not in COLUMNS, and is added with no entries",
-                                        in_quotes(name)));
-    const std::size_t j = builder_.column(name);
+    const std::size_t j = column_or_new(name);
     marked_without_bounds_.erase(j);
 
     if (type == "bv" || type == "li" || type == "ui") builder_.mark_integer(line(), j);
@@ -369,6 +407,7 @@ class MpsParser {
   const Input& input_;
   LineReader reader_;
   ModelBuilder builder_;
+  QuadraticSections quadratic_;
   LinearProgram& program_;
   bool fixed_;
   Section section_ = Section::none;
@@ -386,6 +425,7 @@ class MpsParser {
   bool has_sense_ = false;
   bool has_objective_ = false;
   bool among_integers_ = false;
+  bool skips_section_ = false;
 };
 
 }  // namespace

@@ -59,6 +59,7 @@ void read_options(const nb::dict& given, Options& options) {
   read(given, "sweeps", options.sweeps);
   read(given, "relaxation", options.relaxation);
   read(given, "presolve", options.presolve);
+  read(given, "vertex", options.vertex);
   options.should_stop = stop_check();
   if (!given.contains("callback")) return;
   options.on_progress = [callback = nb::handle(given["callback"])](const Progress& progress) {
@@ -131,6 +132,7 @@ nb::dict solve_program(const LinearProgram& program, const nb::dict& given) {
   fields["activity"] = to_numpy(solution.activity);
   fields["dual"] = to_numpy(solution.dual);
   fields["reduced_cost"] = to_numpy(solution.reduced_cost);
+  fields["is_vertex"] = solution.is_vertex;
   fields["dual_ray"] =
       solution.status == Status::infeasible ? to_numpy(solution.dual_ray) : nb::none();
   fields["primal_ray"] =
@@ -138,15 +140,16 @@ nb::dict solve_program(const LinearProgram& program, const nb::dict& given) {
   return fields;
 }
 
-nb::dict solve_arrays(const std::vector<Handle>& blocks, const Values& cost,
-                      const Values& row_lower, const Values& row_upper, const Values& lower,
-                      const Values& upper, const nb::dict& given) {
+nb::dict solve_arrays(const std::vector<Handle>& blocks, const std::optional<Handle>& quadratic,
+                      const Values& cost, const Values& row_lower, const Values& row_upper,
+                      const Values& lower, const Values& upper, const nb::dict& given) {
   std::vector<OperatorPtr> operators(blocks.size());
   std::transform(blocks.begin(), blocks.end(), operators.begin(),
                  [](const Handle& block) { return block.a; });
-  return solve_program({stacked(operators), copy_of(cost), copy_of(row_lower), copy_of(row_upper),
-                        copy_of(lower), copy_of(upper)},
-                       given);
+  return solve_program(
+      {stacked(operators), copy_of(cost), copy_of(row_lower), copy_of(row_upper), copy_of(lower),
+       copy_of(upper), 0, false, quadratic ? quadratic->a : nullptr},
+      given);
 }
 
 nb::dict solve_file(const nb::bytes& path, bool relax, bool maximize, const nb::dict& given) {
@@ -177,6 +180,7 @@ NB_MODULE(_core, module) {
   module.def("forget_other_threads", forget_other_threads);
   define_operators(module);
   module.def("recover", recover);
-  module.def("solve_arrays", solve_arrays);
+  module.def("solve_arrays", solve_arrays, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
+             nb::arg(), nb::arg(), nb::arg(), nb::arg());
   module.def("solve_file", solve_file);
 }

@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "factor/normal_factor.hpp"
+#include "factor/newton_factor.hpp"
 #include "regression/restricted.hpp"
 
 namespace krylp {

@@ -1,6 +1,6 @@
 #include "regression/held_columns.hpp"
 
-#include "factor/normal_factor.hpp"
+#include "factor/newton_factor.hpp"
 #include "newton/policy.hpp"
 #include "support/blas.hpp"
 #include "support/parallel.hpp"

@@ -1,4 +1,4 @@
-"""Sparse recovery and linear programming on any linear operator, with certified answers."""
+"""Sparse recovery, and linear and quadratic programs, on any operator, with certified answers."""
 
 import atexit
 import os
@@ -23,8 +23,8 @@ from ._library import (
     subsampled_fourier,
     walsh_hadamard,
 )
-from ._linprog import linprog
 from ._operators import Operator
+from ._programs import linprog, quadprog
 from ._recovery import basis_pursuit, lasso_path, total_variation
 from ._results import Path, Progress, Recovery, Solution
 from ._solvers import solve
@@ -52,6 +52,7 @@ __all__ = [
     "identity",
     "lasso_path",
     "linprog",
+    "quadprog",
     "random_signs",
     "restrict_rows",
     "side_by_side",

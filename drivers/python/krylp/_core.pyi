@@ -61,6 +61,7 @@ def gradient(sides: _Sides, /) -> Handle: ...
 def recover(a: Handle, b: _Values, problem: _Fields, options: _Fields, /) -> list[_Fields]: ...
 def solve_arrays(
     blocks: list[Handle],
+    quadratic: Handle | None,
     cost: _Values,
     row_lower: _Values,
     row_upper: _Values,

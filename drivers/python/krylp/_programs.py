@@ -1,4 +1,4 @@
-"""The interface of scipy.optimize.linprog."""
+"""Linear and quadratic programs from arrays, with the interface of scipy.optimize.linprog."""
 
 import warnings
 from collections.abc import Mapping
@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, OptimizeWarning
+from scipy.sparse.linalg import LinearOperator
 
 from . import _core
 from ._arrays import Values, real_array, real_vector
-from ._operators import as_handle
+from ._operators import Operator, as_handle
 from ._solvers import OPTIONS, checked_options
 
 _STATUSES = {
@@ -24,7 +25,31 @@ _STATUSES = {
 }
 # From here on a bound is infinite, as it is to HiGHS and in model files.
 _INFINITE_BOUND = 1e20
+_OWN_KEYS = (
+    "gap",
+    "primal_residual",
+    "dual_residual",
+    "notes",
+    "dual_ray",
+    "primal_ray",
+    "is_vertex",
+)
 _SCIPY_NAMES = {"maxiter": "max_iterations", "tol": "tolerance"}
+
+
+def _real_handle(matrix: Any, name: str) -> _core.Handle:
+    handle = as_handle(matrix, name, keep_entries=True)
+    if handle.complex_rows or handle.complex_columns:
+        raise TypeError(f"{name} is complex, but a linear or quadratic program is real")
+    return handle
+
+
+def _with_transpose(symmetric: Any) -> Any:
+    """A symmetric operator is often written with one product only."""
+    if isinstance(symmetric, Operator) or not hasattr(symmetric, "matvec"):
+        return symmetric
+    product, kind = symmetric.matvec, getattr(symmetric, "dtype", np.float64)
+    return LinearOperator(symmetric.shape, product, product, dtype=kind)
 
 
 def _constraints(
@@ -32,9 +57,7 @@ def _constraints(
 ) -> tuple[_core.Handle, Values]:
     if matrix is None or (isinstance(matrix, list | tuple | np.ndarray) and np.size(matrix) == 0):
         matrix = np.empty((0, columns))
-    handle = as_handle(matrix, f"A_{kind}", keep_entries=True)
-    if handle.complex_rows or handle.complex_columns:
-        raise TypeError(f"A_{kind} is complex, but a linear program is real")
+    handle = _real_handle(matrix, f"A_{kind}")
     values = real_vector([] if rhs is None else rhs, f"b_{kind}")
     if handle.shape != (values.size, columns):
         raise ValueError(
@@ -44,10 +67,11 @@ def _constraints(
     return handle, values
 
 
-def _bounds(bounds: Any, columns: int) -> tuple[Values, Values]:
+def _bounds(bounds: Any, usual_lower: float, columns: int) -> tuple[Values, Values]:
     if hasattr(bounds, "lb"):
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
-    pairs = real_array((0, np.inf) if bounds is None or np.size(bounds) == 0 else bounds, "bounds")
+    is_given = bounds is not None and np.size(bounds) > 0
+    pairs = real_array(bounds if is_given else (usual_lower, np.inf), "bounds")
     if pairs.size != 2 and pairs.shape != (columns, 2):
         raise ValueError(f"bounds has the shape {pairs.shape}; give one pair, or {columns} pairs")
     lower, upper = np.broadcast_to(pairs.reshape(-1, 2), (columns, 2)).T
@@ -75,41 +99,29 @@ def _renamed(options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in renamed.items() if name in OPTIONS}
 
 
-def linprog(
+def _solve(
+    quadratic: _core.Handle | None,
     c: ArrayLike,
-    A_ub: Any = None,
-    b_ub: ArrayLike | None = None,
-    A_eq: Any = None,
-    b_eq: ArrayLike | None = None,
-    bounds: Any = (0, None),
-    method: str | None = None,
-    callback: Any = None,
-    options: Mapping[str, Any] | None = None,
-    x0: ArrayLike | None = None,
-    integrality: ArrayLike | None = None,
-    **solver_options: Any,
+    A_ub: Any,
+    b_ub: ArrayLike | None,
+    A_eq: Any,
+    b_eq: ArrayLike | None,
+    bounds: Any,
+    options: Mapping[str, Any],
 ) -> Any:
-    """Minimises c @ x subject to A_ub @ x <= b_ub, A_eq @ x == b_eq and bounds.
-
-    Takes and returns what scipy.optimize.linprog does, marginals included. The matrices may also
-    be operators. `method` and `x0` are accepted and not used. `options` takes SciPy's maxiter,
-    time_limit, presolve and tol; it and the keywords take the options of basis_pursuit, and so
-    does `callback`. Where the optimum is not unique, x is inside the optimal face, not at a vertex.
-    """
-    if integrality is not None and np.any(integrality):
-        raise ValueError("integer variables are not supported; leave out integrality to relax them")
     cost = real_vector(c, "c")
     inequalities, limits = _constraints(A_ub, b_ub, "ub", cost.size)
     equations, targets = _constraints(A_eq, b_eq, "eq", cost.size)
-    lower, upper = _bounds(bounds, cost.size)
+    lower, upper = _bounds(bounds, 0 if quadratic is None else -np.inf, cost.size)
     row_lower = _as_bounds(np.concatenate([np.full(limits.size, -np.inf), targets]))
     row_upper = _as_bounds(np.concatenate([limits, targets]))
     fields = _core.solve_arrays(
         [inequalities, equations],
+        quadratic,
         cost,
         *_crossed_if_unreachable(row_lower, row_upper),
         *_crossed_if_unreachable(lower, upper),
-        checked_options({**_renamed(options or {}), "callback": callback, **solver_options}),
+        checked_options(options),
     )
 
     status, message = _STATUSES[fields["status"]]
@@ -129,9 +141,64 @@ def linprog(
         message=message,
         nit=fields["iterations"],
         crossover_nit=0,
+        **{key: fields[key] for key in _OWN_KEYS},
     )
     for name, part in parts.items():
         residual, marginals = part if has_point else (None, None)
         result[name] = OptimizeResult(residual=residual, marginals=marginals)
     result.slack, result.con = result.ineqlin.residual, result.eqlin.residual
     return result
+
+
+def linprog(
+    c: ArrayLike,
+    A_ub: Any = None,
+    b_ub: ArrayLike | None = None,
+    A_eq: Any = None,
+    b_eq: ArrayLike | None = None,
+    bounds: Any = (0, None),
+    method: str | None = None,
+    callback: Any = None,
+    options: Mapping[str, Any] | None = None,
+    x0: ArrayLike | None = None,
+    integrality: ArrayLike | None = None,
+    **solver_options: Any,
+) -> Any:
+    """Minimises c @ x subject to A_ub @ x <= b_ub, A_eq @ x == b_eq and bounds.
+
+    Takes and returns what scipy.optimize.linprog does, marginals included. The matrices may also
+    be operators. `method` and `x0` are accepted and not used. `options` takes SciPy's maxiter,
+    time_limit, presolve and tol; it and the keywords take the options of basis_pursuit, and so
+    does `callback`. Where the optimum is not unique, x is inside the optimal face, unless
+    `vertex=True` asks for a vertex.
+
+    The result also has `gap`, `primal_residual`, `dual_residual`, `notes` and `is_vertex`. An
+    infeasible problem has a `dual_ray`, over the rows of A_ub and then A_eq, and an unbounded one a
+    `primal_ray`.
+    """
+    if integrality is not None and np.any(integrality):
+        raise ValueError("integer variables are not supported; leave out integrality to relax them")
+    chosen = {**_renamed(options or {}), "callback": callback, **solver_options}
+    return _solve(None, c, A_ub, b_ub, A_eq, b_eq, bounds, chosen)
+
+
+def quadprog(
+    Q: Any,
+    c: ArrayLike,
+    A_ub: Any = None,
+    b_ub: ArrayLike | None = None,
+    A_eq: Any = None,
+    b_eq: ArrayLike | None = None,
+    bounds: Any = None,
+    *,
+    callback: Any = None,
+    options: Mapping[str, Any] | None = None,
+    **solver_options: Any,
+) -> Any:
+    """Minimises c @ x + x @ Q @ x / 2 subject to A_ub @ x <= b_ub, A_eq @ x == b_eq and bounds.
+
+    Q is a symmetric, positive semidefinite matrix or operator; any other raises ValueError. There
+    are no bounds unless they are given. All else is as for linprog.
+    """
+    chosen = {**_renamed(options or {}), "callback": callback, **solver_options}
+    return _solve(_real_handle(_with_transpose(Q), "Q"), c, A_ub, b_ub, A_eq, b_eq, bounds, chosen)

@@ -90,5 +90,6 @@ class Solution(_Summary):
     reduced_cost: Values
     dual_ray: Values | None
     primal_ray: Values | None
+    is_vertex: bool = False
     row_names: list[str] = field(repr=False)
     column_names: list[str] = field(repr=False)

@@ -39,6 +39,7 @@ OPTIONS: dict[str, Callable[[Any], object]] = {
     "sweeps": _small_count,
     "relaxation": float,
     "presolve": bool,
+    "vertex": bool,
     "callback": _progress_callback,
 }
 
@@ -59,11 +60,11 @@ def checked_options(options: Mapping[str, Any]) -> dict[str, Any]:
 def solve(
     path: str | os.PathLike[str], *, relax: bool = False, maximize: bool = False, **options: Any
 ) -> Solution:
-    """Solves the linear program in an MPS or CPLEX LP file, plain, .gz or .bz2.
+    """Solves the linear or quadratic program in an MPS, QPS or CPLEX LP file, plain, .gz or .bz2.
 
     relax: treat integer columns as continuous; without it they are refused.
     maximize: maximise, whatever the file says.
-    options: as for basis_pursuit, and presolve (True).
+    options: as for basis_pursuit, with presolve (True) and vertex (False).
     """
     os.stat(path)  # A missing file raises FileNotFoundError, as it does elsewhere in Python.
     fields = _core.solve_file(
