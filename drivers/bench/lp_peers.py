@@ -21,7 +21,7 @@ from timing import Peer, Run
 _ENDS_WITH_PARENT = ["setpriv", "--pdeathsig", "KILL"]
 
 
-def _objective_error(value: float, reference: float) -> float:
+def objective_error(value: float, reference: float) -> float:
     return abs(value - reference) / max(1.0, abs(reference))
 
 
@@ -37,7 +37,7 @@ def _highs(solver: str, load: Callable[[Any], object], reference: float) -> Call
         highs.run()
         seconds = time.perf_counter() - start
         info = highs.getInfo()
-        error = _objective_error(info.objective_function_value, reference)
+        error = objective_error(info.objective_function_value, reference)
         # Without crossover HiGHS often leaves a right answer as "unknown", which still counts.
         finished = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal or error < 1e-6
         accuracy = {"objective": error, "infeasibility": info.max_primal_infeasibility}
@@ -53,7 +53,7 @@ def _clp(path: Path, reference: float) -> Callable[[], Run]:
         closing = re.search(r"(\w+) objective (\S+) - \d+ iterations time ([\d.]+)", log)
         if closing is None:
             return Run("clp-barrier", 0, False)
-        error = _objective_error(float(closing[2]), reference)
+        error = objective_error(float(closing[2]), reference)
         return Run("clp-barrier", float(closing[3]), closing[1] == "Optimal", {"objective": error})
 
     return solve
@@ -73,13 +73,13 @@ def _pdlp(path: Path, reference: float) -> Callable[[], Run]:
     def solve() -> Run:
         seconds, value, is_optimal = map(float, (lines.readline() or "0 nan 0").split())
         return Run(
-            "pdlp", seconds, is_optimal == 1, {"objective": _objective_error(value, reference)}
+            "pdlp", seconds, is_optimal == 1, {"objective": objective_error(value, reference)}
         )
 
     return solve
 
 
-def _read(path: Path, highs: Any) -> None:
+def read_model(path: Path, highs: Any) -> None:
     """HiGHS's free-format reader drops values where a set is named like a row."""
     if highs.readModel(str(path)) == highspy.HighsStatus.kOk:
         return
@@ -91,11 +91,15 @@ def _read(path: Path, highs: Any) -> None:
         highs.readModel(str(path))
 
 
+def unpack(path: Path, plain: Path) -> None:
+    readers: dict[str, Callable[[bytes], bytes]] = {".bz2": bz2.decompress, ".gz": gzip.decompress}
+    plain.write_bytes(readers.get(path.suffix, bytes)(path.read_bytes()))
+
+
 def model_peers(path: Path, plain: Path, reference: float, with_pdlp: bool) -> dict[str, Peer]:
-    unpack: dict[str, Callable[[bytes], bytes]] = {".bz2": bz2.decompress, ".gz": gzip.decompress}
-    plain.write_bytes(unpack.get(path.suffix, bytes)(path.read_bytes()))
+    unpack(path, plain)
     peers: dict[str, Peer] = {
-        f"highs-{solver}": partial(_highs, solver, partial(_read, plain), reference)
+        f"highs-{solver}": partial(_highs, solver, partial(read_model, plain), reference)
         for solver in ("ipx", "hipo")
     }
     if with_pdlp:

@@ -110,9 +110,10 @@ LinearProgram perturbed(const LinearProgram& program, Perturbation perturbation)
 }
 
 Outcome judged(const LinearProgram& program, const LpSolution& solution,
-               const std::optional<Expectation>& expected, double tolerance) {
+               const std::optional<Expectation>& expected, const Options& options) {
   const bool claims = solution.status <= Status::unbounded;
   Outcome outcome{solution, program.matrix->rows(), program.matrix->columns(), claims, false, {}};
+  if (options.vertex) outcome.details.emplace_back("is_vertex", solution.is_vertex);
   if (!expected) return outcome;
   outcome.verified = to_string(solution.status) == expected->status;
   outcome.details.emplace_back("reference_status", expected->status);
@@ -120,7 +121,8 @@ Outcome judged(const LinearProgram& program, const LpSolution& solution,
     const double error = std::abs(solution.objective - *expected->objective) /
                          std::max(1.0, std::abs(*expected->objective));
     outcome.details.emplace_back("error", error);
-    outcome.verified = outcome.verified && error <= std::max(reference_tolerance, 100 * tolerance);
+    outcome.verified =
+        outcome.verified && error <= std::max(reference_tolerance, 100 * options.tolerance);
   }
   outcome.wrong = claims && !outcome.verified;
   return outcome;
@@ -132,7 +134,7 @@ Instance load_model(const std::string& path, const std::optional<Expectation>& e
   LinearProgram program = formats::parse_model(formats::read_input(path), false, notes).program;
   if (perturbation != Perturbation::none) program = perturbed(program, perturbation);
   return {[program, expected](const Options& options) {
-            return judged(program, solve(program, options), expected, options.tolerance);
+            return judged(program, solve(program, options), expected, options);
           },
           nullptr};
 }

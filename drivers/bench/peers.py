@@ -15,17 +15,19 @@ import first_order_peers as first_order
 import lp_peers
 import numpy as np
 import penalty_peers
+import qp_peers
 import regression_peers
 import sharing
-from timing import Comparison, Result, Run, Values, fastest_first
+from timing import Comparison, Result, Run, Values, fastest_first, run_limited
 
 BPFIG = [f"bpfig{figure}" for figure in (22, 23, 24, 26, 31, 32, 33, 34, 41, 51, 52, 53, 54)]
 SENSING = ["gaussian-10", "100db-10", "gaussian-5"]
 RECORDINGS = ["caruso-0.05", "caruso-0.005", "greasy-0.05", "greasy-0.005", "fingerprint"]
 # Each with the tolerance that it is run to.
 DECOMPOSITIONS = {"caruso": 1e-8, "caruso-mdct": 1e-8, "caruso-cp": 1e-5, "fingerprint": 1e-6}
-# Added to both times of a linear program, so that the tiniest do not decide the mean.
-LP_SHIFT = 0.01
+# Added to both times of a model, so that the tiniest do not decide the mean.
+MODEL_SHIFT = 0.01
+MODEL_SUITES = ("models", "quadratic")
 # The rough suite is bpfig at an accuracy that suits first-order methods.
 ROUGH_ERROR = 0.01
 
@@ -135,6 +137,22 @@ def models(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
             yield ours, fastest_first(peers, settings.time_limit, settings.patience)
 
 
+def quadratic(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
+    for collection in settings.folders:
+        for path in sorted(collection.glob("*.qps*")):
+            name = path.name.split(".qps")[0]
+            if settings.problems and name not in settings.problems:
+                continue
+            try:
+                ours = run_krylp(settings, collection, name)
+            except SystemExit:
+                continue  # krylp has said why it refuses the model.
+            peers = qp_peers.model_peers(
+                path, folder / "model.mps", ours["objective"], settings.repeat
+            )
+            yield ours, [run_limited(*peer, settings.time_limit) for peer in peers.items()]
+
+
 def groups(settings: argparse.Namespace, _: Path) -> Iterator[Comparison]:
     return penalty_peers.groups(settings.time_limit)
 
@@ -160,8 +178,8 @@ def check_cones() -> int:
 
 
 def speedup(ours: Result, runs: list[Run], shift: float) -> tuple[float, bool]:
-    """Over the fastest LP solver, or else peer; and whether that is a bound, as none finished."""
-    rivals = [run for run in runs if run.solver.startswith(("highs", "pdlp"))] or runs
+    """Over PIQP, the fastest LP solver, or else any peer; and whether that is a bound, as none finished."""
+    rivals = [run for run in runs if run.solver.startswith(("highs", "pdlp", "piqp"))] or runs
     finished = [run.seconds for run in rivals if run.finished]
     seconds = min(finished) if finished else max(run.seconds for run in rivals)
     return float((seconds + shift) / (ours["seconds"] + shift)), not finished
@@ -194,6 +212,7 @@ SUITES = {
         regression,
         paths,
         models,
+        quadratic,
     )
 }
 
@@ -225,7 +244,7 @@ def parse_settings() -> argparse.Namespace:
     parser.add_argument("--picture", type=Path, default="speed.png", help="what chart writes")
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
     settings = parser.parse_args()
-    reading = ("models", "recordings", "decompositions", "variation", "regression", "paths")
+    reading = (*MODEL_SUITES, "recordings", "decompositions", "variation", "regression", "paths")
     if settings.suite in reading and not settings.folders:
         parser.error(f"{settings.suite} needs a folder")
     if settings.suite == "chart" and not settings.folders:
@@ -248,7 +267,9 @@ def main() -> int:
         print("OPENBLAS_CORETYPE is set, which may slow either side; unset it to compare fairly.")
     with tempfile.TemporaryDirectory() as folder:
         for ours, runs in SUITES[settings.suite](settings, Path(folder)):
-            ratio, is_bound = speedup(ours, runs, LP_SHIFT if settings.suite == "models" else 0)
+            ratio, is_bound = speedup(
+                ours, runs, MODEL_SHIFT if settings.suite in MODEL_SUITES else 0
+            )
             ratios += [] if is_bound else [ratio]
             verified = verified and ours["verified"]
             record = {**ours, "speedup": ratio, "is_lower_bound": is_bound}

@@ -99,6 +99,7 @@ class Runner {
         json_(arguments.has("json")),
         repeats_(arguments.count("repeat", 1).value_or(1)) {
     read_solver_options(arguments, options_, true);
+    options_.vertex = arguments.has("vertex");
     options_.presolve = !arguments.has("no-presolve");
     table_.solvers = arguments.has("linear-solver") ? arguments.list("linear-solver")
                                                     : std::vector<std::string>{"auto"};
@@ -246,6 +247,7 @@ Command bench_command() {
           "above it)"},
          {"perturb", "HOW",
           "rescale the models' rows and columns at random by 1e-3 to 1e3, or repeat-rows"},
+         {"vertex", nullptr, "end each linear program on a vertex"},
          {"no-presolve", nullptr, "solve the models as they are given"},
          {"length", "N", "the length for sensing (default 1048576)"},
          {"data", "FOLDER", "where the recordings are"},

@@ -21,9 +21,6 @@ constexpr double negligible_reduced_cost = 1e-13;
 constexpr double least_dual_gain = cancellation;
 constexpr double least_primal_gain = 1e-10;
 
-// Smaller entries of a ray are what is left of the point that it came from.
-constexpr double noticeable_entry = 1e-6;
-
 // A candidate is purified only if its forbidden entries, times this multiple of the data, leave
 // something of its gain.
 constexpr double promising_reach = 1e3;
@@ -168,16 +165,16 @@ Margin primal_margin(const LinearProgram& program, ConstView d) {
 Ray rated(const LinearProgram& program, const Side& side, Vector ray, double gain) {
   RelativeNorm errors;
   double own_scales = 0;
-  double least_data = infinity;
+  double weights = 0;
   for (std::size_t k = 0; k < ray.size(); ++k) {
     const double data = side.transposed ? finite_size(program.row_lower[k], program.row_upper[k])
                                         : std::abs(program.cost[k]);
     errors.add(ray[k], data);
     own_scales += std::abs(ray[k]) * own_scale_slack * (1 + data);
-    if (std::abs(ray[k]) > noticeable_entry && data > 0) least_data = std::min(least_data, data);
+    weights += std::abs(ray[k]);
   }
   return {std::move(ray), gain / std::min(own_scales, errors.greatest_weighted_sum()),
-          own_scale_error(gain, least_data < infinity ? least_data : 0, 0)};
+          gain / weights};
 }
 
 /// `ray` has no forbidden entries of its own, though its image may.

@@ -26,8 +26,8 @@ struct Ray {
   Vector direction;  ///< With a largest entry of 1.
   /// No point has a smaller primal residual, for a dual ray, or dual residual, for a primal ray.
   double least_residual;
-  /// The residual of a point that puts the whole error on the ray's row or column of least data.
-  double concentrated_residual;
+  /// Every point misses some row, or some column's sign, by this much in the model's own units.
+  double least_miss;
 };
 
 /// A ray near `y` that proves that no x is feasible.

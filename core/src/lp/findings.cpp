@@ -47,8 +47,7 @@ Quality Findings::offer_point(Vector x, Vector dual, bool is_converged) {
 void Findings::offer_dual_ray(Vector y, Effort effort) {
   if (is_clearly_infeasible() || (dual_ray_ && feasibility_doubt_ <= tolerance_)) return;
   std::optional<Ray> ray = checked_dual_ray(program_, std::move(y), effort);
-  if (ray && (!dual_ray_ || ray->least_residual > dual_ray_->least_residual))
-    dual_ray_ = std::move(ray);
+  if (ray && (!dual_ray_ || ray->least_miss > dual_ray_->least_miss)) dual_ray_ = std::move(ray);
 }
 
 void Findings::offer_primal_ray(Vector d, Effort effort) {
@@ -62,8 +61,7 @@ void Findings::note_crossed_bounds() {
 }
 
 bool Findings::is_clearly_infeasible() const {
-  return dual_ray_ &&
-         std::max(dual_ray_->least_residual, dual_ray_->concentrated_residual) > tolerance_;
+  return dual_ray_ && dual_ray_->least_miss > tolerance_;
 }
 
 bool Findings::knows_feasibility() const {
@@ -79,6 +77,12 @@ bool Findings::may_be_infeasible() const {
 bool Findings::may_be_unbounded() const {
   return feasible_ && !primal_ray_ && !is_clearly_infeasible() &&
          (!best_is_converged_ || best_.dual_residual > tolerance_ || best_has_suspect_duals_);
+}
+
+const LpSolution* Findings::spoilt_by_rounding() const {
+  const bool is_spoilt = best_is_converged_ && best_.gap > tolerance_ &&
+                         std::max(best_.primal_residual, best_.dual_residual) <= tolerance_;
+  return is_spoilt ? &best_ : nullptr;
 }
 
 bool Findings::is_settled() const {

@@ -27,7 +27,8 @@ class Findings {
   /// Presolve has taken bounds that cross by more than rounding to meet.
   void note_closed_gap() { has_closed_gap_ = true; }
 
-  [[nodiscard]] const LpSolution& best() const { return best_; }
+  /// The best point, if only its gap is beyond the tolerance, although its run converged.
+  [[nodiscard]] const LpSolution* spoilt_by_rounding() const;
   /// The most nearly feasible point, if that is within the tolerance.
   [[nodiscard]] const std::optional<LpSolution>& feasible_point() const { return feasible_; }
   [[nodiscard]] bool has_dual_ray() const { return dual_ray_.has_value(); }

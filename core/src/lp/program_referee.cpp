@@ -17,9 +17,9 @@ constexpr std::size_t steps_between_purifications = 3;
 // An auxiliary problem has nothing more to give at this error.
 constexpr double exhausted_error = 1e-15;
 // Newton's method cuts the primal residual at least as fast as μ, unless no point is feasible. The
-// residual is stuck if a step leaves this fraction of it, and under the second fraction of μ.
-constexpr double stuck_residual_fraction = 0.5;
-constexpr double stuck_mu_fraction = 0.1;
+// residual is stuck if a step cuts it this many times less.
+constexpr double stuck_ratio = 10;
+constexpr int most_steps_past_optimum = 4;
 
 }  // namespace
 
@@ -35,11 +35,11 @@ ProgramReferee::ProgramReferee(Goal goal, const Standardised& standardised, Offe
 Referee::Verdict ProgramReferee::review(const Iterate& point, const Residuals& residuals) {
   const double error = worst_error(residuals.quality);
   if (!(error < infinity)) return {residuals.quality, false};
-  std::swap(previous_, current_);
   standardised_.restore(point, current_.x, current_.dual);
   is_offered_ = false;
-  const Effort effort =
-      ++steps_ % steps_between_purifications == 0 ? Effort::if_promising : Effort::none;
+  const Effort effort = ++steps_ % steps_between_purifications == 0 || steps_past_optimum_ > 0
+                            ? Effort::if_promising
+                            : Effort::none;
   if (goal_ == Goal::primal_ray) {
     offer(false, effort);
     return {residuals.quality, is_over(error)};
@@ -55,32 +55,30 @@ Referee::Verdict ProgramReferee::review(const Iterate& point, const Residuals& r
             false};
   }
   const Quality quality = offer(error <= scaled_margin * options_.tolerance, effort);
+  // An optimum with a stuck residual may rest on the tolerance. If so, the next steps show the ray.
+  if (goal_ == Goal::optimum && is_reached() && (residual_is_stuck_ || steps_past_optimum_ > 0) &&
+      !findings_.knows_feasibility() && ++steps_past_optimum_ <= most_steps_past_optimum) {
+    return {shown(quality), false};
+  }
   return {shown(quality), is_over(error)};
 }
 
 void ProgramReferee::conclude(Effort effort) {
-  if (steps_ == 0) return;
-  if (!is_reached()) {
-    offer(false, effort);
-    if (best_skipped_.x.empty() || is_reached()) return;
-    offers_.advance(best_skipped_);
-    offers_.as_point(false);
-  } else if (goal_ == Goal::optimum && residual_is_stuck_ && !findings_.knows_feasibility()) {
-    // The optimum may rest on the tolerance, which the user should then be told.
-    offers_.advance(previous_);
-    offers_.advance(current_);
-    offers_.as_dual_ray(effort);
-  }
+  if (steps_ == 0 || is_reached()) return;
+  offer(false, effort);
+  if (best_skipped_.x.empty() || is_reached()) return;
+  offers_.advance(best_skipped_);
+  offers_.as_point(false);
 }
 
 void ProgramReferee::follow_sizes(const Iterate& point, const Residuals& residuals) {
   const double size = max_abs(point.x);
-  dual_runs_off_ = goal_ == Goal::feasibility || max_abs(point.y) > runaway_size;
+  dual_runs_off_ =
+      goal_ == Goal::feasibility || steps_past_optimum_ > 0 || max_abs(point.y) > runaway_size;
   primal_runs_off_ = goal_ == Goal::optimum && size > runaway_size;
   is_drifting_ = size > std::max(runaway_size, drift_growth * last_size_) || size > absurd_size;
   const double residual = residuals.quality.primal_residual;
-  residual_is_stuck_ = residual > stuck_residual_fraction * last_primal_residual_ &&
-                       residuals.mu <= stuck_mu_fraction * last_mu_;
+  residual_is_stuck_ = residual * last_mu_ >= stuck_ratio * last_primal_residual_ * residuals.mu;
   last_size_ = size;
   last_primal_residual_ = residual;
   last_mu_ = residuals.mu;

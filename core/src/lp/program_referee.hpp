@@ -30,12 +30,13 @@ class ProgramReferee final : public Referee {
   Findings& findings_;
   const Options& options_;
   bool had_dual_ray_;
-  ProgramPoint current_, previous_;
+  ProgramPoint current_;
   ProgramPoint best_skipped_;  ///< Of the iterates that were not offered.
   double least_skipped_error_ = infinity;
   std::size_t steps_ = 0;
+  int steps_past_optimum_ = 0;
   double last_size_ = 0;
-  double last_primal_residual_ = infinity;
+  double last_primal_residual_ = 0;
   double last_mu_ = 0;
   bool is_offered_ = false;
   bool is_drifting_ = false;

@@ -5,6 +5,8 @@
 
 #include "lp/attempt.hpp"
 #include "lp/quadratic.hpp"
+#include "lp/rounding.hpp"
+#include "lp/vertex.hpp"
 #include "newton/policy.hpp"
 #include "operator/probing.hpp"
 #include "operator/reading.hpp"
@@ -80,6 +82,9 @@ void search(const LinearProgram& program, Findings& findings, SolveContext& cont
   run_attempt({.goal = Goal::optimum, .is_cautious = true},
               findings.has_dual_ray() ? admitting(program, *findings.feasible_point()) : program,
               findings, context);
+  if (const LpSolution* const best = findings.spoilt_by_rounding();
+      best != nullptr && program.matrix->entries() && !program.quadratic)
+    findings.offer_point(better_rounded(program, *best), best->dual, true);
 }
 
 LpSolution solve_minimised(const LinearProgram& program, SolveContext& context) {
@@ -89,17 +94,24 @@ LpSolution solve_minimised(const LinearProgram& program, SolveContext& context) 
     findings.note_crossed_bounds();
     return findings.verdict(Status::infeasible);
   }
-  Status otherwise = Status::inaccurate;
+  std::optional<LpSolution> ended;
+  std::string why_no_vertex = "the solve was stopped first";
   context.enforce_limits();
   try {
     const LinearProgram stored = with_stored_entries(program, context);
     if (stored.quadratic) require_convex(*stored.quadratic, program.maximize, context);
     search(stored, findings, context);
+    ended = findings.verdict(Status::inaccurate);
+    if (context.options().vertex && ended->status == Status::optimal)
+      why_no_vertex = move_to_vertex(
+          program, findings.has_dual_ray() ? admitting(stored, *ended) : stored, *ended, context);
   } catch (const Stopped& stopped) {
-    otherwise = stopped.status;
+    context.lift_limits();
+    if (!ended) ended = findings.verdict(stopped.status);
   }
-  context.lift_limits();
-  LpSolution solution = findings.verdict(otherwise);
+  LpSolution solution = std::move(*ended);
+  if (context.options().vertex && solution.status == Status::optimal && !solution.is_vertex)
+    context.note("the answer is optimal, but not a vertex: " + why_no_vertex);
   if (std::string caveat = findings.caveat(solution.status); !caveat.empty())
     context.note(std::move(caveat));
   return solution;
@@ -110,6 +122,9 @@ LpSolution solve_minimised(const LinearProgram& program, SolveContext& context) 
 LpSolution solve(const LinearProgram& program, const Options& options) {
   SolveContext context(options);
   validate(program);
+  if (options.vertex && program.quadratic)
+    throw InputError(
+        "a vertex was asked for, but the optimum of a quadratic program need not be one");
   LinearProgram minimised = program;
   minimised.matrix = std::make_shared<MonitoredOperator>(*program.matrix, context);
   require_adjoint(*minimised.matrix, options.tolerance);
