@@ -178,7 +178,7 @@ def check_cones() -> int:
 
 
 def speedup(ours: Result, runs: list[Run], shift: float) -> tuple[float, bool]:
-    """Over PIQP, the fastest LP solver, or else any peer; and whether that is a bound, as none finished."""
+    """Over the fastest peer of its kind; and whether that is a bound, as none finished."""
     rivals = [run for run in runs if run.solver.startswith(("highs", "pdlp", "piqp"))] or runs
     finished = [run.seconds for run in rivals if run.finished]
     seconds = min(finished) if finished else max(run.seconds for run in rivals)

@@ -143,9 +143,11 @@ nb::dict solve_program(const LinearProgram& program, const nb::dict& given) {
 nb::dict solve_arrays(const std::vector<Handle>& blocks, const std::optional<Handle>& quadratic,
                       const Values& cost, const Values& row_lower, const Values& row_upper,
                       const Values& lower, const Values& upper, const nb::dict& given) {
-  std::vector<OperatorPtr> operators(blocks.size());
-  std::transform(blocks.begin(), blocks.end(), operators.begin(),
-                 [](const Handle& block) { return block.a; });
+  std::vector<OperatorPtr> operators;
+  for (const Handle& block : blocks) {
+    if (block.a->rows() > 0) operators.push_back(block.a);
+  }
+  if (operators.empty()) operators.push_back(blocks[0].a);
   return solve_program(
       {stacked(operators), copy_of(cost), copy_of(row_lower), copy_of(row_upper), copy_of(lower),
        copy_of(upper), 0, false, quadratic ? quadratic->a : nullptr},

@@ -8,6 +8,8 @@ namespace {
 // Nested dissection takes about as long as this many flops for each entry of the matrix, and
 // typically saves a part of some thirty factorisations.
 constexpr double dissection_flops_per_entry = 3000;
+// A graph has no small separators if this fraction of it ends in the last supernode.
+constexpr double inseparable_fraction = 0.5;
 // The memory of a pattern's entry, while it is analysed.
 constexpr double bytes_per_entry = 40;
 
@@ -240,6 +242,9 @@ std::optional<AugmentedLayout> choose_layout(const NewtonMatrix& matrix, double 
 void dissect(AugmentedLayout& layout, SolveContext& context) {
   if (layout.plan.cost.flops <=
       dissection_flops_per_entry * static_cast<double>(layout.pattern.row.size()))
+    return;
+  if (static_cast<double>(layout.plan.supernodes.back().width) >
+      inseparable_fraction * static_cast<double>(layout.core.size()))
     return;
   Elimination dissected =
       plan_elimination(layout.pattern, layout.core_rows, Ordering::nested_dissection, context);

@@ -76,6 +76,12 @@ inline constexpr double factor_advantage = 6;
   return factor_advantage * product_flops(a);
 }
 
+/// Whether a product costs at least half as much as one with a dense matrix.
+[[nodiscard]] inline bool has_dense_products(const LinearOperator& a) {
+  return 2 * a.costs().product_flops >=
+         static_cast<double>(a.rows()) * static_cast<double>(a.columns());
+}
+
 [[nodiscard]] FactorCost dense_factor_cost(const LinearOperator& a);
 
 /// Formed through the operator. Nothing is allocated before the first factorisation.

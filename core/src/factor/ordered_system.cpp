@@ -1,7 +1,21 @@
 #include "factor/ordered_system.hpp"
 
+#include "support/blas.hpp"
+#include "support/parallel.hpp"
+#include "support/polling.hpp"
+#include "support/scratch.hpp"
+
 namespace krylp {
 namespace {
+
+// Dense leaves are copied for the BLAS in panels of about this many values, and of no fewer leaves
+// than the second.
+constexpr std::size_t panel_values = std::size_t{1} << 14U;
+constexpr std::size_t least_panel_leaves = 256;
+// Up to this order, threads share out the leaves in so many parts, each with a sum of its own. A
+// larger block is itself shared out.
+constexpr std::size_t largest_copied_block = 1000;
+constexpr std::size_t most_block_parts = 4;
 
 // Summing by runs pays if they have this many terms in the mean.
 constexpr double least_mean_run = 4;
@@ -51,31 +65,75 @@ OrderedSystem::OrderedSystem(AugmentedLayout layout)
     number[leaves[k]] = static_cast<std::uint32_t>(core.size() + k);
     leaf_entries += graph.degree(leaves[k]);
   }
+  std::size_t core_entries = 0;
+  for (const std::size_t u : core) core_entries += graph.degree(u);
+  const bool has_edges_in_core = core_entries > leaf_entries;
   step_to_leaf.reserve(leaf_entries);
   place_in_leaf.reserve(leaf_entries);
   std::vector<std::uint32_t> passed(leaves.size());
   for (std::uint32_t step = 0; step < core.size(); ++step) {
-    bool is_in_block = false;
     terms.push_back(0);
-    graph.for_each_neighbour(core[step], [&](std::size_t u, double value) {
-      if (number[u] >= core.size()) {
+    const auto add_leaves = [&](std::size_t first, std::size_t end) {
+      if (first == end) return;
+      graph.for_each_neighbour(core[step], [&](std::size_t u, double value) {
         const std::size_t leaf = number[u] - core.size();
+        if (leaf < first || leaf >= end) return;
         step_to_leaf.push(leaf, value);
         if (leaf >= dense_leaves) terms.back() += graph.degree(u) - passed[leaf];
         place_in_leaf.push_back(passed[leaf]++);
-        is_in_block = is_in_block || leaf < dense_leaves;
-      } else if (number[u] > step) {
-        later.push(number[u], value);
-      }
-    });
+      });
+    };
+    add_leaves(0, dense_leaves);
+    if (step_to_leaf.value.size() > step_to_leaf.row_start.back()) block_steps.push_back(step);
+    add_leaves(dense_leaves, leaves.size());
+    if (has_edges_in_core) {
+      graph.for_each_neighbour(core[step], [&](std::size_t u, double value) {
+        if (number[u] > step && number[u] < core.size()) later.push(number[u], value);
+      });
+    }
     step_to_leaf.end_row();
     later.end_row();
-    if (is_in_block) block_steps.push_back(step);
   }
   leaf_to_step = transposed(step_to_leaf.view(), leaves.size());
   run_length = run_lengths(leaf_to_step, dense_leaves);
   place_in_block.assign(core.size(), static_cast<std::uint32_t>(block_steps.size()));
   for (std::uint32_t k = 0; k < block_steps.size(); ++k) place_in_block[block_steps[k]] = k;
+}
+
+void form_dense_block(const OrderedSystem& system, ConstView weights, Vector& block) {
+  const SparseMatrix& leaves = system.leaf_to_step;
+  const std::size_t order = system.block_steps.size();
+  const std::size_t height = std::max(least_panel_leaves, panel_values / order);
+  const std::size_t parts =
+      order > largest_copied_block
+          ? 1
+          : std::clamp<std::size_t>(system.dense_leaves / height, 1, most_block_parts);
+  block.assign(parts * order * order, 0.0);
+  const auto sum_of = [&](std::size_t part) {
+    return View(block).subspan(part * order * order, order * order);
+  };
+  run_tasks(parts, [&](std::size_t part) {
+    const std::size_t end = system.dense_leaves * (part + 1) / parts;
+    for (std::size_t first = system.dense_leaves * part / parts; first < end; first += height) {
+      const std::size_t count = std::min(height, end - first);
+      const Scratch panel(count * order);
+      set_zero(panel);
+      for (std::size_t k = 0; k < count; ++k) {
+        const double root = std::sqrt(std::abs(weights[first + k]));
+        for (std::size_t l = leaves.row_start[first + k]; l < leaves.row_start[first + k + 1]; ++l)
+          panel[k * order + system.place_in_block[leaves.column[l]]] = root * leaves.value[l];
+      }
+      poll_current_solve();
+      if (parts == 1) {
+        add_inner_products({panel.data(), count, order}, true, sum_of(part));
+        continue;
+      }
+      const SerialBlas serial;
+      cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, blas_size(order), blas_size(count), 1,
+                  panel.data(), blas_size(order), 1, sum_of(part).data(), blas_size(order));
+    }
+  });
+  for (std::size_t part = 1; part < parts; ++part) add_scaled(1, sum_of(part), sum_of(0));
 }
 
 }  // namespace krylp

@@ -37,4 +37,7 @@ struct OrderedSystem {
   std::vector<std::uint32_t> place_in_block;
 };
 
+/// The lower triangle of Σ |weight| l lᵀ over the dense leaves l, on the steps of the block.
+void form_dense_block(const OrderedSystem& system, ConstView weights, Vector& block);
+
 }  // namespace krylp

@@ -2,17 +2,12 @@
 #include "factor/ordered_system.hpp"
 #include "factor/supernodal_factor.hpp"
 #include "kernels/wide_kernels.hpp"
-#include "support/blas.hpp"
 #include "support/parallel.hpp"
 #include "support/scratch.hpp"
 
 namespace krylp {
 namespace {
 
-// Dense leaves are copied for the BLAS in panels of about this many values, and no fewer leaves
-// than the second.
-constexpr std::size_t panel_values = std::size_t{1} << 16U;
-constexpr std::size_t least_panel_leaves = 256;
 // A factor of this many flops takes some ten seconds in twice the precision.
 constexpr double most_wide_flops = 5e10;
 
@@ -41,14 +36,11 @@ KRYLP_VECTORISED void add_runs(const OrderedSystem& system, double weight, std::
   }
 }
 
-template <class Number>
-Number row_times(const SparseMatrix& a, std::size_t i, const Number* x) {
-  if constexpr (std::is_same_v<Number, double>) {
-    return row_dot(a.view(), i, x);
-  } else {
-    return wide_row_dot(a.view(), i, x);
-  }
+void multiply_rows(const SparseView& a, std::span<const Wide> x, std::span<Wide> y) {
+  parallel_for(y.size(), a.value.size(),
+               [&](std::size_t i) { y[i] = wide_row_dot(a, i, x.data()); });
 }
+using krylp::multiply_rows;
 
 template <class Number>
 class NumericFactor final : private SupernodeSource<Number> {
@@ -81,7 +73,7 @@ class NumericFactor final : private SupernodeSource<Number> {
       diagonal_[step] = u < m ? row_diagonal_[u] : Number(-1) / theta[u - m];
     }
     if constexpr (std::is_same_v<Number, double>) {
-      if (dense_leaves_ > 0) form_dense_block();
+      if (dense_leaves_ > 0) form_dense_block(system_, leaf_inverse_, block_);
     }
     if (!system_.later.value.empty()) set_least_pivots();
     factor_.factor(*this, least_pivot_, LostPivots::raised);
@@ -99,19 +91,15 @@ class NumericFactor final : private SupernodeSource<Number> {
       if (u < m) row_side_[u] = value;
       (u < m ? dy[u] : dx[u - m]) = static_cast<double>(value);
     };
-    const std::size_t work = system_.leaf_to_step.value.size();
     for (std::size_t k = 0; k < leaf_values_.size(); ++k)
       leaf_values_[k] = leaf_inverse_[k] * side(system_.leaves[k]);
-    parallel_for(core_values_.size(), work, [&](std::size_t step) {
-      core_values_[step] =
-          side(system_.core[step]) - row_times(system_.step_to_leaf, step, leaf_values_.data());
-    });
+    multiply_rows(system_.step_to_leaf.view(), leaf_values_, core_values_);
+    for (std::size_t step = 0; step < core_values_.size(); ++step)
+      core_values_[step] = side(system_.core[step]) - core_values_[step];
     factor_.solve(core_values_);
-    parallel_for(leaf_values_.size(), work, [&](std::size_t k) {
-      const std::size_t u = system_.leaves[k];
-      store(u,
-            leaf_inverse_[k] * (side(u) - row_times(system_.leaf_to_step, k, core_values_.data())));
-    });
+    multiply_rows(system_.leaf_to_step.view(), core_values_, leaf_values_);
+    for (std::size_t k = 0; k < leaf_values_.size(); ++k)
+      store(system_.leaves[k], leaf_inverse_[k] * (side(system_.leaves[k]) - leaf_values_[k]));
     for (std::size_t step = 0; step < core_values_.size(); ++step)
       store(system_.core[step], core_values_[step]);
     for (const auto [j, i, value] : system_.folded)
@@ -120,26 +108,6 @@ class NumericFactor final : private SupernodeSource<Number> {
   }
 
  private:
-  void form_dense_block() {
-    const SparseMatrix& leaves = system_.leaf_to_step;
-    const std::size_t order = system_.block_steps.size();
-    const std::size_t height = std::max(least_panel_leaves, panel_values / order);
-    block_.assign(order * order, 0.0);
-    panel_.resize(std::min(height, dense_leaves_) * order);
-    for (std::size_t first = 0; first < dense_leaves_; first += height) {
-      const std::size_t count = std::min(height, dense_leaves_ - first);
-      parallel_for(count, count * order, [&](std::size_t k) {
-        const View row = View(panel_).subspan(k * order, order);
-        const double root = std::sqrt(std::abs(leaf_inverse_[first + k]));
-        set_zero(row);
-        for (std::size_t l = leaves.row_start[first + k]; l < leaves.row_start[first + k + 1]; ++l)
-          row[system_.place_in_block[leaves.column[l]]] = root * leaves.value[l];
-      });
-      add_inner_products({panel_.data(), count, order}, true, block_);
-      poll_current_solve();
-    }
-  }
-
   // With no pivoting, a pivot d puts a²/d on the diagonal of each later neighbour, and the rounding
   // of that must not drown what is there already.
   void set_least_pivots() {
@@ -225,7 +193,7 @@ class NumericFactor final : private SupernodeSource<Number> {
   ConstView theta_;
   std::vector<Number> row_diagonal_, row_side_, leaf_inverse_, leaf_values_, diagonal_,
       core_values_;
-  Vector least_pivot_, panel_, block_;
+  Vector least_pivot_, block_;
 };
 
 class SparseFactor final : public NewtonFactor {

@@ -3,7 +3,7 @@
 
 #include <numeric>
 
-#include "factor/dense_cholesky.hpp"
+#include "factor/supernodal_solve.hpp"
 #include "kernels/wide_kernels.hpp"
 #include "support/blas.hpp"
 #include "support/parallel.hpp"
@@ -40,8 +40,6 @@ constexpr std::size_t wide_panel = 8;
 // that is still under the second number of them is lost.
 constexpr double boost_roundings = 0.5;
 constexpr double lost_pivot_roundings = 4;
-// Solves hand blocks of this many values to the BLAS, and to all threads.
-constexpr std::size_t least_blas_block = 4096;
 
 template <class Number>
 Number inner(const Number* a, const Number* b, std::size_t count) {
@@ -331,62 +329,7 @@ void SupernodalFactor<Number>::apply(const Update& update, const Supernode& targ
 
 template <class Number>
 void SupernodalFactor<Number>::solve(std::span<Number> x) const {
-  for (const Supernode& node : plan_.supernodes) forward(node, x);
-  for (std::size_t s = plan_.supernodes.size(); s > 0; --s) backward(plan_.supernodes[s - 1], x);
-}
-
-// One supernode of v ← S L⁻¹ v.
-template <class Number>
-inline void SupernodalFactor<Number>::forward(const Supernode& node, std::span<Number> v) const {
-  const std::size_t width = node.width;
-  const Number* const block = &values_[node.first_value];
-  const Number* const inverse = &inverse_diagonal_[node.first];
-  const std::uint32_t* const rows = &plan_.rows[node.first_row];
-  Number* const own = &v[node.first];
-  if (width == 1) {
-    const Number value = own[0] * inverse[0];
-    for (std::size_t i = 1; i < node.height; ++i) v[rows[i]] -= block[i] * value;
-    own[0] = value * node.sign;
-    return;
-  }
-  if constexpr (std::is_same_v<Number, double>) {
-    if (node.height * width > least_blas_block) {
-      triangular_solve({block, width * width}, false, {own, width});
-      const Scratch products(node.height - width);
-      dense_product({block + width * width, products.size(), width}, {own, width}, products);
-      for (std::size_t i = 0; i < products.size(); ++i) v[rows[width + i]] -= products[i];
-      return scale(node.sign, {own, width});
-    }
-  }
-  for (std::size_t j = 0; j < width; ++j)
-    own[j] = (own[j] - inner(block + j * width, own, j)) * inverse[j];
-  for (std::size_t i = width; i < node.height; ++i)
-    v[rows[i]] -= inner(block + i * width, own, width);
-  if (node.sign < 0) std::transform(own, own + width, own, std::negate());
-}
-
-// One supernode of v ← L⁻ᵀ v.
-template <class Number>
-inline void SupernodalFactor<Number>::backward(const Supernode& node, std::span<Number> v) const {
-  const std::size_t width = node.width;
-  const Number* const block = &values_[node.first_value];
-  const std::uint32_t* const rows = &plan_.rows[node.first_row];
-  Number* const own = &v[node.first];
-  if constexpr (std::is_same_v<Number, double>) {
-    if (node.height * width > least_blas_block && width > 1) {
-      const Scratch known(node.height - width);
-      const Scratch products(width);
-      for (std::size_t i = 0; i < known.size(); ++i) known[i] = v[rows[width + i]];
-      dense_transpose_product({block + width * width, known.size(), width}, known, products);
-      add_scaled(-1, products, {own, width});
-      return triangular_solve({block, width * width}, true, {own, width});
-    }
-  }
-  for (std::size_t j = width; j-- > 0;) {
-    Number sum = own[j];
-    for (std::size_t i = node.height - 1; i > j; --i) sum -= block[i * width + j] * v[rows[i]];
-    own[j] = sum * inverse_diagonal_[node.first + j];
-  }
+  solve_with_factor(plan_, values_.data(), inverse_diagonal_.data(), x.data());
 }
 
 template class SupernodalFactor<double>;

@@ -50,8 +50,6 @@ class SupernodalFactor {
   void guard_pivots(std::size_t s);
   void apply(const Update& update, const Supernode& target, Stretch rows,
              std::span<const std::uint32_t> local_row);
-  void forward(const Supernode& node, std::span<Number> v) const;
-  void backward(const Supernode& node, std::span<Number> v) const;
 
   const Elimination& plan_;
   double boost_;

@@ -12,6 +12,15 @@ constexpr int logarithmic_passes = 8;
 constexpr int mean_passes = 6;
 constexpr int max_norm_passes = 2;
 constexpr int probing_passes = 3;
+// Passes end early once no scale changes by this fraction, since all are rounded to powers of two.
+constexpr double settled_change = 0.15;
+
+/// Of a size. Within an octave, the straight line that its bits follow is near enough.
+float rough_log2(double value) {
+  constexpr double exponent_bias = 1023;
+  return static_cast<float>(
+      static_cast<double>(std::bit_cast<std::int64_t>(std::abs(value))) * 0x1p-52 - exponent_bias);
+}
 
 /// Moves the column scales toward those that make Q's diagonal even: half way in the logarithm, or
 /// all the way for a column that A has no say in.
@@ -20,7 +29,7 @@ void heed_curvature(ConstView curvature, ConstView column_sizes, View scales) {
   double count = 0;
   for (std::size_t j = 0; j < curvature.size(); ++j) {
     if (!(curvature[j] > 0 && column_sizes[j] > 0)) continue;
-    exponents += std::ilogb(scales[j] * std::sqrt(curvature[j])) + 0.5;
+    exponents += rough_log2(scales[j]) + rough_log2(curvature[j]) / 2;
     ++count;
   }
   const double level = std::exp2(exponents / std::max(count, 1.0));
@@ -41,12 +50,7 @@ Vector column_counts(const SparseView& a, std::size_t columns) {
 // units that the model came in.
 void balance_logarithms(const SparseView& a, ConstView counts, View scales) {
   std::vector<float> logarithm(a.value.size());
-  for (std::size_t k = 0; k < logarithm.size(); ++k) {
-    int exponent = 0;
-    // Within an octave, a straight line is near enough to the logarithm.
-    const double fraction = std::frexp(std::abs(a.value[k]), &exponent);
-    logarithm[k] = static_cast<float>(exponent + 2 * fraction - 2);
-  }
+  std::ranges::transform(a.value, logarithm.begin(), rough_log2);
   Vector sums(scales.size());
   set_zero(scales);
   for (int pass = 0; pass < logarithmic_passes; ++pass) {
@@ -64,7 +68,12 @@ void balance_logarithms(const SparseView& a, ConstView counts, View scales) {
         if (a.value[k] != 0) sums[a.column[k]] += logarithm[k] + row;
       }
     }
-    for (std::size_t j = 0; j < sums.size(); ++j) scales[j] = -sums[j] / std::max(counts[j], 1.0);
+    double change = 0;
+    for (std::size_t j = 0; j < sums.size(); ++j) {
+      const double previous = std::exchange(scales[j], -sums[j] / std::max(counts[j], 1.0));
+      change = larger(change, std::abs(scales[j] - previous));
+    }
+    if (change < settled_change) break;
   }
   for (double& entry : scales) entry = std::exp2(entry);
 }
@@ -76,8 +85,9 @@ void balance_means(const SparseView& a, ConstView counts, ConstView curvature, S
   std::ranges::transform(a.value, sizes.begin(), [](double value) { return std::abs(value); });
   const SparseView absolute{a.row_start, a.column, sizes};
   Vector sums(counts.size());
+  heed_curvature(curvature, counts, scaling.column);
   for (int pass = 0; pass < mean_passes; ++pass) {
-    heed_curvature(curvature, counts, scaling.column);
+    const Vector previous = scaling.column;
     set_zero(sums);
     for (std::size_t i = 0; i < scaling.row.size(); ++i) {
       const double sum = row_dot(absolute, i, scaling.column.data());
@@ -87,8 +97,12 @@ void balance_means(const SparseView& a, ConstView counts, ConstView curvature, S
     for (std::size_t j = 0; j < sums.size(); ++j) {
       if (sums[j] > 0) scaling.column[j] = counts[j] / sums[j];
     }
+    heed_curvature(curvature, counts, scaling.column);
+    const auto is_close = [](double from, double to) {
+      return std::abs(to - from) < settled_change * from;
+    };
+    if (std::ranges::equal(previous, scaling.column, is_close)) break;
   }
-  heed_curvature(curvature, counts, scaling.column);
 }
 
 // Ruiz's iteration, which brings the largest entry of every row and column toward 1.

@@ -47,14 +47,18 @@ bool any_crossed(ConstView lower, ConstView upper) {
 }
 
 /// The same program, with stored entries in place of the operators that are worth reading.
-LinearProgram with_stored_entries(LinearProgram program, SolveContext& context) {
+LinearProgram with_stored_entries(LinearProgram program, bool has_fast_products,
+                                  const SolveContext& context) {
   if (!allows_factors(context)) return program;
-  const auto read = [&](OperatorPtr& a, bool is_dense_usable) {
+  const auto read = [&](OperatorPtr& a, bool may_be_dense) {
     if (!a || a->entries()) return;
-    if (OperatorPtr copy = stored_copy(*a, is_dense_usable, context)) a = std::move(copy);
+    if (OperatorPtr copy = stored_copy(*a, may_be_dense, context.memory_limit()))
+      a = std::move(copy);
   };
-  // Only stored entries can be factored on the side of the columns, as a tall A or any Q needs.
-  read(program.matrix, program.quadratic || program.matrix->rows() > program.matrix->columns());
+  // A dense copy loses only to a fast transform that can form the normal matrix of its rows. A tall
+  // A, or any Q, needs a factor on the side of the columns, which only stored entries give.
+  read(program.matrix, !has_fast_products || program.quadratic ||
+                           program.matrix->rows() > program.matrix->columns());
   read(program.quadratic, true);
   return program;
 }
@@ -87,7 +91,8 @@ void search(const LinearProgram& program, Findings& findings, SolveContext& cont
     findings.offer_point(better_rounded(program, *best), best->dual, true);
 }
 
-LpSolution solve_minimised(const LinearProgram& program, SolveContext& context) {
+LpSolution solve_minimised(const LinearProgram& program, bool has_fast_products,
+                           SolveContext& context) {
   Findings findings(program, context.options().tolerance);
   if (any_crossed(program.row_lower, program.row_upper) ||
       any_crossed(program.column_lower, program.column_upper)) {
@@ -98,7 +103,7 @@ LpSolution solve_minimised(const LinearProgram& program, SolveContext& context) 
   std::string why_no_vertex = "the solve was stopped first";
   context.enforce_limits();
   try {
-    const LinearProgram stored = with_stored_entries(program, context);
+    const LinearProgram stored = with_stored_entries(program, has_fast_products, context);
     if (stored.quadratic) require_convex(*stored.quadratic, program.maximize, context);
     search(stored, findings, context);
     ended = findings.verdict(Status::inaccurate);
@@ -127,7 +132,7 @@ LpSolution solve(const LinearProgram& program, const Options& options) {
         "a vertex was asked for, but the optimum of a quadratic program need not be one");
   LinearProgram minimised = program;
   minimised.matrix = std::make_shared<MonitoredOperator>(*program.matrix, context);
-  require_adjoint(*minimised.matrix, options.tolerance);
+  if (!is_reentrant(*program.matrix)) require_adjoint(*minimised.matrix, options.tolerance);
   std::optional<MonitoredOperator> quadratic;
   if (program.quadratic) {
     require_symmetric(quadratic.emplace(*program.quadratic, context, "Q"), options.tolerance);
@@ -142,7 +147,8 @@ LpSolution solve(const LinearProgram& program, const Options& options) {
           *quadratic, Vector(program.cost.size(), -1.0), Vector(program.cost.size(), 1.0));
   }
 
-  LpSolution solution = solve_minimised(minimised, context);
+  LpSolution solution = solve_minimised(
+      minimised, is_reentrant(*program.matrix) && !has_dense_products(*program.matrix), context);
   if (program.maximize) {
     solution.objective = -solution.objective;
     scale(-1, solution.dual);

@@ -43,8 +43,9 @@ Polyhedron polyhedron_of(const LinearProgram& program, const LinearOperator& a, 
 
 std::string move_to_vertex(const LinearProgram& program, const LinearProgram& stored,
                            LpSolution& solution, SolveContext& context) {
-  const OperatorPtr a =
-      stored.matrix->entries() ? stored.matrix : stored_copy(*stored.matrix, true, context);
+  const OperatorPtr a = stored.matrix->entries()
+                            ? stored.matrix
+                            : stored_copy(*stored.matrix, true, context.memory_limit());
   if (!a) return "the operator is too large for its entries to be read";
   Vector units;
   const Polyhedron polyhedron = polyhedron_of(stored, *a, units);

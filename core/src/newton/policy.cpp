@@ -10,7 +10,7 @@ namespace krylp {
 namespace {
 
 // A Krylov method that could not take this many steps for the price of a factor is not tried.
-constexpr double fewest_useful_steps = 150;
+constexpr double fewest_useful_steps = 40;
 constexpr double typical_newton_iterations = 15;
 // What the first-order start may spend, as a multiple of the interior-point solve that it may save.
 constexpr double first_order_share = 0.25;
@@ -38,7 +38,6 @@ constexpr double fewest_program_products = 3000;
 // milliseconds.
 constexpr double column_search_share = 2;
 constexpr double least_search_flops = 2e7;
-constexpr double dear_product_share = 0.5;
 
 constexpr std::size_t split_iteration_limit = 3000;
 // Beyond this, factoring the working set costs more than the products that it saves.
@@ -213,11 +212,6 @@ double column_search_flops(const LinearOperator& a, const SolveContext& context)
   const double newton = std::min(typical_newton_iterations * products_per_dense_factor(a, context),
                                  iterative_newton_products);
   return std::max(least_search_flops, column_search_share * newton * product_flops(a));
-}
-
-bool has_dear_products(const LinearOperator& a) {
-  return a.costs().product_flops >=
-         dear_product_share * static_cast<double>(a.rows()) * static_cast<double>(a.columns());
 }
 
 std::size_t support_budget(const LinearOperator& a, const SolveContext& context) {

@@ -61,8 +61,6 @@ class Policy {
 
 /// How many flops a problem with λ may spend on a working set of columns. 0 means none.
 [[nodiscard]] double column_search_flops(const LinearOperator& a, const SolveContext& context);
-/// Whether a product costs about as much as one with a dense matrix.
-[[nodiscard]] bool has_dear_products(const LinearOperator& a);
 
 /// How many products one attempt to finish on the support may spend, between Newton steps.
 [[nodiscard]] std::size_t support_budget(const LinearOperator& a, const SolveContext& context);

@@ -1,13 +1,12 @@
 #pragma once
 
-#include "solve/solve_context.hpp"
+#include "support/vectors.hpp"
 
 namespace krylp {
 
-/// The entries of an operator that has none stored, by one product for each row or for each column.
-/// Null unless that is cheap, and the copy serves a factor better than the operator does: it is
-/// small, or sparse, or its density is no loss as `is_dense_usable` says.
-[[nodiscard]] OperatorPtr stored_copy(const LinearOperator& a, bool is_dense_usable,
-                                      SolveContext& context);
+/// The entries of an operator that has none stored, found from its products. Null if that would
+/// take too many, or if the copy and what a solve makes of it would pass `max_bytes`. Unless
+/// `may_be_dense`, it is also null for an operator that is neither small nor sparse.
+[[nodiscard]] OperatorPtr stored_copy(const LinearOperator& a, bool may_be_dense, double max_bytes);
 
 }  // namespace krylp

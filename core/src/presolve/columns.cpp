@@ -34,7 +34,10 @@ DualBounds tightened_by_singletons(WorkingModel& model, DualBounds bounds) {
 
 SumRange reduced_cost_range(WorkingModel& model, std::size_t j, const DualBounds& bounds) {
   SumRange range{model.cost[j], model.cost[j]};
-  for (const auto [i, value] : model.column(j)) range.add(-value, bounds.lower[i], bounds.upper[i]);
+  for (const auto [i, value] : model.column(j)) {
+    range.add(-value, bounds.lower[i], bounds.upper[i]);
+    if (range.infinite_low > 0 && range.infinite_high > 0) break;
+  }
   return range;
 }
 

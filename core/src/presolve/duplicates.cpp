@@ -10,8 +10,9 @@ constexpr double parallel_tolerance = 1e-14;
 // The same for all multiples of a line, bar a rare miss where a ratio sits on a rounding edge.
 std::uint64_t direction_hash(Terms terms) {
   std::uint64_t hash = 0;
+  const double inverse = 1 / terms[0].value;
   for (const auto [index, value] : terms) {
-    const auto ratio = std::bit_cast<std::uint32_t>(static_cast<float>(value / terms[0].value));
+    const auto ratio = std::bit_cast<std::uint32_t>(static_cast<float>(value * inverse));
     hash = (hash ^ (hash >> 29U) ^ (index << 32U) ^ ratio) * 0x9e3779b97f4a7c15U;
   }
   return hash;

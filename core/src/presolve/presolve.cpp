@@ -1,6 +1,7 @@
 #include "presolve/presolve.hpp"
 
 #include "presolve/reducer.hpp"
+#include "support/sparse_matrix.hpp"
 
 namespace krylp {
 namespace {
@@ -34,6 +35,8 @@ Presolved presolve(const LinearProgram& program, SolveContext& context) {
     }
     return static_cast<double>(reducer.removed() - before) > least_gain;
   };
+  // Two-sided limits often come as two rows, which would double the work of every pass.
+  run({&Reducer::merge_duplicate_rows});
   for (int round = 0; round < most_rounds; ++round) {
     if (run({&Reducer::reduce_rows, &Reducer::reduce_columns, &Reducer::substitute_columns}))
       continue;
@@ -46,9 +49,9 @@ Presolved presolve(const LinearProgram& program, SolveContext& context) {
 }
 
 void Presolved::postsolve(Vector& x, Vector& dual) const {
-  Vector reduced_cost(x.size());
-  program.matrix->apply_transpose(dual, reduced_cost);
-  scale_and_add(program.cost, -1, reduced_cost);
+  Vector reduced_cost = program.cost;
+  const SparseView a = program.matrix->entries().value();
+  for (std::size_t i = 0; i < dual.size(); ++i) add_row(a, i, -dual[i], reduced_cost.data());
   if (program.quadratic) {
     Vector qx(x.size());
     program.quadratic->apply(x, qx);

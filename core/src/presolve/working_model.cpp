@@ -17,16 +17,13 @@ WorkingModel::WorkingModel(const LinearProgram& program)
       constant(program.constant),
       activities_(rows.size()) {
   const SparseView a = program.matrix->entries().value();
-  for (std::size_t k = 0; k < a.value.size(); ++k)
-    columns.count_[a.column[k]] += a.value[k] != 0 ? 1 : 0;
-  for (std::size_t j = 0; j < columns.size(); ++j) columns.terms_[j].reserve(columns.count_[j]);
   for (std::size_t i = 0; i < rows.size(); ++i) {
     rows.terms_[i].reserve(a.row_start[i + 1] - a.row_start[i]);
     for (std::size_t k = a.row_start[i]; k < a.row_start[i + 1]; ++k) {
       if (a.value[k] == 0) continue;
       const auto j = static_cast<std::size_t>(a.column[k]);
       rows.terms_[i].push_back({j, a.value[k]});
-      columns.terms_[j].push_back({i, a.value[k]});
+      ++columns.count_[j];
     }
     rows.count_[i] = rows.terms_[i].size();
   }
@@ -40,6 +37,15 @@ WorkingModel::WorkingModel(const LinearProgram& program)
         hessian_[j].push_back({static_cast<std::size_t>(q.column[k]), q.value[k]});
     }
   }
+}
+
+void WorkingModel::list_column_terms() {
+  for (std::size_t j = 0; j < columns.size(); ++j) columns.terms_[j].reserve(columns.count_[j]);
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (!rows.alive(i)) continue;
+    for (const auto [j, value] : row(i)) columns.terms_[j].push_back({i, value});
+  }
+  has_column_terms_ = true;
 }
 
 Terms WorkingModel::hessian(std::size_t j) {
@@ -59,7 +65,10 @@ const SumRange& WorkingModel::activity(std::size_t i) {
   std::optional<SumRange>& range = activities_[i];
   if (!range) {
     range.emplace();
-    for (const auto [j, value] : row(i)) range->add(value, columns.lower[j], columns.upper[j]);
+    for (const auto [j, value] : row(i)) {
+      range->add(value, columns.lower[j], columns.upper[j]);
+      if (range->is_hopeless()) break;
+    }
   }
   return *range;
 }
@@ -91,6 +100,7 @@ void WorkingModel::shift_row(std::size_t i, double amount) {
 }
 
 void WorkingModel::add_to_entry(std::size_t i, std::size_t j, double amount) {
+  if (!has_column_terms_) list_column_terms();
   const auto update = [&](Lines& lines, std::size_t line, std::size_t index) {
     std::vector<Term>& terms = lines.terms_[line];
     const auto place = std::partition_point(terms.begin(), terms.end(),
@@ -126,6 +136,9 @@ LinearProgram WorkingModel::extract(std::vector<std::size_t>& kept_rows,
   }
   SparseMatrix matrix;
   matrix.columns = kept_columns.size();
+  std::size_t entries = 0;
+  for (const std::size_t j : kept_columns) entries += columns.count(j);
+  matrix.reserve(entries);
   for (std::size_t i = 0; i < rows.size(); ++i) {
     if (!rows.alive(i)) continue;
     kept_rows.push_back(i);

@@ -32,6 +32,9 @@ struct SumRange {
     else
       infinite_high += times;
   }
+  /// Whether it is unbounded both ways even without any one term, so that the rest need not be
+  /// added.
+  [[nodiscard]] bool is_hopeless() const { return infinite_low > 1 && infinite_high > 1; }
   [[nodiscard]] double low() const { return infinite_low > 0 ? -infinity : finite_low; }
   [[nodiscard]] double high() const { return infinite_high > 0 ? infinity : finite_high; }
 
@@ -66,7 +69,10 @@ class WorkingModel {
 
   /// The live entries, in order of index. Valid until that line next changes.
   Terms row(std::size_t i) { return live_terms(rows, columns, i); }
-  Terms column(std::size_t j) { return live_terms(columns, rows, j); }
+  Terms column(std::size_t j) {
+    if (!has_column_terms_) list_column_terms();
+    return live_terms(columns, rows, j);
+  }
   /// The range of row i's activity within the column bounds.
   const SumRange& activity(std::size_t i);
 
@@ -96,10 +102,12 @@ class WorkingModel {
 
  private:
   static Terms live_terms(Lines& own, const Lines& crossing, std::size_t k);
+  void list_column_terms();
   void forget_activities(std::size_t j);
 
   std::vector<std::vector<Term>> hessian_;  ///< Empty if there is no Q.
   std::vector<std::optional<SumRange>> activities_;
+  bool has_column_terms_ = false;  ///< They are listed when first needed, from the rows left then.
 };
 
 }  // namespace krylp

@@ -54,7 +54,7 @@ void pursue(Incumbent& incumbent, ConstView start, SolveContext& context) {
   // transform has one only for the few coherent atoms that the first-order start could not tell
   // apart.
   const double search_flops = exact ? 0 : column_search_flops(a, context);
-  const bool searches_first = search_flops > 0 && (problem.is_stored || has_dear_products(a));
+  const bool searches_first = search_flops > 0 && (problem.is_stored || has_dense_products(a));
   if (searches_first) search_columns(incumbent, start, search_flops, context);
   if (incumbent.finished()) return;
 

@@ -51,7 +51,7 @@ HeldColumns::HeldColumns(const LinearOperator& scaled, const LinearOperator& uns
   }
   is_sparse_ = static_cast<double>(nonzeros) <
                sparse_density * static_cast<double>(sampled_columns * column.size());
-  is_fast_ = !is_sparse_ && !has_dear_products(scaled);
+  is_fast_ = !is_sparse_ && !has_dense_products(scaled);
 }
 
 std::size_t HeldColumns::capacity() const {

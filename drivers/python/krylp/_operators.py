@@ -119,6 +119,14 @@ def _from_sparse(matrix: Any, name: str) -> _core.Handle:
     return _core.triplets(stored.shape, i, j, values.reshape(-1, 2) if is_complex else values)
 
 
+def _compressed(matrix: Numbers) -> Any:
+    """Several times quicker than SciPy's own conversion, which lists the rows of all entries."""
+    kept = matrix != 0
+    columns = np.broadcast_to(np.arange(matrix.shape[1], dtype=np.int32), matrix.shape)
+    starts = np.concatenate([[0], np.cumsum(np.count_nonzero(kept, axis=1))])
+    return scipy.sparse.csr_matrix((matrix[kept], columns[kept], starts), matrix.shape)
+
+
 def as_handle(matrix: Any, name: str, *, keep_entries: bool = False) -> _core.Handle:
     """With `keep_entries`, a dense array is stored as sparse, which presolve can edit."""
     if isinstance(matrix, Operator):
@@ -131,4 +139,6 @@ def as_handle(matrix: Any, name: str, *, keep_entries: bool = False) -> _core.Ha
         raise ValueError(f"{name} has the shape {matrix.shape}, but must be a matrix or operator")
     if isinstance(matrix, np.ndarray) and not keep_entries:
         return _from_dense(matrix, name)
+    if isinstance(matrix, np.ndarray):
+        matrix = _compressed(matrix)
     return _from_sparse(matrix, name)

@@ -6,8 +6,9 @@
 
 #include "algebra/composites.hpp"
 #include "matrices/identity.hpp"
+#include "operators/in_place.hpp"
 #include "support/layouts.hpp"
-#include "support/own_operator.hpp"
+#include "support/sparse_matrix.hpp"
 
 namespace krylp {
 namespace {
@@ -65,20 +66,29 @@ OperatorPtr joined_entries(const std::vector<OperatorPtr>& blocks, bool by_colum
   if (!std::all_of(blocks.begin(), blocks.end(),
                    [](const OperatorPtr& block) { return block->entries().has_value(); }))
     return nullptr;
-  std::vector<Triplet> entries;
-  std::size_t offset = 0;
-  for (const OperatorPtr& block : blocks) {
-    const SparseView stored = block->entries().value();
-    for (std::size_t i = 0; i < block->rows(); ++i) {
-      for (std::size_t k = stored.row_start[i]; k < stored.row_start[i + 1]; ++k) {
-        entries.push_back({i + (by_columns ? 0 : offset),
-                           stored.column[k] + (by_columns ? offset : 0), stored.value[k]});
-      }
+  SparseMatrix joined;
+  joined.columns = by_columns ? total : blocks[0]->columns();
+  std::vector<SparseView> stored;
+  std::size_t entries = 0;
+  for (const OperatorPtr& block : blocks)
+    entries += stored.emplace_back(block->entries().value()).value.size();
+  joined.reserve(entries);
+  const auto append = [&](const SparseView& a, std::size_t i, std::size_t offset) {
+    for (std::size_t k = a.row_start[i]; k < a.row_start[i + 1]; ++k)
+      joined.push(offset + a.column[k], a.value[k]);
+  };
+  require_indexable(by_columns ? blocks[0]->rows() : total, joined.columns);
+  if (by_columns) {
+    for (std::size_t i = 0; i < blocks[0]->rows(); ++i, joined.end_row()) {
+      for (std::size_t b = 0, offset = 0; b < blocks.size(); offset += blocks[b++]->columns())
+        append(stored[b], i, offset);
     }
-    offset += by_columns ? block->columns() : block->rows();
+  } else {
+    for (std::size_t b = 0; b < blocks.size(); ++b) {
+      for (std::size_t i = 0; i < blocks[b]->rows(); ++i, joined.end_row()) append(stored[b], i, 0);
+    }
   }
-  return by_columns ? sparse_matrix(blocks[0]->rows(), total, entries)
-                    : sparse_matrix(total, blocks[0]->columns(), entries);
+  return std::make_shared<SparseOperator>(std::move(joined));
 }
 
 }  // namespace

@@ -86,6 +86,7 @@ class SparseInPlace final : public OwnOperator {
     std::call_once(copying_, [&] {
       SparseMatrix runs;
       runs.columns = storage_.run_length();
+      runs.reserve(values_.size());
       for (std::size_t run = 0; run < storage_.runs(); ++run) push_run(run, runs);
       copy_.emplace(storage_.by_columns ? transposed(runs.view(), rows()) : std::move(runs));
       has_copy_ = true;

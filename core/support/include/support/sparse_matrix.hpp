@@ -1,5 +1,7 @@
 #pragma once
 
+#include <mutex>
+
 #include "support/own_operator.hpp"
 #include "support/vectors.hpp"
 
@@ -19,10 +21,7 @@ struct SparseMatrix {
     column.push_back(static_cast<std::int32_t>(j));
     value.push_back(entry);
   }
-  void reserve(std::size_t entries) {
-    column.reserve(entries);
-    value.reserve(entries);
-  }
+  void reserve(std::size_t entries);
   void end_row() { row_start.push_back(value.size()); }
 };
 
@@ -43,13 +42,9 @@ inline constexpr double flops_per_entry = 8;
 [[nodiscard]] SparseMatrix transposed(const SparseView& a, std::size_t columns);
 
 [[nodiscard]] inline double row_dot(const SparseView& a, std::size_t i, const double* x) {
-  const auto term = [&](std::size_t k) { return a.value[k] * x[a.column[k]]; };
-  const std::size_t end = a.row_start[i + 1];
-  std::size_t k = a.row_start[i];
   double sum = 0;
-  // Terms are added four at a time, since each addition to the sum must wait for the last.
-  for (; k + 4 <= end; k += 4) sum += (term(k) + term(k + 1)) + (term(k + 2) + term(k + 3));
-  for (; k < end; ++k) sum += term(k);
+  for (std::size_t k = a.row_start[i]; k < a.row_start[i + 1]; ++k)
+    sum += a.value[k] * x[a.column[k]];
   return sum;
 }
 
@@ -59,7 +54,11 @@ inline void add_row(const SparseView& a, std::size_t i, double alpha, double* x)
     x[a.column[k]] += alpha * a.value[k];
 }
 
-/// Keeps the transpose too, so that both products gather and can be threaded.
+/// y = A x, on all threads. The entries of each row must be in order.
+void multiply_rows(const SparseView& a, ConstView x, View y);
+
+/// Keeps the transpose too, from its first use on, so that both products gather and can be
+/// threaded.
 class SparseOperator final : public OwnOperator {
  public:
   explicit SparseOperator(SparseMatrix matrix);
@@ -77,8 +76,12 @@ class SparseOperator final : public OwnOperator {
   bool do_normal_diagonal(ConstView theta, View out) const override;
   bool do_add_normal_matrix(ConstView theta, View out) const override;
 
+  [[nodiscard]] SparseView by_column() const;
+
   SparseMatrix by_row_;
-  SparseMatrix by_column_;
+  mutable SparseMatrix by_column_;
+  mutable std::once_flag has_columns_;
+  double column_pairs_ = 0;
 };
 
 }  // namespace krylp
