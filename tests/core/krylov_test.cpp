@@ -46,7 +46,8 @@ BOOST_AUTO_TEST_CASE(a_solve_that_runs_out_says_so_and_keeps_its_best) {
   const Matrix a = gaussian_matrix(40, 41, random);
   const Values b = gaussian_vector(40, random);
   for (const auto method : {cgne, mrne, abgmres}) {
-    double previous = 1;
+    // CGNE's first two iterates are worse than the start, whose residual is exactly 1.
+    double previous = std::nextafter(1.0, 2.0);
     for (const std::size_t limit : {2, 8, 14}) {
       const MinimumNormSolution solution = method(*a.sparse(), b, {1e-10, limit});
       BOOST_CHECK(!solution.converged);

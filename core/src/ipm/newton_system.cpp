@@ -1,5 +1,4 @@
 #include "ipm/newton_system.hpp"
-
 namespace krylp {
 namespace {
 
@@ -9,6 +8,9 @@ namespace {
 // without need where the rows leave no interior.
 constexpr double free_proximal_fraction = 1e-2;
 constexpr double dual_proximal_fraction = 1e-4;
+// A larger μ means that y has far to grow. A row whose y is still small would then be let go, and
+// the growth would pass along a chain of rows at one row a step.
+constexpr double greatest_proximal_mu = 1e2;
 // With these, a residual that is only rounding cannot move an unknown by much of its size.
 constexpr double least_primal_proximal = 1e-12;
 constexpr double least_dual_proximal = 1e-14;
@@ -16,6 +18,22 @@ constexpr double least_dual_proximal = 1e-14;
 double proximal_weight(double unknown, double of_mu, double least) {
   const double inverse_size = 1 / (1 + std::abs(unknown));
   return inverse_size * larger(least, of_mu * inverse_size);
+}
+
+KRYLP_VECTORISED void invert_with_proximal_terms(double of_mu, ConstView x, View curvature) {
+#pragma omp simd
+  for (std::size_t j = 0; j < x.size(); ++j) {
+    const double own = curvature[j];
+    curvature[j] = 1 / (own + proximal_weight(x[j], own == 0 ? of_mu : 0, least_primal_proximal));
+  }
+}
+
+KRYLP_VECTORISED void set_row_weights(double of_mu, ConstView y, ConstView given, View delta) {
+#pragma omp simd
+  for (std::size_t i = 0; i < y.size(); ++i) {
+    const double proximal = proximal_weight(y[i], of_mu, least_dual_proximal);
+    delta[i] = given[i] > 0 ? given[i] : proximal;
+  }
 }
 
 }  // namespace
@@ -34,15 +52,10 @@ void NewtonSystem::linearise(const Iterate& point, const Residuals& residuals) {
   form_.curvature.empty() ? set_zero(theta_) : assign(form_.curvature, theta_);
   form_.bounds.add_curvature(point.pairs({0, form_.bounds.size(), 0}), theta_);
   form_.absolute_values.add_curvature(point.pairs(form_.absolute_stretch()), theta_);
-  for (std::size_t j = 0; j < theta_.size(); ++j) {
-    const double of_mu = theta_[j] == 0 ? free_proximal_fraction * residuals.mu : 0;
-    theta_[j] = 1 / (theta_[j] + proximal_weight(point.x[j], of_mu, least_primal_proximal));
-  }
+  invert_with_proximal_terms(free_proximal_fraction * residuals.mu, point.x, theta_);
   if (form_.cones) form_.cones->linearise(point.pairs(form_.cone_stretch()), theta_);
-  const double of_mu = dual_proximal_fraction * residuals.mu;
-  for (std::size_t i = 0; i < delta_.size(); ++i)
-    delta_[i] = form_.delta[i] > 0 ? form_.delta[i]
-                                   : proximal_weight(point.y[i], of_mu, least_dual_proximal);
+  set_row_weights(dual_proximal_fraction * std::min(residuals.mu, greatest_proximal_mu), point.y,
+                  form_.delta, delta_);
   solver_.prepare(theta_, delta_);
 }
 

@@ -81,7 +81,7 @@ double primal_residual(const LinearProgram& program, const LpSolution& solution,
     const double violation = solution.activity[i] - nearest;
     error.add(beyond_rounding(violation, terms[i]),
               finite_size(program.row_lower[i], program.row_upper[i]));
-    forgiven = std::max(forgiven, std::abs(violation) / (1 + std::abs(nearest)));
+    forgiven = std::max(forgiven, std::abs(violation));
     worst_row = std::max(worst_row, own_scale_error(violation, nearest, terms[i]));
   }
   return std::max(error.value(), worst_row);
@@ -259,6 +259,8 @@ Forgiven measure(const LinearProgram& program, LpSolution& solution) {
         solution.activity[i] > program.row_lower[i] && solution.activity[i] < program.row_upper[i];
     (is_inside ? complementarity : infeasibility) += product;
   }
+  // What the rows leave of the gap is real, and no error of the dual may make up for it.
+  const double of_rows = infeasibility;
   for (std::size_t j = 0; j < x.size(); ++j) {
     const double z = solution.reduced_cost[j];
     const double cost = std::abs(program.cost[j]);
@@ -274,7 +276,8 @@ Forgiven measure(const LinearProgram& program, LpSolution& solution) {
       worst_column = std::max(worst_column, own_scale_error(z, cost, dual_terms[j]));
     }
   }
-  solution.gap = std::max(std::abs(complementarity + infeasibility), complementarity) /
+  solution.gap = std::max(std::abs(complementarity + infeasibility),
+                          complementarity + std::max(0.0, of_rows)) /
                  (1 + std::abs(solution.objective));
   solution.primal_residual = primal_residual(program, solution, forgiven.primal);
   solution.dual_residual = std::max(dual_error.value(), worst_column);

@@ -8,8 +8,8 @@
 
 namespace krylp {
 
-/// The worst error of a row, and of a column, beside its own data and with nothing allowed for
-/// rounding.
+/// With nothing allowed for rounding or for large bounds: the greatest violation of a row, and the
+/// greatest reduced cost of the wrong sign, over 1 + |its cost|.
 struct Forgiven {
   double primal = 0;
   double dual = 0;

@@ -4,6 +4,7 @@
 
 #include "factor/supernodal_factor.hpp"
 #include "lp/quadratic.hpp"
+#include "operator/reading.hpp"
 #include "support/random.hpp"
 #include "support/sparse_matrix.hpp"
 
@@ -13,6 +14,8 @@ namespace {
 // Q counts as convex if raising its diagonal by this fraction makes it positive definite. That is
 // above what rounding does to a singular BᵀB, and too little to move an optimum by the tolerance.
 constexpr double convexity_margin = 1e-9;
+// Up to this order Q is read for the test, even if the solve is by products.
+constexpr std::size_t most_copied_order = 300;
 // Lanczos's method finds a negative eigenvalue of about 10/steps² of the largest.
 constexpr std::size_t lanczos_steps = 1000;
 
@@ -107,6 +110,9 @@ bool lanczos_finds_negative_curvature(const LinearOperator& q, ConstView scales)
 }  // namespace
 
 void require_convex(const LinearOperator& q, bool is_negated, SolveContext& context) {
+  const OperatorPtr copy =
+      q.entries() || q.rows() > most_copied_order ? nullptr : stored_copy(q, true, infinity);
+  if (copy) return require_convex(*copy, is_negated, context);
   const std::optional<SparseView> stored = q.entries();
   if (stored && is_diagonally_dominant(*stored)) return;
   const auto refuse = [&](const std::string& evidence) {

@@ -7,8 +7,8 @@ namespace {
 
 // A point whose residual is below this fraction of the tolerance owes nothing to the tolerance.
 constexpr double clearly_feasible = 1e-3;
-// Far enough out, any point passes within the rounding of its terms. One that is forgiven this
-// fraction of its data stands only if a search for a ray then fails.
+// Far enough out, any point passes within the rounding of its terms, and large bounds hide a
+// violation too. One that is forgiven this much stands only if a search for a ray then fails.
 constexpr double suspect_rounding = 1e-4;
 
 }  // namespace

@@ -55,8 +55,10 @@ Referee::Verdict ProgramReferee::review(const Iterate& point, const Residuals& r
             false};
   }
   const Quality quality = offer(error <= scaled_margin * options_.tolerance, effort);
-  // An optimum with a stuck residual may rest on the tolerance. If so, the next steps show the ray.
-  if (goal_ == Goal::optimum && is_reached() && (residual_is_stuck_ || steps_past_optimum_ > 0) &&
+  // An optimum with a stuck or suspect residual may rest on the tolerance. If so, the next steps
+  // show the ray.
+  if (goal_ == Goal::optimum && is_reached() &&
+      (residual_is_stuck_ || findings_.may_be_infeasible() || steps_past_optimum_ > 0) &&
       !findings_.knows_feasibility() && ++steps_past_optimum_ <= most_steps_past_optimum) {
     return {shown(quality), false};
   }

@@ -12,6 +12,9 @@ constexpr int most_idle_refinements = 3;
 constexpr double useful_refinement = 0.7;
 // An error of this many times the harmless one takes a fair part of what a step gains.
 constexpr double harmful_error = 300;
+// After a direct solve within this fraction of the harmless error, the other solves of the same
+// step are not checked.
+constexpr double trusted_error = 1e-2;
 
 class FactoredNewton final : public NewtonSolver {
  public:
@@ -34,6 +37,7 @@ class FactoredNewton final : public NewtonSolver {
 
   void prepare(ConstView theta, ConstView delta) override {
     context_.use_method("cholesky");
+    is_trusted_ = false;
     theta_.assign(theta.begin(), theta.end());
     delta_.assign(delta.begin(), delta.end());
     factor_->factor(theta_, delta_);
@@ -55,7 +59,14 @@ class FactoredNewton final : public NewtonSolver {
   /// Returns the error, as a multiple of what is harmless.
   double solve_and_refine(ConstView g, ConstView r, NewtonStep& step) {
     apply_inverse(g, r, step);
+    if (is_trusted_ && accuracy_.primal == trusted_accuracy_) {
+      set_zero(step.primal_error);
+      set_zero(step.dual_error);
+      return 0;
+    }
     const double direct = measure(g, r, step);
+    is_trusted_ = direct < trusted_error;
+    trusted_accuracy_ = accuracy_.primal;
     if (!(direct > 1)) return direct;
     refined_ = step;
     refine(refined_, direct);
@@ -126,6 +137,8 @@ class FactoredNewton final : public NewtonSolver {
   SolveContext& context_;
   Vector theta_, delta_;
   NewtonAccuracy accuracy_;
+  bool is_trusted_ = false;
+  double trusted_accuracy_ = 0;
   int correctors_ = 0;
   NewtonStep refined_;
   std::vector<NewtonStep> corrections_;

@@ -141,7 +141,7 @@ OperatorPtr stored_copy(const LinearOperator& a, bool may_be_dense, double max_b
       std::min(most_reading_products,
                most_examined_entries / static_cast<double>(std::max(a.rows(), a.columns())));
   const std::vector<std::uint32_t> order = spread_order(std::min(a.rows(), a.columns()));
-  BatchReader reader({a, a.rows() < a.columns()}, has_dense_products(a));
+  BatchReader reader({a, a.rows() < a.columns()}, size <= few_entries || has_dense_products(a));
   std::size_t batch = 1;
   std::size_t wait = 0;
   std::size_t next_wait = first_wait;

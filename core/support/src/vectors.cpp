@@ -18,11 +18,29 @@ auto mapped(View a) {
   return Eigen::Map<Eigen::VectorXd>(a.data(), static_cast<Eigen::Index>(a.size()));
 }
 
+// Eigen's vectors are as wide as the compiler's flags allow, so the two busiest loops are plain
+// ones.
+KRYLP_VECTORISED double dot_piece(Piece piece, const double* a, const double* b) {
+  std::array<double, 16> sums{};
+  std::size_t k = piece.begin;
+  for (; k + sums.size() <= piece.end; k += sums.size()) {
+#pragma omp simd
+    for (std::size_t lane = 0; lane < sums.size(); ++lane) sums[lane] += a[k + lane] * b[k + lane];
+  }
+  double sum = 0;
+  for (; k < piece.end; ++k) sum += a[k] * b[k];
+  return k - piece.begin < sums.size() ? sum : std::accumulate(sums.begin(), sums.end(), sum);
+}
+
+KRYLP_VECTORISED void add_scaled_piece(Piece piece, double alpha, const double* x, double* y) {
+#pragma omp simd
+  for (std::size_t k = piece.begin; k < piece.end; ++k) y[k] += alpha * x[k];
+}
+
 }  // namespace
 
 double dot(ConstView a, ConstView b) {
-  return sum_of_pieces(a.size(),
-                       [&](Piece piece) { return mapped(piece(a)).dot(mapped(piece(b))); });
+  return sum_of_pieces(a.size(), [&](Piece piece) { return dot_piece(piece, a.data(), b.data()); });
 }
 double norm(ConstView a) { return std::sqrt(dot(a, a)); }
 double max_abs(ConstView a) {
@@ -43,7 +61,7 @@ bool all_finite(ConstView a) {
 }
 
 void add_scaled(double alpha, ConstView x, View y) {
-  for_pieces(y.size(), [&](Piece piece) { mapped(piece(y)) += alpha * mapped(piece(x)); });
+  for_pieces(y.size(), [&](Piece piece) { add_scaled_piece(piece, alpha, x.data(), y.data()); });
 }
 void scale_and_add(ConstView x, double beta, View y) {
   for_pieces(y.size(),
