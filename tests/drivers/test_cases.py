@@ -108,3 +108,11 @@ def test_noisy_measurements_without_an_allowance_get_advice():
     matrix, x = sensing_problem()
     np.savetxt("b.txt", matrix @ x + 0.1 * np.random.default_rng(2).standard_normal(len(matrix)))
     assert "--sigma" in result("recover", "b.txt", "--matrix", "A.npy")["notes"][0]
+
+
+@pytest.mark.heavy
+@needs_shared
+def test_the_metabolism_of_e_coli_is_solved_in_one_run():
+    answer = result("solve", SHARED / "families" / "iJO1366.mps.bz2", "--vertex")
+    assert answer["objective"] == pytest.approx(-0.98237181273, abs=1e-8)
+    assert answer["newton_iterations"] <= 60 and answer["is_vertex"]

@@ -131,11 +131,14 @@ std::vector<FuzzedParser> fuzzed_parsers() {
         "m 'MARKER' 'INTEND'\n y b 1\nRHS\n r a 4 c 1\nRANGES\n r b -1\nBOUNDS\n UP b x -1\n FR b "
         "y\nENDATA\n",
         "ROWS\n N  C\n G  R 1\nCOLUMNS\n    X 1       C                   2.   R 1                 "
-        "1.\nENDATA\n"}},
+        "1.\nENDATA\n",
+        "ROWS\n N c\nCOLUMNS\n x c 1\nQUADOBJ\n x x 2\n x y 1\nQMATRIX\n x x 2\n x y 1\n y x "
+        "1\nQSECTION c\nENDATA\n"}},
       {"lp",
        read_model,
        {"\\* t *\\\nMaximize\n o: 2x - 3 y[1] + 1\nSubject To\n a: -1 <= x + y[1] <= 1e2\n x - 2 "
-        ">= -inf\nBounds\n x free\n 0 <= y[1] <= 4\nBinary\n z\nEnd\n"}},
+        ">= -inf\nBounds\n x free\n 0 <= y[1] <= 4\nBinary\n z\nEnd\n",
+        "min\n x - [ -2 x^2 + 3 x * y ] / 2 + [y^2]/2\nst\n x >= 1\nEnd\n"}},
       {"spec",
        read_spec,
        {"wp:filter=db4,depth=2+dct:factor=3+mdct:window=8", "swt:levels=1+cp+jump"}}};
