@@ -66,7 +66,6 @@ bool Findings::is_clearly_infeasible() const {
 
 bool Findings::knows_feasibility() const {
   return is_clearly_infeasible() ||
-
          feasibility_doubt_ <= (dual_ray_ ? tolerance_ : clearly_feasible * tolerance_);
 }
 

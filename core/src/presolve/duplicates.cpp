@@ -33,20 +33,20 @@ std::optional<double> parallel_ratio(Terms base, Terms other) {
 /// Calls merge(kept, other, ratio) for each line that is a multiple of an earlier live one.
 template <class TermsOf, class Merge>
 void for_each_duplicate(const Lines& lines, TermsOf terms_of, Merge merge) {
-  std::vector<std::pair<std::uint64_t, std::size_t>> hashed;
+  // An open-addressed table holds the latest live line of each hash.
+  constexpr std::size_t none = SIZE_MAX;
+  std::vector<std::pair<std::uint64_t, std::size_t>> table(std::bit_ceil(2 * lines.size() + 1),
+                                                           {0, none});
+  const std::size_t mask = table.size() - 1;
   for (std::size_t k = 0; k < lines.size(); ++k) {
-    if (lines.alive(k) && lines.count(k) > 0) hashed.emplace_back(direction_hash(terms_of(k)), k);
-  }
-  std::sort(hashed.begin(), hashed.end());
-  std::size_t leader = 0;
-  for (std::size_t k = 1; k < hashed.size(); ++k) {
-    if (hashed[k].first == hashed[leader].first) {
-      const std::size_t kept = hashed[leader].second;
-      const std::size_t other = hashed[k].second;
-      if (const auto ratio = parallel_ratio(terms_of(kept), terms_of(other)))
-        merge(kept, other, *ratio);
+    if (!lines.alive(k) || lines.count(k) == 0) continue;
+    const std::uint64_t hash = direction_hash(terms_of(k));
+    std::size_t slot = (hash ^ (hash >> 32U)) & mask;
+    while (table[slot].second != none && table[slot].first != hash) slot = (slot + 1) & mask;
+    if (const std::size_t kept = table[slot].second; kept != none) {
+      if (const auto ratio = parallel_ratio(terms_of(kept), terms_of(k))) merge(kept, k, *ratio);
     }
-    if (lines.alive(hashed[k].second)) leader = k;
+    if (lines.alive(k)) table[slot] = {hash, k};
   }
 }
 
