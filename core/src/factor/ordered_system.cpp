@@ -72,14 +72,12 @@ OrderedSystem::OrderedSystem(AugmentedLayout layout)
   place_in_leaf.reserve(leaf_entries);
   std::vector<std::uint32_t> passed(leaves.size());
   for (std::uint32_t step = 0; step < core.size(); ++step) {
-    terms.push_back(0);
     const auto add_leaves = [&](std::size_t first, std::size_t end) {
       if (first == end) return;
       graph.for_each_neighbour(core[step], [&](std::size_t u, double value) {
         const std::size_t leaf = number[u] - core.size();
         if (leaf < first || leaf >= end) return;
         step_to_leaf.push(leaf, value);
-        if (leaf >= dense_leaves) terms.back() += graph.degree(u) - passed[leaf];
         place_in_leaf.push_back(passed[leaf]++);
       });
     };
@@ -95,9 +93,24 @@ OrderedSystem::OrderedSystem(AugmentedLayout layout)
     later.end_row();
   }
   leaf_to_step = transposed(step_to_leaf.view(), leaves.size());
-  run_length = run_lengths(leaf_to_step, dense_leaves);
+  count_terms();
   place_in_block.assign(core.size(), static_cast<std::uint32_t>(block_steps.size()));
   for (std::uint32_t k = 0; k < block_steps.size(); ++k) place_in_block[block_steps[k]] = k;
+}
+
+void OrderedSystem::dissolve_dense_block() {
+  dense_leaves = 0;
+  count_terms();
+}
+
+void OrderedSystem::count_terms() {
+  terms.assign(core.size(), 0);
+  for (std::size_t leaf = dense_leaves; leaf < leaves.size(); ++leaf) {
+    const std::size_t end = leaf_to_step.row_start[leaf + 1];
+    for (std::size_t l = leaf_to_step.row_start[leaf]; l < end; ++l)
+      terms[leaf_to_step.column[l]] += end - l;
+  }
+  run_length = run_lengths(leaf_to_step, dense_leaves);
 }
 
 void form_dense_block(const OrderedSystem& system, ConstView weights, Vector& block) {

@@ -8,6 +8,8 @@ namespace krylp {
 /// numbered by their step of elimination, and leaves by their place in `leaves`.
 struct OrderedSystem {
   explicit OrderedSystem(AugmentedLayout layout);
+  /// Makes the dense leaves sparse ones, since BLAS has no more precision than a double's.
+  void dissolve_dense_block();
 
   struct FoldedColumn {
     std::uint32_t column, row;
@@ -25,8 +27,8 @@ struct OrderedSystem {
   SparseMatrix leaf_to_step;  ///< The transpose.
   /// For each entry of step_to_leaf, its place within its row of leaf_to_step.
   std::vector<std::uint32_t> place_in_leaf;
-  std::vector<std::size_t>
-      terms;  ///< For each step, the products that its sparse leaves add to it.
+  /// For each step, the products that its sparse leaves add to it.
+  std::vector<std::size_t> terms;
   /// For each entry of leaf_to_step, how many from it on are of adjacent steps. Empty if such runs
   /// are too short to be of use.
   std::vector<std::uint32_t> run_length;
@@ -35,6 +37,9 @@ struct OrderedSystem {
   std::vector<std::uint32_t> block_steps;  ///< The neighbours of the dense leaves, ascending.
   /// For each step, its place among those, or their number if it is none of them.
   std::vector<std::uint32_t> place_in_block;
+
+ private:
+  void count_terms();
 };
 
 /// The lower triangle of Σ |weight| l lᵀ over the dense leaves l, on the steps of the block.

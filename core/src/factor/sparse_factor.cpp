@@ -13,6 +13,8 @@ constexpr double most_wide_flops = 5e10;
 
 // A column of the block is summed apart if it has this many terms for each row.
 constexpr std::size_t least_terms_per_row = 2;
+// Threads that assemble one block share its cache lines, so its terms count for less work.
+constexpr std::size_t terms_per_value = 4;
 
 /// How small a pivot may be beside a later neighbour of the other sign, with entry a and diagonal
 /// d: the lesser of relative · a²/d and absolute · a². Rounding then changes d by about 1e-4 of
@@ -36,6 +38,26 @@ KRYLP_VECTORISED void add_runs(const OrderedSystem& system, double weight, std::
   }
 }
 
+// The low parts of the sums lie `stride` values after the high ones.
+KRYLP_FUSED void add_runs(const OrderedSystem& system, Wide weight, std::size_t first,
+                          std::size_t end, double* sums, std::size_t stride) {
+  for (std::size_t l = first, length = 0; l < end; l += length) {
+    const double* const values = &system.leaf_to_step.value[l];
+    double* const high = sums + system.leaf_to_step.column[l];
+    double* const low = high + stride;
+    length = system.run_length[l];
+#pragma omp simd
+    for (std::size_t k = 0; k < length; ++k) {
+      const double product = weight.high * values[k];
+      const double sum = high[k] + product;
+      const double taken = sum - high[k];
+      low[k] += (high[k] - (sum - taken)) + (product - taken) +
+                (std::fma(weight.high, values[k], -product) + weight.low * values[k]);
+      high[k] = sum;
+    }
+  }
+}
+
 void multiply_rows(const SparseView& a, std::span<const Wide> x, std::span<Wide> y) {
   parallel_for(y.size(), a.value.size(),
                [&](std::size_t i) { y[i] = wide_row_dot(a, i, x.data()); });
@@ -47,7 +69,6 @@ class NumericFactor final : private SupernodeSource<Number> {
  public:
   explicit NumericFactor(const OrderedSystem& system)
       : system_(system),
-        dense_leaves_(std::is_same_v<Number, double> ? system.dense_leaves : 0),
         factor_(system.plan),
         row_diagonal_(system.rows),
         row_side_(system.rows),
@@ -72,8 +93,8 @@ class NumericFactor final : private SupernodeSource<Number> {
       const std::size_t u = system_.core[step];
       diagonal_[step] = u < m ? row_diagonal_[u] : Number(-1) / theta[u - m];
     }
-    if constexpr (std::is_same_v<Number, double>) {
-      if (dense_leaves_ > 0) form_dense_block(system_, leaf_inverse_, block_);
+    if constexpr (!is_wide) {
+      if (system_.dense_leaves > 0) form_dense_block(system_, leaf_inverse_, block_);
     }
     if (!system_.later.value.empty()) set_least_pivots();
     factor_.factor(*this, least_pivot_, LostPivots::raised);
@@ -108,6 +129,8 @@ class NumericFactor final : private SupernodeSource<Number> {
   }
 
  private:
+  static constexpr bool is_wide = std::is_same_v<Number, Wide>;
+
   // With no pivoting, a pivot d puts a²/d on the diagonal of each later neighbour, and the rounding
   // of that must not drown what is there already.
   void set_least_pivots() {
@@ -139,7 +162,8 @@ class NumericFactor final : private SupernodeSource<Number> {
     const SparseMatrix& to_leaf = system_.step_to_leaf;
     const std::vector<std::size_t>& start = system_.leaf_to_step.row_start;
     for (std::size_t k = to_leaf.row_start[step]; k < to_leaf.row_start[step + 1]; ++k) {
-      if (const auto leaf = static_cast<std::size_t>(to_leaf.column[k]); leaf >= dense_leaves_)
+      if (const auto leaf = static_cast<std::size_t>(to_leaf.column[k]);
+          leaf >= system_.dense_leaves)
         add(leaf_inverse_[leaf] * (-sign * to_leaf.value[k]),
             start[leaf] + system_.place_in_leaf[k], start[leaf + 1]);
     }
@@ -149,24 +173,44 @@ class NumericFactor final : private SupernodeSource<Number> {
   // down a column of the block.
   template <class At>
   bool add_leaves_by_runs(std::size_t step, const Supernode& node, At at) const {
-    if (!std::is_same_v<Number, double> || system_.run_length.empty() ||
-        system_.terms[step] < least_terms_per_row * node.height)
+    if (system_.run_length.empty() || system_.terms[step] < least_terms_per_row * node.height)
       return false;
-    const std::span rows(&system_.plan.rows[node.first_row], node.height);
-    const Scratch sums(diagonal_.size());
-    for (const std::size_t other : rows) sums[other] = 0;
+    const std::span rows =
+        std::span(&system_.plan.rows[node.first_row], node.height).subspan(step - node.first);
+    const std::size_t order = diagonal_.size();
+    const Scratch sums(is_wide ? 2 * order : order);
+    for (const std::size_t other : rows) sums[other] = sums[is_wide ? order + other : other] = 0;
     for_each_leaf(step, node.sign, [&](Number weight, std::size_t first, std::size_t end) {
-      add_runs(system_, static_cast<double>(weight), first, end, sums.data());
+      if constexpr (is_wide) {
+        add_runs(system_, weight, first, end, sums.data(), order);
+      } else {
+        add_runs(system_, weight, first, end, sums.data());
+      }
     });
-    for (const std::size_t other : rows.subspan(step - node.first)) at(other) += sums[other];
+    for (const std::size_t other : rows) {
+      if constexpr (is_wide) {
+        at(other) += Wide::exact_sum(sums[other], sums[order + other]);
+      } else {
+        at(other) += sums[other];
+      }
+    }
     return true;
   }
 
   void assemble(const Supernode& node, const std::uint32_t* local_row,
                 Number* block) const override {
+    const auto terms = std::span(system_.terms).subspan(node.first, node.width);
+    for_pieces(
+        node.width, std::reduce(terms.begin(), terms.end()) / terms_per_value, [&](Piece piece) {
+          assemble_steps(node, node.first + piece.begin, node.first + piece.end, local_row, block);
+        });
+  }
+
+  void assemble_steps(const Supernode& node, std::size_t first_step, std::size_t end_step,
+                      const std::uint32_t* local_row, Number* block) const {
     const SparseView leaves = system_.leaf_to_step.view();
     const SparseMatrix& later = system_.later;
-    for (std::size_t step = node.first; step < node.first + node.width; ++step) {
+    for (std::size_t step = first_step; step < end_step; ++step) {
       const auto at = [column = block + (step - node.first), local_row,
                        width = node.width](std::size_t other) -> Number& {
         return column[local_row[other] * width];
@@ -180,7 +224,7 @@ class NumericFactor final : private SupernodeSource<Number> {
             at(leaves.column[l]) += weight * leaves.value[l];
         });
       }
-      if (dense_leaves_ == 0) continue;
+      if (system_.dense_leaves == 0) continue;
       const std::size_t order = system_.block_steps.size();
       for (std::size_t own = system_.place_in_block[step], k = own; k < order; ++k)
         at(system_.block_steps[k]) += block_[k * order + own];
@@ -188,7 +232,6 @@ class NumericFactor final : private SupernodeSource<Number> {
   }
 
   const OrderedSystem& system_;
-  std::size_t dense_leaves_;
   SupernodalFactor<Number> factor_;
   ConstView theta_;
   std::vector<Number> row_diagonal_, row_side_, leaf_inverse_, leaf_values_, diagonal_,
@@ -225,6 +268,7 @@ class SparseFactor final : public NewtonFactor {
   bool raise_precision() override {
     if (wide_ || cost_.flops > most_wide_flops || 2 * cost_.bytes > max_bytes_) return false;
     narrow_.reset();
+    system_->dissolve_dense_block();
     wide_.emplace(*system_);
     return true;
   }
