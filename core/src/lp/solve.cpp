@@ -16,6 +16,10 @@
 namespace krylp {
 namespace {
 
+// Beyond this size, a step with the dense copy of a fast transform takes longer than the products
+// of conjugate gradients on Q do.
+constexpr std::size_t most_entries_beside_q = 2'000'000;
+
 void validate_bounds(std::string_view kind, ConstView lower, ConstView upper, std::size_t count) {
   require_size(fmt::format("{}_lower", kind), lower.size(), count);
   require_size(fmt::format("{}_upper", kind), upper.size(), count);
@@ -46,6 +50,18 @@ bool any_crossed(ConstView lower, ConstView upper) {
   return !std::equal(lower.begin(), lower.end(), upper.begin(), std::less_equal<>());
 }
 
+bool has_stored_coupling(const OperatorPtr& q) {
+  if (!q) return false;
+  const std::optional<SparseView> entries = q->entries();
+  if (!entries) return false;
+  for (std::size_t i = 0; i < q->rows(); ++i) {
+    for (std::size_t k = entries->row_start[i]; k < entries->row_start[i + 1]; ++k) {
+      if (static_cast<std::size_t>(entries->column[k]) != i) return true;
+    }
+  }
+  return false;
+}
+
 /// The same program, with stored entries in place of the operators that are worth reading.
 LinearProgram with_stored_entries(LinearProgram program, bool has_fast_products,
                                   const SolveContext& context) {
@@ -55,11 +71,14 @@ LinearProgram with_stored_entries(LinearProgram program, bool has_fast_products,
     if (OperatorPtr copy = stored_copy(*a, may_be_dense, context.memory_limit()))
       a = std::move(copy);
   };
-  // A dense copy loses only to a fast transform that can form the normal matrix of its rows. A tall
-  // A, or any Q, needs a factor on the side of the columns, which only stored entries give.
-  read(program.matrix, !has_fast_products || program.quadratic ||
-                           program.matrix->rows() > program.matrix->columns());
   read(program.quadratic, true);
+  // A dense copy loses only to a fast transform that can form the normal matrix of its rows. A tall
+  // A, or a stored Q that couples the columns, needs a factor on their side, and so stored entries.
+  const std::size_t m = program.matrix->rows();
+  const std::size_t n = program.matrix->columns();
+  read(program.matrix,
+       !has_fast_products || m > n ||
+           (has_stored_coupling(program.quadratic) && m * n <= most_entries_beside_q));
   return program;
 }
 

@@ -142,29 +142,27 @@ NewtonSolverPtr Policy::with_coupling(NewtonSolverPtr uncoupled) {
   return make_coupled_newton(matrix_, std::move(uncoupled), context_);
 }
 
-NewtonSolverPtr Policy::factored_solver() {
-  if (a_.entries() && matrix_.coupling != nullptr && matrix_.coupling->entries())
-    return make_factored_newton(matrix_, std::move(*factor_), context_);
-  return with_coupling(make_factored_newton(a_, std::move(*factor_), context_));
+bool Policy::factor_holds_coupling() const {
+  return a_.entries() && matrix_.coupling != nullptr && matrix_.coupling->entries();
 }
 
-NewtonSolverPtr Policy::automatic_solver() {
+NewtonSolverPtr Policy::uncoupled_automatic_solver() {
   const bool has_rows = a_.entries().has_value();
   const std::size_t working_set = working_set_size();
   if (cheapest_factor() == nullptr) {
-    return with_coupling(has_rows && !support_
-                             ? make_krylov_newton(LinearSolver::mrne, a_, 0, context_)
-                             : make_split_newton(a_, working_set, split_iteration_limit, context_));
+    return has_rows && !support_
+               ? make_krylov_newton(LinearSolver::mrne, a_, 0, context_)
+               : make_split_newton(a_, working_set, split_iteration_limit, context_);
   }
   // An iteration has two solves, and a Krylov step with its sweeps is worth three products.
   const double steps = cheapest_factor()->cost().flops / (6 * product_price(a_));
-  NewtonSolverPtr factored = factored_solver();
-  if (steps < fewest_useful_steps || matrix_.coupling != nullptr) return factored;
+  NewtonSolverPtr factored = make_factored_newton(a_, std::move(*factor_), context_);
+  if (steps < fewest_useful_steps) return factored;
   const auto limit = static_cast<std::size_t>(steps);
   if (has_rows)
     return std::make_unique<Handover>(make_krylov_newton(LinearSolver::mrne, a_, limit, context_),
                                       std::move(factored));
-  if (working_set > 0 && working_set <= a_.rows() / 2) {
+  if (!support_ || (working_set > 0 && working_set <= a_.rows() / 2)) {
     return std::make_unique<Handover>(make_split_newton(a_, working_set, limit, context_),
                                       std::move(factored));
   }
@@ -173,12 +171,15 @@ NewtonSolverPtr Policy::automatic_solver() {
 
 NewtonSolverPtr Policy::newton_solver() {
   const LinearSolver name = context_.options().linear_solver;
-  if (name == LinearSolver::automatic) return automatic_solver();
+  if (allows_factors(context_) && factor_holds_coupling() && cheapest_factor() != nullptr)
+    return make_factored_newton(matrix_, std::move(*factor_), context_);
+  if (name == LinearSolver::automatic) return with_coupling(uncoupled_automatic_solver());
   if (name == LinearSolver::matrix_free)
     return with_coupling(make_split_newton(a_, 0, split_iteration_limit, context_));
   if (name != LinearSolver::cholesky)
     return with_coupling(make_krylov_newton(name, a_, 0, context_));
-  if (cheapest_factor() != nullptr) return factored_solver();
+  if (cheapest_factor() != nullptr)
+    return with_coupling(make_factored_newton(a_, std::move(*factor_), context_));
   throw InputError(
       fmt::format("the Cholesky factor for {} rows does not fit in the memory limit of {:.4g} MiB; "
                   "raise the limit, or choose the linear solver auto or matrix-free",

@@ -39,8 +39,8 @@ class Policy {
   [[nodiscard]] NewtonFactor* cheapest_factor();
   [[nodiscard]] std::size_t working_set_size() const;
   [[nodiscard]] NewtonSolverPtr with_coupling(NewtonSolverPtr uncoupled);
-  [[nodiscard]] NewtonSolverPtr factored_solver();
-  [[nodiscard]] NewtonSolverPtr automatic_solver();
+  [[nodiscard]] bool factor_holds_coupling() const;
+  [[nodiscard]] NewtonSolverPtr uncoupled_automatic_solver();
 
   NewtonMatrix matrix_;
   const LinearOperator& a_;
