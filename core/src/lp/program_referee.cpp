@@ -59,7 +59,8 @@ Referee::Verdict ProgramReferee::review(const Iterate& point, const Residuals& r
   // show the ray.
   if (goal_ == Goal::optimum && is_reached() &&
       (residual_is_stuck_ || findings_.may_be_infeasible() || steps_past_optimum_ > 0) &&
-      !findings_.knows_feasibility() && ++steps_past_optimum_ <= most_steps_past_optimum) {
+      !findings_.knows_feasibility() && steps_past_optimum_ < most_steps_past_optimum) {
+    ++steps_past_optimum_;
     return {shown(quality), false};
   }
   return {shown(quality), is_over(error)};

@@ -49,7 +49,8 @@ Vector better_rounded(const LinearProgram& program, const LpSolution& solution) 
       continue;
     }
     since_best.emplace_back(j, change);
-    if ((rise += own_rise) >= least_rise) continue;
+    rise += own_rise;
+    if (rise >= least_rise) continue;
     least_rise = rise;
     since_best.clear();
   }
