@@ -81,7 +81,8 @@ double primal_residual(const LinearProgram& program, const LpSolution& solution,
     const double violation = solution.activity[i] - nearest;
     error.add(beyond_rounding(violation, terms[i]),
               finite_size(program.row_lower[i], program.row_upper[i]));
-    forgiven = std::max(forgiven, std::abs(violation));
+    // No ray could prove a violation that is only the rounding of the row's own bound.
+    forgiven = std::max(forgiven, std::abs(violation) - rounding * std::abs(nearest));
     worst_row = std::max(worst_row, own_scale_error(violation, nearest, terms[i]));
   }
   return std::max(error.value(), worst_row);
