@@ -15,7 +15,7 @@ constexpr double bytes_per_entry = 40;
 
 // An unknown stays in the core if it has this many times as many neighbours as nine in ten of its
 // kind, and at least the second number.
-constexpr std::size_t outlier_ratio = 10;
+constexpr std::size_t outlier_ratio = 2;
 constexpr std::size_t least_outlier_degree = 40;
 // Assembling a term of the Schur complement, or solving with a value of the factor some ten times,
 // takes about as long as this many flops of a factorisation.
