@@ -4,6 +4,7 @@
 
 #include <krylp/error.hpp>
 
+#include "operator/probing.hpp"
 #include "support/random.hpp"
 #include "support/scratch.hpp"
 #include "support/sparse_matrix.hpp"
@@ -16,6 +17,18 @@ constexpr double asymmetry_tolerance = 1e-12;
 constexpr std::size_t diagonal_probes = 12;
 // A remainder of this fraction of Q's product is the rounding of a diagonal Q.
 constexpr double negligible_coupling = 1e-14;
+
+/// Q with its own product for its transpose, which passes the adjoint test only if Q is symmetric.
+class AssumedSymmetric final : public LinearOperator {
+ public:
+  explicit AssumedSymmetric(const LinearOperator& q) : LinearOperator(q.rows(), q.rows()), q_(q) {}
+
+ private:
+  void do_apply(ConstView x, View y) const override { q_.apply(x, y); }
+  void do_apply_transpose(ConstView y, View x) const override { q_.apply(y, x); }
+
+  const LinearOperator& q_;
+};
 
 class ImplicitCoupling final : public LinearOperator {
  public:
@@ -97,8 +110,7 @@ void require_symmetric_entries(const SparseView& q, ConstView diagonal) {
           continue;
         throw InputError(
             fmt::format("Q is not symmetric: its entries ({0}, {1}) and ({1}, {0}) differ by "
-                        "{2:.3g}. Give both "
-                        "triangles; (Q + Q')/2 has the same objective",
+                        "{2:.3g}. Give both triangles; (Q + Q')/2 has the same objective",
                         i, j, std::abs(error)));
       }
     }
@@ -110,19 +122,10 @@ void require_symmetric_entries(const SparseView& q, ConstView diagonal) {
 void require_symmetric(const LinearOperator& q, double tolerance) {
   if (const auto stored = q.entries())
     return require_symmetric_entries(*stored, hessian_diagonal(q));
-  Random random(1);
-  Vector u(q.rows());
-  Vector v(q.rows());
-  random.fill(u);
-  random.fill(v);
-  Vector qu = v;
-  Vector qv = u;
-  q.apply(u, qu);
-  q.apply(v, qv);
-  if (std::abs(dot(v, qu) - dot(u, qv)) > tolerance * (safe_norm(qu) + safe_norm(qv)))
+  if (const AdjointTest test = test_adjoint(AssumedSymmetric(q)); test.error > tolerance)
     throw InputError(fmt::format(
         "Q is not symmetric: for random u and v, <v, Q u> = {:.12g} but <u, Q v> = {:.12g}",
-        dot(v, qu), dot(u, qv)));
+        test.forward, test.backward));
 }
 
 Vector hessian_diagonal(const LinearOperator& q) {

@@ -151,7 +151,7 @@ LpSolution solve(const LinearProgram& program, const Options& options) {
         "a vertex was asked for, but the optimum of a quadratic program need not be one");
   LinearProgram minimised = program;
   minimised.matrix = std::make_shared<MonitoredOperator>(*program.matrix, context);
-  if (!is_reentrant(*program.matrix)) require_adjoint(*minimised.matrix, options.tolerance);
+  if (!is_built_in(*program.matrix)) require_adjoint(*minimised.matrix, options.tolerance);
   std::optional<MonitoredOperator> quadratic;
   if (program.quadratic) {
     require_symmetric(quadratic.emplace(*program.quadratic, context, "Q"), options.tolerance);
@@ -167,7 +167,7 @@ LpSolution solve(const LinearProgram& program, const Options& options) {
   }
 
   LpSolution solution = solve_minimised(
-      minimised, is_reentrant(*program.matrix) && !has_dense_products(*program.matrix), context);
+      minimised, is_built_in(*program.matrix) && !has_dense_products(*program.matrix), context);
   if (program.maximize) {
     solution.objective = -solution.objective;
     scale(-1, solution.dual);

@@ -18,7 +18,7 @@ class MonitoredOperator final : public LinearOperator {
         inner_{inner},
         context_(context),
         name_(name),
-        is_trusted_(is_reentrant(inner)) {}
+        is_trusted_(is_built_in(inner)) {}
 
   [[nodiscard]] std::optional<SparseView> entries() const override { return inner_.a.entries(); }
   [[nodiscard]] OperatorCosts costs() const override { return inner_.a.costs(); }

@@ -68,6 +68,8 @@ AdjointTest test_adjoint(const LinearOperator& a, std::uint64_t seed) {
   const double size = safe_norm(ax) + safe_norm(aty);
   AdjointTest test{size == 0 ? 0 : std::abs(forward - backward) / size,
                    x.empty() ? 0 : safe_norm(ax) / norm(x),
+                   forward,
+                   backward,
                    {},
                    std::move(y),
                    std::move(aty)};

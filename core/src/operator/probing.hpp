@@ -8,10 +8,11 @@
 namespace krylp {
 
 struct AdjointTest {
-  double error;        ///< |yᵀ(A x) − (Aᵀy)ᵀx|, relative to the usual size of either.
-  double column_norm;  ///< An estimate of the root mean square of the column norms.
-  std::string advice;  ///< Empty if the test passed.
-  Vector y, aty;       ///< The random vector, and its product.
+  double error;              ///< |yᵀ(A x) − (Aᵀy)ᵀx|, relative to the usual size of either.
+  double column_norm;        ///< An estimate of the root mean square of the column norms.
+  double forward, backward;  ///< yᵀ(A x) and (Aᵀy)ᵀx.
+  std::string advice;        ///< Empty if the test passed.
+  Vector y, aty;             ///< The random vector, and its product.
 
   /// What a solve with this operator can be asked for; infinite if it is simply wrong.
   [[nodiscard]] double least_tolerance() const;

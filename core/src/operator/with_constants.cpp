@@ -27,7 +27,7 @@ class WithConstants final : public OwnOperator {
     return extended_.view();
   }
   [[nodiscard]] OperatorCosts costs() const override { return a_->costs(); }
-  [[nodiscard]] bool is_reentrant() const override { return krylp::is_reentrant(*a_); }
+  [[nodiscard]] bool is_built_in() const override { return krylp::is_built_in(*a_); }
 
   [[nodiscard]] Vector stored_norms() const override {
     Vector norms = krylp::stored_norms(*a_);

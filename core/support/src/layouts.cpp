@@ -55,7 +55,7 @@ class Channels final : public OwnOperator {
     return {count * own.product_flops, count * own.normal_flops,
             own.normal_bytes + square(static_cast<double>(a_->rows())) * sizeof(double)};
   }
-  [[nodiscard]] bool is_reentrant() const override { return krylp::is_reentrant(*a_); }
+  [[nodiscard]] bool is_built_in() const override { return krylp::is_built_in(*a_); }
   [[nodiscard]] std::vector<OperatorPtr> row_bases() const override {
     std::vector<OperatorPtr> bases = krylp::row_bases(*a_);
     for (OperatorPtr& basis : bases)
@@ -103,7 +103,7 @@ class Channels final : public OwnOperator {
     const std::size_t length = out.size() / count_;
     const std::size_t stride = length + 8;  // So that the channels do not share cache sets.
     const Scratch results(count_ * stride);
-    parallel_for(count_, is_reentrant() ? transform_work * (in.size() + out.size()) : 0,
+    parallel_for(count_, is_built_in() ? transform_work * (in.size() + out.size()) : 0,
                  [&](std::size_t c) {
                    const Scratch own(in.size() / count_);
                    Channel{c, count_, in_parts}.gather(in, own);
@@ -181,7 +181,7 @@ class Rearranged final : public OwnOperator {
         columns_{std::move(columns)} {}
 
   [[nodiscard]] OperatorCosts costs() const override { return a_->costs(); }
-  [[nodiscard]] bool is_reentrant() const override { return krylp::is_reentrant(*a_); }
+  [[nodiscard]] bool is_built_in() const override { return krylp::is_built_in(*a_); }
   [[nodiscard]] std::vector<OperatorPtr> row_bases() const override {
     return rows_.inner.empty() ? krylp::row_bases(*a_) : std::vector<OperatorPtr>();
   }

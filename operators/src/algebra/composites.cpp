@@ -19,7 +19,7 @@ class SideBySide final : public OwnOperator {
       : OwnOperator(blocks[0]->rows(), columns), blocks_(std::move(blocks)) {
     for (const OperatorPtr& block : blocks_) {
       first_column_.push_back(first_column_.back() + block->columns());
-      is_reentrant_ = is_reentrant_ && krylp::is_reentrant(*block);
+      is_built_in_ = is_built_in_ && krylp::is_built_in(*block);
     }
   }
 
@@ -33,7 +33,7 @@ class SideBySide final : public OwnOperator {
     return total;
   }
 
-  [[nodiscard]] bool is_reentrant() const override { return is_reentrant_; }
+  [[nodiscard]] bool is_built_in() const override { return is_built_in_; }
   [[nodiscard]] std::vector<OperatorPtr> row_bases() const override {
     std::vector<OperatorPtr> bases;
     for (const OperatorPtr& block : blocks_)
@@ -55,7 +55,7 @@ class SideBySide final : public OwnOperator {
 
   template <class Visit>
   void for_each_block(Visit visit) const {
-    parallel_for(blocks_.size(), is_reentrant_ ? transform_work * columns() : 0, visit);
+    parallel_for(blocks_.size(), is_built_in_ ? transform_work * columns() : 0, visit);
   }
 
   void do_apply(ConstView x, View y) const override {
@@ -91,7 +91,7 @@ class SideBySide final : public OwnOperator {
 
   std::vector<OperatorPtr> blocks_;
   std::vector<std::size_t> first_column_{0};
-  bool is_reentrant_ = true;
+  bool is_built_in_ = true;
 };
 
 class Transpose final : public OwnOperator {
@@ -102,7 +102,7 @@ class Transpose final : public OwnOperator {
     return costs_by_products(a_->costs().product_flops, rows());
   }
 
-  [[nodiscard]] bool is_reentrant() const override { return krylp::is_reentrant(*a_); }
+  [[nodiscard]] bool is_built_in() const override { return krylp::is_built_in(*a_); }
 
  private:
   void do_apply(ConstView x, View y) const override { a_->apply_transpose(x, y); }
@@ -134,8 +134,8 @@ class Product final : public OwnOperator {
     return costs_by_products(left_->costs().product_flops + right_->costs().product_flops, rows());
   }
 
-  [[nodiscard]] bool is_reentrant() const override {
-    return krylp::is_reentrant(*left_) && krylp::is_reentrant(*right_);
+  [[nodiscard]] bool is_built_in() const override {
+    return krylp::is_built_in(*left_) && krylp::is_built_in(*right_);
   }
   [[nodiscard]] std::vector<OperatorPtr> row_bases() const override {
     return krylp::row_bases(*left_);
@@ -188,7 +188,7 @@ class Scaled final : public OwnOperator {
 
   [[nodiscard]] OperatorCosts costs() const override { return a_->costs(); }
 
-  [[nodiscard]] bool is_reentrant() const override { return krylp::is_reentrant(*a_); }
+  [[nodiscard]] bool is_built_in() const override { return krylp::is_built_in(*a_); }
   [[nodiscard]] std::vector<OperatorPtr> row_bases() const override {
     return krylp::row_bases(*a_);
   }
@@ -230,7 +230,7 @@ class RestrictedRows final : public OwnOperator {
             whole.normal_bytes + square(static_cast<double>(a_->rows())) * sizeof(double)};
   }
 
-  [[nodiscard]] bool is_reentrant() const override { return krylp::is_reentrant(*a_); }
+  [[nodiscard]] bool is_built_in() const override { return krylp::is_built_in(*a_); }
   [[nodiscard]] std::vector<OperatorPtr> row_bases() const override {
     std::vector<OperatorPtr> bases = krylp::row_bases(*a_);
     for (OperatorPtr& basis : bases) basis = real_rows(basis, kept_);

@@ -12,7 +12,7 @@ class Forwarding : public OwnOperator {
 
   [[nodiscard]] std::optional<SparseView> entries() const override { return a_->entries(); }
   [[nodiscard]] OperatorCosts costs() const override { return a_->costs(); }
-  [[nodiscard]] bool is_reentrant() const override { return krylp::is_reentrant(*a_); }
+  [[nodiscard]] bool is_built_in() const override { return krylp::is_built_in(*a_); }
   [[nodiscard]] std::vector<OperatorPtr> row_bases() const override {
     return krylp::row_bases(*a_);
   }

@@ -36,8 +36,9 @@ struct StoredColumns;
 /// The capabilities of krylp's own operators beyond those of the plug-in interface.
 class OwnOperator : public LinearOperator {
  public:
-  /// Whether its products may run on any thread, and several at once. A user's may not.
-  [[nodiscard]] virtual bool is_reentrant() const { return true; }
+  /// Whether no part of it is a user's. Its products then need no checks, and may run on any
+  /// thread, several at once.
+  [[nodiscard]] virtual bool is_built_in() const { return true; }
   /// Operators B with B Bᵀ = I in which A Aᵀ is nearly diagonal, if it is not so already.
   [[nodiscard]] virtual std::vector<OperatorPtr> row_bases() const { return {}; }
   /// An invertible stored B for which B A is sparse, although A is not; null if there is none.
@@ -60,9 +61,9 @@ class OwnOperator : public LinearOperator {
   using LinearOperator::LinearOperator;
 };
 
-[[nodiscard]] inline bool is_reentrant(const LinearOperator& a) {
+[[nodiscard]] inline bool is_built_in(const LinearOperator& a) {
   const auto* const own = dynamic_cast<const OwnOperator*>(&a);
-  return own != nullptr && own->is_reentrant();
+  return own != nullptr && own->is_built_in();
 }
 
 [[nodiscard]] inline std::vector<OperatorPtr> row_bases(const LinearOperator& a) {
