@@ -1,7 +1,7 @@
 #include "core/awkward_programs.hpp"
 #include "core/awkward_recoveries.hpp"
 #include "lp/certificates.hpp"
-#include "recovery/incumbent.hpp"
+#include "problem/incumbent.hpp"
 #include "support/quality.hpp"
 
 using namespace krylp;
@@ -106,14 +106,14 @@ BOOST_AUTO_TEST_CASE(the_incumbent_rejects_false_points_and_rays) {
   const OperatorPtr a = Matrix{3, 2, {1, 0, 0, 1e-13, 0, 0}}.sparse();
   const Penalty penalty(Groups(2, 1), {1, 1}, false);
   const Values b{1, 1, 1e-3};
-  L1Problem problem;
+  Problem problem;
   problem.a = a.get();
   problem.b = b;
   problem.penalty = &penalty;
   BOOST_CHECK(proves_infeasible(problem, Values{0, 0, 1}, 1e-8));
   BOOST_CHECK(!proves_infeasible(problem, Values{0, 1, 0}, 1e-8));
   BOOST_CHECK(!proves_infeasible(problem, Values{0, 0, 1}, 1e-2));
-  problem.sigma = 1e-3;
+  problem.loss = Loss::within(1e-3);
   BOOST_CHECK(!proves_infeasible(problem, Values{0, 0, 1}, 1e-8));
 
   const OperatorPtr square = identity(2);

@@ -9,9 +9,9 @@ namespace krylp {
 /// the way from an iterate to the offers that it yields.
 class AnalysisReferee {
  public:
-  explicit AnalysisReferee(AnalysisIncumbent& incumbent);
+  explicit AnalysisReferee(Incumbent& incumbent);
 
-  [[nodiscard]] const AnalysisProblem& problem() const { return problem_; }
+  [[nodiscard]] const Problem& problem() const { return problem_; }
   /// Bounds on S Sᵀ and on DᵀD.
   [[nodiscard]] DualMetric& s_metric() { return s_metric_; }
   [[nodiscard]] double d_size() const { return d_size_; }
@@ -26,8 +26,8 @@ class AnalysisReferee {
  private:
   [[nodiscard]] std::vector<char> flat_rows(ConstView p) const;
 
-  AnalysisIncumbent& incumbent_;
-  const AnalysisProblem& problem_;
+  Incumbent& incumbent_;
+  const Problem& problem_;
   DualMetric s_metric_;
   double d_size_;
   DualRepair repair_;

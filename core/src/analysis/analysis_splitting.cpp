@@ -4,10 +4,11 @@
 #include "analysis/analysis_splitting.hpp"
 
 #include "analysis/circulant_splitting.hpp"
-#include "recovery/data_term.hpp"
 #include "splitting/halpern.hpp"
+#include "support/layouts.hpp"
 #include "support/random.hpp"
 #include "support/scratch.hpp"
+#include "support/stack.hpp"
 
 namespace krylp {
 namespace {
@@ -20,27 +21,6 @@ constexpr double denoising_pace = 2;
 
 // These problems reach a given error in about this many times fewer steps than a decomposition.
 constexpr std::size_t steps_saved = 30;
-
-class Stack final : public LinearOperator {
- public:
-  Stack(const LinearOperator& d, const LinearOperator& s)
-      : LinearOperator(d.rows() + s.rows(), d.columns()), d_(d), s_(s) {}
-
- private:
-  void do_apply(ConstView x, View y) const override {
-    d_.apply(x, y.first(d_.rows()));
-    s_.apply(x, y.last(s_.rows()));
-  }
-  void do_apply_transpose(ConstView y, View x) const override {
-    const Scratch second(x.size());
-    d_.apply_transpose(y.first(d_.rows()), x);
-    s_.apply_transpose(y.last(s_.rows()), second);
-    add_scaled(1, second, x);
-  }
-
-  const LinearOperator& d_;
-  const LinearOperator& s_;
-};
 
 bool is_identity(const LinearOperator& s) {
   if (s.rows() != s.columns()) return false;
@@ -75,7 +55,7 @@ class AnalysisSplitting final : public Splitting {
       : referee_(referee),
         problem_(referee.problem()),
         s_(*problem_.a),
-        d_(*problem_.d),
+        d_(*problem_.analysis->d),
         s_metric_(referee.s_metric()),
         d_size_(referee.d_size()),
         is_denoising_(is_denoising),
@@ -84,20 +64,20 @@ class AnalysisSplitting final : public Splitting {
         step_(first_step_share * typical_penalty / d_size_) {
     // Two blocks of K share the room that the primal step leaves.
     if (!s_metric_.is_exact()) {
-      stack_.emplace(d_, s_);
+      stack_ = stack_products({borrowed(d_), borrowed(s_)});
       metric_growth_ = 2;
     }
-    if (is_denoising_ && problem_.lambda > 0) step_ = denoising_step(problem_.lambda);
+    if (is_denoising_ && problem_.loss.is_squares()) step_ = denoising_step(problem_.loss.lambda());
   }
 
   [[nodiscard]] const LinearOperator& coupling() const override { return stack_ ? *stack_ : d_; }
 
   void reflect_primal(Anchored x, View pull) override {
     ++steps_;
-    if (is_denoising_ && problem_.lambda > 0) {
+    if (is_denoising_ && problem_.loss.is_squares()) {
       return for_pieces(pull.size(), [&](Piece piece) {
-        reflect_toward_data(piece, step_, step_ / (step_ + problem_.lambda), problem_.b.data(), x,
-                            pull.data());
+        reflect_toward_data(piece, step_, step_ / (step_ + problem_.loss.lambda()),
+                            problem_.b.data(), x, pull.data());
       });
     }
     if (!stack_) add_data_pull({x.point, pull.size()}, pull);
@@ -106,11 +86,11 @@ class AnalysisSplitting final : public Splitting {
 
   void reflect_dual(Anchored y, View image) override {
     const std::size_t split = d_.rows();
-    problem_.penalty->reflect_in_ball(1 / (metric_growth_ * step_ * d_size_), y,
-                                      image.first(split));
+    problem_.analysis->penalty->reflect_in_ball(1 / (metric_growth_ * step_ * d_size_), y,
+                                                image.first(split));
     if (stack_)
-      reflect_data_dual(problem_, s_metric_, metric_growth_ * step_,
-                        {y.point + split, y.anchor + split, y.keep}, image.subspan(split));
+      problem_.loss.reflect_dual(problem_.b, s_metric_, metric_growth_ * step_,
+                                 {y.point + split, y.anchor + split, y.keep}, image.subspan(split));
   }
 
   Lengths lengths(const PrimalDual& move, ConstView pulled) override {
@@ -132,7 +112,8 @@ class AnalysisSplitting final : public Splitting {
 
   void retune(const PrimalDual& point, const PrimalDual& anchor) override {
     // Under σ, the residual is λ y.
-    const double lambda = problem_.lambda > 0 ? problem_.lambda : problem_.sigma / norm(y_);
+    const double lambda =
+        problem_.loss.is_squares() ? problem_.loss.lambda() : problem_.loss.sigma() / norm(y_);
     step_ = is_denoising_ && lambda < infinity ? denoising_step(lambda)
                                                : step_ * distance_balance(*this, point, anchor);
   }
@@ -151,20 +132,20 @@ class AnalysisSplitting final : public Splitting {
     });
     s_.apply(signal, y_);
     scale_and_add(problem_.b, -1, y_);
-    if (problem_.sigma > 0) scale(std::max(0.0, 1 - problem_.sigma / norm(y_)), y_);
-    s_metric_.solve(step_, problem_.lambda, y_);
+    if (problem_.loss.is_ball()) scale(std::max(0.0, 1 - problem_.loss.sigma() / norm(y_)), y_);
+    s_metric_.solve(step_, problem_.loss.lambda(), y_);
     s_.apply_transpose(y_, signal);
     add_scaled(1, signal, pull);
   }
 
   AnalysisReferee& referee_;
-  const AnalysisProblem& problem_;
+  const Problem& problem_;
   const LinearOperator& s_;
   const LinearOperator& d_;
   DualMetric& s_metric_;
   double d_size_;
   bool is_denoising_;
-  std::optional<Stack> stack_;
+  OperatorPtr stack_;
   Vector y_;  ///< Of the last proximal map of the data term.
   std::size_t steps_;
   double step_;
@@ -173,13 +154,13 @@ class AnalysisSplitting final : public Splitting {
 
 }  // namespace
 
-void split_analysis(AnalysisIncumbent& incumbent, double allowance, SolveContext& context) {
-  const AnalysisProblem& problem = incumbent.problem();
+void split_analysis(Incumbent& incumbent, double allowance, SolveContext& context) {
+  const Problem& problem = incumbent.problem();
   AnalysisReferee referee(incumbent);
   const std::size_t head_start = steps_worth(worst_error(incumbent.quality())) / steps_saved;
   PrimalDual point{referee.first_x(), {}};
   const double typical = referee.typical_penalty(point.x);
-  const bool is_denoising = problem.lambda + problem.sigma > 0 && is_identity(*problem.a);
+  const bool is_denoising = !problem.loss.is_exact() && is_identity(*problem.a);
   std::unique_ptr<Splitting> splitting =
       is_denoising ? nullptr : circulant_splitting(referee, typical, context);
   if (!splitting)

@@ -4,7 +4,7 @@
 #include "analysis/circulant_splitting.hpp"
 
 #include "operator/monitored_operator.hpp"
-#include "solve/rays.hpp"
+#include "operator/side.hpp"
 #include "support/layouts.hpp"
 #include "support/random.hpp"
 #include "support/scratch.hpp"
@@ -29,10 +29,11 @@ using Map = std::function<void(ConstView, View)>;
 /// The eigenvalues of a symmetric map, for each number of a spectrum; nothing if it is not
 /// circulant.
 std::optional<Vector> symbol_of(const Map& map, const LinearOperator& fourier,
-                                const AnalysisProblem& problem) {
+                                const Problem& problem) {
   Vector probe(fourier.columns());
   Vector image(probe.size());
-  for (std::size_t k = 0; k < problem.differences->width(); k += problem.parts) probe[k] = 1;
+  for (std::size_t k = 0; k < problem.analysis->differences->width(); k += problem.analysis->parts)
+    probe[k] = 1;
   map(probe, image);
   const Side transform{fourier, false};
   Vector symbol = transform.image(image);
@@ -63,18 +64,18 @@ class CirculantSplitting final : public Splitting {
         target_(Side{fourier_, false}.image(Side{*problem_.a, true}.image(problem_.b))),
         first_step_(first_dual_step / typical_penalty),
         step_(first_step_),
-        lambda_(problem_.sigma > 0
-                    ? problem_.sigma / std::sqrt(static_cast<double>(problem_.b.size()))
-                    : problem_.lambda) {}
+        lambda_(problem_.loss.is_ball()
+                    ? problem_.loss.sigma() / std::sqrt(static_cast<double>(problem_.b.size()))
+                    : problem_.loss.lambda()) {}
 
-  [[nodiscard]] const LinearOperator& coupling() const override { return *problem_.d; }
+  [[nodiscard]] const LinearOperator& coupling() const override { return *problem_.analysis->d; }
 
   void reflect_primal(Anchored x, View pull) override {
     ++steps_;
     const Scratch spectrum(target_.size());
-    problem_.differences->add_periodic_laplacian(step_, {x.point, pull.size()}, pull);
+    problem_.analysis->differences->add_periodic_laplacian(step_, {x.point, pull.size()}, pull);
     fourier_.apply(pull, spectrum);
-    if (problem_.sigma > 0) match_sigma(spectrum);
+    if (problem_.loss.is_ball()) match_sigma(spectrum);
     for_pieces(spectrum.size(), [&](Piece piece) { solve_diagonal(piece, spectrum.view()); });
     fourier_.apply_transpose(spectrum, pull);
     for_pieces(pull.size(), [&](Piece piece) {
@@ -84,13 +85,13 @@ class CirculantSplitting final : public Splitting {
   }
 
   void reflect_dual(Anchored y, View image) override {
-    problem_.penalty->reflect_in_ball(step_, y, image);
+    problem_.analysis->penalty->reflect_in_ball(step_, y, image);
   }
 
   Lengths lengths(const PrimalDual& move, ConstView /*pulled*/) override {
     const Scratch curved(move.x.size());
     set_zero(curved);
-    problem_.differences->add_periodic_laplacian(step_, move.x, curved);
+    problem_.analysis->differences->add_periodic_laplacian(step_, move.x, curved);
     return {dot(move.x, curved), dot(move.y, move.y) / step_, 0};
   }
 
@@ -101,7 +102,7 @@ class CirculantSplitting final : public Splitting {
     // Without λ, S has orthogonal rows, and the repair finds y from p.
     Vector y = Side{*problem_.a, false}.image(point.x);
     scale_and_add(problem_.b, -1, y);
-    scale(problem_.lambda > 0 ? 1 / problem_.lambda : 0, y);
+    scale(problem_.loss.is_squares() ? 1 / problem_.loss.lambda() : 0, y);
     return referee_.review(point.x, std::move(y), point.y, effort);
   }
 
@@ -137,7 +138,7 @@ class CirculantSplitting final : public Splitting {
         squares += term;
         slope += term * own * inverse;
       }
-      const double miss = std::log(problem_.sigma / std::sqrt(squares));
+      const double miss = std::log(problem_.loss.sigma() / std::sqrt(squares));
       if (!(std::abs(miss) > lambda_accuracy && slope > 0)) return;
       lambda_ = std::min(1 / machine_epsilon,
                          lambda_ * std::exp(std::clamp(miss * squares / slope, -longest_lambda_step,
@@ -146,7 +147,7 @@ class CirculantSplitting final : public Splitting {
   }
 
   AnalysisReferee& referee_;
-  const AnalysisProblem& problem_;
+  const Problem& problem_;
   OperatorPtr whole_;
   MonitoredOperator fourier_;
   Vector data_symbol_, laplacian_;
@@ -159,13 +160,14 @@ class CirculantSplitting final : public Splitting {
 
 std::unique_ptr<Splitting> circulant_splitting(AnalysisReferee& referee, double typical_penalty,
                                                SolveContext& context) {
-  const AnalysisProblem& problem = referee.problem();
+  const Problem& problem = referee.problem();
   const bool has_orthogonal_rows = referee.s_metric().is_exact() && referee.s_metric().is_scalar();
-  if (problem.differences == nullptr || !(problem.lambda > 0 || has_orthogonal_rows))
+  if (problem.analysis->differences == nullptr ||
+      !(problem.loss.is_squares() || has_orthogonal_rows))
     return nullptr;
-  const OperatorPtr fourier =
-      for_each_channel(with_parts(problem.differences->fourier(), {2, problem.parts}),
-                       problem.differences->width() / problem.parts);
+  const OperatorPtr fourier = for_each_channel(
+      with_parts(problem.analysis->differences->fourier(), {2, problem.analysis->parts}),
+      problem.analysis->differences->width() / problem.analysis->parts);
   auto data_symbol = symbol_of(
       [&](ConstView x, View out) {
         problem.a->apply_transpose(Side{*problem.a, false}.image(x), out);
@@ -175,7 +177,7 @@ std::unique_ptr<Splitting> circulant_splitting(AnalysisReferee& referee, double 
   auto laplacian = symbol_of(
       [&](ConstView x, View out) {
         set_zero(out);
-        problem.differences->add_periodic_laplacian(1, x, out);
+        problem.analysis->differences->add_periodic_laplacian(1, x, out);
       },
       *fourier, problem);
   if (!laplacian) return nullptr;

@@ -1,5 +1,7 @@
 #include "analysis/dual_repair.hpp"
 
+#include "krylov/cgls.hpp"
+#include "operator/measured_constants.hpp"
 #include "support/random.hpp"
 #include "support/scratch.hpp"
 
@@ -14,57 +16,18 @@ constexpr int most_restoring_steps = 500;
 // With a third as many, deblurring a piecewise constant image took six times the products.
 constexpr int absorbing_steps = 20;
 
-class MeasuredConstants final : public LinearOperator {
- public:
-  MeasuredConstants(const LinearOperator& s, std::size_t width)
-      : LinearOperator(s.rows(), width), s_(s) {}
-
- private:
-  void do_apply(ConstView levels, View y) const override {
-    const Scratch signal(s_.columns());
-    for (std::size_t j = 0; j < signal.size(); ++j) signal[j] = levels[j % columns()];
-    s_.apply(signal, y);
-  }
-  void do_apply_transpose(ConstView y, View levels) const override {
-    const Scratch signal(s_.columns());
-    s_.apply_transpose(y, signal);
-    set_zero(levels);
-    for (std::size_t j = 0; j < signal.size(); ++j) levels[j % columns()] += signal[j];
-  }
-  // Where S removes a constant, it leaves rounding errors that must not pass for a column.
-  bool do_column(std::size_t j, View out) const override {
-    Vector levels(columns());
-    levels[j] = 1;
-    do_apply(levels, out);
-    const Scratch noise(s_.columns());
-    const Scratch usual(rows());
-    Random(1).fill(noise);
-    s_.apply(noise, usual);
-    if (norm(out) < exact_share * norm(usual)) set_zero(out);
-    return true;
-  }
-
-  const LinearOperator& s_;
-};
-
 }  // namespace
 
-OperatorPtr measured_constants(const AnalysisProblem& problem) {
-  return std::make_shared<MeasuredConstants>(*problem.a, problem.differences->width());
-}
-
-DualRepair::DualRepair(const AnalysisProblem& problem, const DualMetric& s_metric, double d_size)
+DualRepair::DualRepair(const Problem& problem, const DualMetric& s_metric, double d_size)
     : problem_(problem),
       s_(*problem.a),
-      d_(*problem.d),
+      d_(*problem.analysis->d),
       s_metric_(s_metric),
       d_size_(d_size),
       s_is_invertible_(s_metric.is_exact() && s_metric.is_scalar() && s_.rows() == s_.columns()) {
   if (s_is_invertible_) return;
-  if (problem.differences != nullptr) {
-    std::vector<std::size_t> all(problem.differences->width());
-    std::iota(all.begin(), all.end(), 0);
-    seen_constants_.emplace(*measured_constants(problem), all);
+  if (problem.analysis->differences != nullptr) {
+    seen_constants_ = constants_basis(s_, problem.analysis->differences->width());
     return;
   }
   Vector probe(d_.columns());
@@ -86,7 +49,7 @@ void DualRepair::run(View y, View p, std::size_t rounds) const {
   const Scratch excess(p.size());
   for (std::size_t round = 0; round < rounds; ++round) {
     assign(p, excess);
-    problem_.penalty->keep_excess(excess);
+    problem_.analysis->penalty->keep_excess(excess);
     add_scaled(-1, excess, p);
     if (s_metric_.is_exact() && s_metric_.is_scalar())
       absorb_in_y(y, p);
@@ -114,21 +77,13 @@ void DualRepair::absorb_in_y(View y, ConstView p) const {
 // The same by a few steps of least squares. They take out the smooth part of the mismatch, which
 // would change p the most.
 void DualRepair::absorb_by_iteration(View y, ConstView p) const {
-  const Scratch residual(d_.columns());
-  const Scratch change(residual.size());
-  const Scratch gradient(y.size());
-  Vector direction(y.size());
+  Vector residual(d_.columns());
   mismatch(y, p, residual);
-  double gamma = infinity;
+  scale(-1, residual);
+  Cgls fit({s_, true}, std::move(residual));
   for (int step = 0; step < absorbing_steps; ++step) {
-    s_.apply(residual, gradient);
-    const double previous = std::exchange(gamma, dot(gradient, gradient));
-    scale_and_add(gradient, gamma / previous, direction);
-    s_.apply_transpose(direction, change);
-    const double length = gamma / dot(change, change);
-    if (!std::isfinite(length)) return;
-    add_scaled(-length, direction, y);
-    add_scaled(-length, change, residual);
+    fit.gradient();
+    if (!fit.step(y)) return;
   }
 }
 
@@ -139,7 +94,8 @@ void DualRepair::restore_equation(View y, View p) const {
   const Scratch potential(d_.columns());
   const Scratch change(p.size());
   mismatch(y, p, potential);
-  d_is_tight_ ? scale(1 / d_size_, potential) : problem_.differences->solve_poisson(potential);
+  d_is_tight_ ? scale(1 / d_size_, potential)
+              : problem_.analysis->differences->solve_poisson(potential);
   d_.apply(potential, change);
   add_scaled(1, change, p);
 }

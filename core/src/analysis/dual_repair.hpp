@@ -1,6 +1,6 @@
 #pragma once
 
-#include "analysis/analysis_incumbent.hpp"
+#include "problem/incumbent.hpp"
 #include "splitting/dual_metric.hpp"
 
 namespace krylp {
@@ -9,7 +9,7 @@ namespace krylp {
 class DualRepair {
  public:
   /// `s_metric` bounds S Sᵀ, and `d_size` bounds DᵀD.
-  DualRepair(const AnalysisProblem& problem, const DualMetric& s_metric, double d_size);
+  DualRepair(const Problem& problem, const DualMetric& s_metric, double d_size);
 
   /// Each round clips p and then restores the equation.
   void run(View y, View p, std::size_t rounds) const;
@@ -21,7 +21,7 @@ class DualRepair {
   void restore_equation(View y, View p) const;
   void restore_by_iteration(View y, View p) const;
 
-  const AnalysisProblem& problem_;
+  const Problem& problem_;
   const LinearOperator& s_;
   const LinearOperator& d_;
   const DualMetric& s_metric_;
@@ -30,9 +30,5 @@ class DualRepair {
   bool d_is_tight_ = false;
   std::optional<ColumnBasis> seen_constants_;  ///< S times the signals that differences do not see.
 };
-
-/// Column k is 1 on every kth number of each sample: together they span the null space of
-/// differences.
-[[nodiscard]] OperatorPtr measured_constants(const AnalysisProblem& problem);
 
 }  // namespace krylp

@@ -3,8 +3,10 @@
 #include "analysis/analysis_referee.hpp"
 #include "ipm/interior_point.hpp"
 #include "newton/policy.hpp"
-#include "solve/rays.hpp"
-#include "support/scratch.hpp"
+#include "operator/rescaled_operator.hpp"
+#include "operator/side.hpp"
+#include "support/layouts.hpp"
+#include "support/stack.hpp"
 
 namespace krylp {
 namespace {
@@ -20,47 +22,22 @@ constexpr std::size_t repair_effort = 20;
 constexpr int most_lambda_corrections = 12;
 
 /// [S, 0; D, −I]
-class Lifted final : public LinearOperator {
- public:
-  explicit Lifted(const AnalysisProblem& problem)
-      : LinearOperator(problem.a->rows() + problem.d->rows(),
-                       problem.a->columns() + problem.d->rows()),
-        s_(*problem.a),
-        d_(*problem.d) {}
+RescaledOperator lifted_matrix(const LinearOperator& both, std::size_t data_rows) {
+  std::vector<UnitColumn> links;
+  for (std::size_t i = data_rows; i < both.rows(); ++i) links.push_back({i, -1});
+  return {both, Vector(both.rows(), 1.0), Vector(both.columns(), 1.0), std::move(links)};
+}
 
-  [[nodiscard]] OperatorCosts costs() const override {
-    const double product = s_.costs().product_flops + d_.costs().product_flops;
-    return {product, 2 * static_cast<double>(rows()) * product, 0};
-  }
-
- private:
-  void do_apply(ConstView in, View out) const override {
-    const View link = out.last(d_.rows());
-    s_.apply(in.first(s_.columns()), out.first(s_.rows()));
-    d_.apply(in.first(s_.columns()), link);
-    add_scaled(-1, in.last(d_.rows()), link);
-  }
-
-  void do_apply_transpose(ConstView in, View out) const override {
-    const Scratch second(s_.columns());
-    s_.apply_transpose(in.first(s_.rows()), out.first(s_.columns()));
-    d_.apply_transpose(in.last(d_.rows()), second);
-    add_scaled(1, second, out.first(s_.columns()));
-    assign(in.last(d_.rows()), out.last(d_.rows()));
-    scale(-1, out.last(d_.rows()));
-  }
-
-  const LinearOperator& s_;
-  const LinearOperator& d_;
-};
+OperatorPtr both_of(const Problem& problem) {
+  return stack_products({borrowed(*problem.a), borrowed(*problem.analysis->d)});
+}
 
 class LiftedReferee final : public Referee {
  public:
-  explicit LiftedReferee(AnalysisIncumbent& incumbent)
-      : incumbent_(incumbent), offers_(incumbent) {}
+  explicit LiftedReferee(Incumbent& incumbent) : incumbent_(incumbent), offers_(incumbent) {}
 
   Verdict review(const Iterate& point, const Residuals& residuals) override {
-    const AnalysisProblem& problem = incumbent_.problem();
+    const Problem& problem = incumbent_.problem();
     const double gap = residuals.complementarity / std::abs(residuals.quality.objective);
     if (gap < offered_gap) {
       const ConstView x = ConstView(point.x).first(problem.a->columns());
@@ -73,19 +50,19 @@ class LiftedReferee final : public Referee {
       residual_norm = norm(residual);
     }
     // Under σ this λ is only a trial, which ends a little past the tolerance.
-    return {incumbent_.quality(),
-            incumbent_.certified() || (problem.sigma > 0 && gap < incumbent_.tolerance() / 10)};
+    return {incumbent_.quality(), incumbent_.certified() || (problem.loss.is_ball() &&
+                                                             gap < incumbent_.tolerance() / 10)};
   }
 
   double residual_norm = 0;
 
  private:
-  AnalysisIncumbent& incumbent_;
+  Incumbent& incumbent_;
   AnalysisReferee offers_;
 };
 
-Penalty lifted_penalty(const AnalysisProblem& problem) {
-  const Penalty& own = *problem.penalty;
+Penalty lifted_penalty(const Problem& problem) {
+  const Penalty& own = *problem.analysis->penalty;
   const std::size_t unknowns = problem.a->columns();
   std::vector<std::size_t> starts(unknowns);
   std::iota(starts.begin(), starts.end(), 0);
@@ -97,13 +74,14 @@ Penalty lifted_penalty(const AnalysisProblem& problem) {
 }
 
 /// Returns the norm of the residual that it ends with.
-double solve_at(double lambda, AnalysisIncumbent& incumbent, SolveContext& context) {
-  const AnalysisProblem& problem = incumbent.problem();
-  const Lifted lifted(problem);
+double solve_at(double lambda, Incumbent& incumbent, SolveContext& context) {
+  const Problem& problem = incumbent.problem();
+  const OperatorPtr both = both_of(problem);
+  const RescaledOperator lifted = lifted_matrix(*both, problem.b.size());
   Vector rhs(lifted.rows());
   assign(problem.b, rhs);
   StandardForm form(lifted, rhs);
-  std::fill_n(form.delta.begin(), problem.b.size(), lambda);
+  Loss::squares(lambda).pose(problem.b.size(), form);
   lifted_penalty(problem).pose(form);
   LiftedReferee referee(incumbent);
   run_interior_point(form, *Policy(form.newton_matrix(), std::nullopt, context).newton_solver(),
@@ -113,27 +91,27 @@ double solve_at(double lambda, AnalysisIncumbent& incumbent, SolveContext& conte
 
 }  // namespace
 
-double lifted_price(const AnalysisProblem& problem, const SolveContext& context) {
-  const Lifted lifted(problem);
-  const FactorCost cost = dense_factor_cost(lifted);
+double lifted_price(const Problem& problem, const SolveContext& context) {
+  const FactorCost cost = dense_factor_cost(*both_of(problem));
   if (context.options().linear_solver != LinearSolver::automatic ||
       cost.bytes > context.memory_limit())
     return infinity;
-  return least_price +
-         (problem.sigma > 0 ? 4 : 1) * usual_newton_steps * cost.flops / product_price(*problem.d);
+  return least_price + (problem.loss.is_ball() ? 4 : 1) * usual_newton_steps * cost.flops /
+                           product_price(*problem.analysis->d);
 }
 
-void solve_lifted(AnalysisIncumbent& incumbent, SolveContext& context) {
-  const AnalysisProblem& problem = incumbent.problem();
-  if (problem.sigma == 0) return static_cast<void>(solve_at(problem.lambda, incumbent, context));
+void solve_lifted(Incumbent& incumbent, SolveContext& context) {
+  const Problem& problem = incumbent.problem();
+  if (!problem.loss.is_ball())
+    return static_cast<void>(solve_at(problem.loss.lambda(), incumbent, context));
   // At the optimum the residual is λ y. The secant rule runs on the logarithms.
-  double lambda = problem.sigma / std::max(norm(incumbent.y()), 1.0);
+  double lambda = problem.loss.sigma() / std::max(norm(incumbent.y()), 1.0);
   double slope = 1;
   double last_miss = 0;
   double last_change = 0;
   for (int correction = 0; correction < most_lambda_corrections && !incumbent.certified();
        ++correction) {
-    const double miss = std::log(solve_at(lambda, incumbent, context) / problem.sigma);
+    const double miss = std::log(solve_at(lambda, incumbent, context) / problem.loss.sigma());
     if (!std::isfinite(miss) || miss == 0) return;
     if (correction > 0) slope = std::clamp((miss - last_miss) / last_change, 0.01, 1.0);
     last_miss = miss;

@@ -1,6 +1,6 @@
 #include "lp/certificates.hpp"
 
-#include "solve/rays.hpp"
+#include "krylov/rays.hpp"
 #include "solve/wide_products.hpp"
 
 namespace krylp {

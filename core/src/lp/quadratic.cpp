@@ -8,6 +8,7 @@
 #include "support/random.hpp"
 #include "support/scratch.hpp"
 #include "support/sparse_matrix.hpp"
+#include "support/stack.hpp"
 
 namespace krylp {
 namespace {
@@ -52,45 +53,6 @@ class ImplicitCoupling final : public LinearOperator {
 
   const LinearOperator& q_;
   Vector scales_, diagonal_;
-};
-
-/// [A; Q]
-class WithQuadraticRows final : public LinearOperator {
- public:
-  WithQuadraticRows(OperatorPtr a, OperatorPtr q)
-      : LinearOperator(a->rows() + q->rows(), a->columns()), a_(std::move(a)), q_(std::move(q)) {
-    if (!a_->entries() || !q_->entries()) return;
-    SparseMatrix& both = stored_.emplace();
-    for (const SparseView& part : {*a_->entries(), *q_->entries()}) {
-      for (const std::size_t end : part.row_start.subspan(1))
-        both.row_start.push_back(both.value.size() + end);
-      both.column.insert(both.column.end(), part.column.begin(), part.column.end());
-      both.value.insert(both.value.end(), part.value.begin(), part.value.end());
-    }
-  }
-
-  [[nodiscard]] std::optional<SparseView> entries() const override {
-    return stored_ ? std::optional(stored_->view()) : std::nullopt;
-  }
-  [[nodiscard]] OperatorCosts costs() const override {
-    const double product = a_->costs().product_flops + q_->costs().product_flops;
-    return {product, 2 * static_cast<double>(rows()) * product, 0};
-  }
-
- private:
-  void do_apply(ConstView x, View y) const override {
-    a_->apply(x, y.first(a_->rows()));
-    q_->apply(x, y.last(q_->rows()));
-  }
-  void do_apply_transpose(ConstView y, View x) const override {
-    const Scratch second(x.size());
-    a_->apply_transpose(y.first(a_->rows()), x);
-    q_->apply(y.last(q_->rows()), second);
-    add_scaled(1, second, x);
-  }
-
-  OperatorPtr a_, q_;
-  std::optional<SparseMatrix> stored_;
 };
 
 void require_symmetric_entries(const SparseView& q, ConstView diagonal) {
@@ -181,8 +143,7 @@ std::unique_ptr<LinearOperator> scaled_coupling(const LinearOperator& q, ConstVi
 
 LinearProgram with_flat_objective(LinearProgram program) {
   if (!program.quadratic) return program;
-  program.matrix = std::make_shared<WithQuadraticRows>(program.matrix,
-                                                       std::exchange(program.quadratic, nullptr));
+  program.matrix = stack_rows({program.matrix, std::exchange(program.quadratic, nullptr)});
   program.row_lower.resize(program.matrix->rows());
   program.row_upper.resize(program.matrix->rows());
   return program;

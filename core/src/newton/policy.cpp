@@ -4,8 +4,6 @@
 
 #include <krylp/error.hpp>
 
-#include "newton/working_set.hpp"
-
 namespace krylp {
 namespace {
 
@@ -116,8 +114,10 @@ NewtonFactor* Policy::cheapest_factor() {
 
 // The working set holds the support twice over, so that it also serves while that is uncertain.
 std::size_t Policy::working_set_size() const {
-  const std::size_t capacity =
-      std::min(largest_working_set, WorkingSet::capacity_within(context_.memory_limit() / 2));
+  // Its inner products and their factor may take half of the memory.
+  const auto fitting =
+      static_cast<std::size_t>(std::sqrt(context_.memory_limit() / 4 / sizeof(double)));
+  const std::size_t capacity = std::min(largest_working_set, fitting);
   if (!support_ || *support_ + *support_ / 4 > capacity) return 0;
   return std::min({2 * *support_ + 100, capacity, a_.rows(), a_.columns()});
 }

@@ -5,9 +5,12 @@
 //     [ A_Bᵀ        −diag(1/h) ] [ u] = [    g_B     ]        Δx = θ̃ (AᵀΔy − g) + u on B.
 //
 // Its condition depends on A_B and no longer on μ, so diagonal blocks precondition it.
+#include <numeric>
+
+#include "factor/dense_cholesky.hpp"
 #include "krylov/minres.hpp"
 #include "newton/newton_solver.hpp"
-#include "newton/working_set.hpp"
+#include "operator/held_columns.hpp"
 #include "operator/probing.hpp"
 
 namespace krylp {
@@ -15,6 +18,8 @@ namespace {
 
 // Keeps h = θ − τ away from zero.
 constexpr double heavy_margin = 1.5;
+// Keeps the factor definite when heavy columns are dependent, as MINRES needs.
+constexpr double definite_margin = 1e-12;
 
 class SplitNewton final : public NewtonSolver {
  public:
@@ -26,7 +31,7 @@ class SplitNewton final : public NewtonSolver {
         context_(context),
         capped_(a.columns()),
         inverse_row_scale_(a.rows()) {
-    if (working_set > 0) working_set_.emplace(a, working_set);
+    if (working_set > 0) working_set_.emplace(a);
   }
 
   void prepare(ConstView theta, ConstView delta) override {
@@ -39,7 +44,7 @@ class SplitNewton final : public NewtonSolver {
     add_scaled(1, delta, inverse_row_scale_);
     for (double& entry : inverse_row_scale_)
       entry = 1 / std::max(working_set_ ? average : entry, 1e-30 * average + 1e-300);
-    if (working_set_) return working_set_->factor(heavy_, inverse_excess_, 1 / average);
+    if (working_set_) return factor_heavy_block(1 / average);
 
     const Scratch column_squares(a_.columns());
     estimate_column_squares(a_, inverse_row_scale_, column_squares);
@@ -115,6 +120,22 @@ class SplitNewton final : public NewtonSolver {
     }
   }
 
+  /// Factors diag(1/h) + weight · A_BᵀA_B.
+  void factor_heavy_block(double weight) {
+    const std::size_t order = heavy_.size();
+    working_set_->hold(heavy_);
+    std::vector<std::size_t> all(order);
+    std::iota(all.begin(), all.end(), 0);
+    heavy_factor_.resize(order * order);
+    for (std::size_t k = 0; k < order; ++k) {
+      const View row = View(heavy_factor_).subspan(k * order, k + 1);
+      working_set_->inner_products(k, std::span(all).first(k + 1), row);
+      scale(weight, row);
+      row[k] = row[k] * (1 + definite_margin) + inverse_excess_[k];
+    }
+    dense_cholesky(order, heavy_factor_);
+  }
+
   void apply_system(ConstView v, View out, View work) const {
     const std::size_t m = a_.rows();
     a_.apply_transpose(v.first(m), work);
@@ -131,7 +152,7 @@ class SplitNewton final : public NewtonSolver {
     multiply(v.first(m), inverse_row_scale_, out.first(m));
     if (!working_set_) return multiply(v.subspan(m), inverse_column_scale_, out.subspan(m));
     assign(v.subspan(m), out.subspan(m));
-    working_set_->solve(out.subspan(m));
+    dense_cholesky_solve(heavy_factor_, out.subspan(m));
   }
 
   // A residual e in the second block moves x_j z_j by x_j e_j, which is √(μ θ_j) e_j near the path.
@@ -147,7 +168,8 @@ class SplitNewton final : public NewtonSolver {
   std::size_t working_set_size_;
   std::size_t iteration_limit_;
   SolveContext& context_;
-  std::optional<WorkingSet> working_set_;
+  std::optional<HeldColumns> working_set_;
+  Vector heavy_factor_;
   Vector delta_;
   std::vector<std::size_t> heavy_;
   Vector capped_, inverse_excess_, heavy_theta_, inverse_row_scale_, inverse_column_scale_;

@@ -9,19 +9,24 @@ namespace krylp {
 
 /// An operator as one solve sees it. Each call is counted and polls the limits, and an exception
 /// or a non-finite result becomes an OperatorError that names the call.
-class MonitoredOperator final : public LinearOperator {
+class MonitoredOperator final : public OwnOperator {
  public:
   /// An operator with a `name`, such as Q, is not the problem's A, and its products are not
   /// counted.
   MonitoredOperator(const LinearOperator& inner, SolveContext& context, std::string_view name = {})
-      : LinearOperator(inner.rows(), inner.columns()),
+      : OwnOperator(inner.rows(), inner.columns()),
         inner_{inner},
         context_(context),
         name_(name),
-        is_trusted_(is_built_in(inner)) {}
+        is_trusted_(krylp::is_built_in(inner)) {}
 
   [[nodiscard]] std::optional<SparseView> entries() const override { return inner_.a.entries(); }
   [[nodiscard]] OperatorCosts costs() const override { return inner_.a.costs(); }
+  /// It polls the solve, which only the solving thread may do.
+  [[nodiscard]] bool is_built_in() const override { return false; }
+  bool copy_columns(std::span<const std::size_t> which, StoredColumns& out) const override {
+    return krylp::copy_columns(inner_.a, which, out);
+  }
   /// Whether a column comes from storage or a formula, and not from a product.
   [[nodiscard]] bool has_columns() const {
     Vector first(rows());

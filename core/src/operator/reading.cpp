@@ -3,7 +3,7 @@
 #include "operator/reading.hpp"
 
 #include "factor/newton_factor.hpp"
-#include "solve/rays.hpp"
+#include "operator/side.hpp"
 #include "support/random.hpp"
 #include "support/sparse_matrix.hpp"
 
@@ -107,7 +107,7 @@ class BatchReader {
 
   void multiply_batch(std::span<const std::uint32_t> batch, bool is_weighted, View out) {
     for (std::size_t k = 0; k < batch.size(); ++k) probe_[batch[k]] = is_weighted ? weights_[k] : 1;
-    side_.transposed ? side_.a.apply_transpose(probe_, out) : side_.a.apply(probe_, out);
+    side_.apply(probe_, out);
     for (const std::size_t j : batch) probe_[j] = 0;
     ++products_;
   }

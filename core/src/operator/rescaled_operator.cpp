@@ -2,6 +2,7 @@
 
 #include "support/scratch.hpp"
 #include "support/shortcuts.hpp"
+#include "support/sparse_matrix.hpp"
 
 namespace krylp {
 
@@ -9,7 +10,7 @@ constexpr int widest_squarable_exponent = 300;
 
 RescaledOperator::RescaledOperator(const LinearOperator& a, Vector row_scale, Vector column_scale,
                                    std::vector<UnitColumn> units)
-    : LinearOperator(a.rows(), a.columns() + units.size()),
+    : OwnOperator(a.rows(), a.columns() + units.size()),
       a_(a),
       row_scale_(std::move(row_scale)),
       column_scale_(std::move(column_scale)),
@@ -24,6 +25,21 @@ std::optional<SparseView> RescaledOperator::entries() const {
   }
   stored->value = values_;
   return stored;
+}
+
+bool RescaledOperator::copy_columns(std::span<const std::size_t> which, StoredColumns& out) const {
+  if (!units_.empty() || !krylp::copy_columns(a_, which, out)) return false;
+  for (std::size_t k = 0; k < which.size(); ++k) {
+    const double factor = column_scale_[which[k]];
+    if (std::optional<SparseMatrix>& sparse = out.sparse) {
+      for (std::size_t e = sparse->row_start[k]; e < sparse->row_start[k + 1]; ++e)
+        sparse->value[e] *= factor * row_scale_[sparse->column[e]];
+      continue;
+    }
+    const View column = View(out.dense).subspan(k * rows(), rows());
+    for (std::size_t i = 0; i < rows(); ++i) column[i] *= factor * row_scale_[i];
+  }
+  return true;
 }
 
 bool RescaledOperator::do_column(std::size_t j, View out) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "support/own_operator.hpp"
 #include "support/vectors.hpp"
 
 namespace krylp {
@@ -12,13 +13,15 @@ struct UnitColumn {
 
 /// [diag(row_scale) · A · diag(column_scale), unit columns]. Without unit columns it has
 /// stored entries if A has.
-class RescaledOperator final : public LinearOperator {
+class RescaledOperator final : public OwnOperator {
  public:
   RescaledOperator(const LinearOperator& a, Vector row_scale, Vector column_scale,
                    std::vector<UnitColumn> units = {});
 
   [[nodiscard]] std::optional<SparseView> entries() const override;
   [[nodiscard]] OperatorCosts costs() const override { return a_.costs(); }
+  [[nodiscard]] bool is_built_in() const override { return krylp::is_built_in(a_); }
+  bool copy_columns(std::span<const std::size_t> which, StoredColumns& out) const override;
 
  private:
   void do_apply(ConstView x, View y) const override;

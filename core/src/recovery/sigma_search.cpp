@@ -1,10 +1,11 @@
 // ‖b − A x‖ ≤ σ has the solution of the penalised problem at the λ where the residual is σ. That
 // solution is piecewise linear in λ, so the line through two solutions on one piece holds the
 // answer.
+#include "recovery/sigma_search.hpp"
+
+#include "lifted/feasibility.hpp"
 #include "newton/policy.hpp"
-#include "recovery/feasibility.hpp"
-#include "recovery/pursuit.hpp"
-#include "recovery/support_finish.hpp"
+#include "synthesis/support_finish.hpp"
 
 namespace krylp {
 namespace {
@@ -32,7 +33,7 @@ constexpr double longest_descent = 0.05;
 // A finish on the support is tried at each λ if it takes no more than about a millisecond.
 constexpr double cheap_finish_flops = 2e6;
 
-bool is_cheap_to_finish(const L1Problem& problem, ConstView x) {
+bool is_cheap_to_finish(const Problem& problem, ConstView x) {
   return static_cast<double>(problem.b.size()) * square(static_cast<double>(count_nonzeros(x))) <
          cheap_finish_flops;
 }
@@ -57,9 +58,10 @@ std::optional<double> crossing(const PathPoint& from, const PathPoint& to, doubl
 
 class SigmaSearch {
  public:
-  SigmaSearch(Incumbent& incumbent, SolveContext& context)
+  SigmaSearch(Incumbent& incumbent, const Method& solve_penalised, SolveContext& context)
       : incumbent_(incumbent),
         problem_(incumbent.problem()),
+        solve_penalised_(solve_penalised),
         context_(context),
         correlation_(problem_.a->columns()) {}
 
@@ -67,8 +69,9 @@ class SigmaSearch {
     assign(problem_.correlations, correlation_);
     const double largest_lambda = std::max(problem_.penalty->gauge(correlation_),
                                            fallback_lambda_share * max_abs(correlation_));
-    PathPoint guess{
-        largest_lambda * problem_.sigma / norm(problem_.b), Vector(start.begin(), start.end()), {}};
+    PathPoint guess{largest_lambda * problem_.loss.sigma() / norm(problem_.b),
+                    Vector(start.begin(), start.end()),
+                    {}};
     std::optional<PathPoint> previous;
     for (int search = 0; search < most_searches && failures_ < most_failures; ++search) {
       if (incumbent_.finished() || !(guess.lambda > least_lambda_share * largest_lambda)) return;
@@ -87,7 +90,7 @@ class SigmaSearch {
 
  private:
   [[nodiscard]] double ratio(const PathPoint& point) const {
-    return norm(point.residual) / problem_.sigma;
+    return norm(point.residual) / problem_.loss.sigma();
   }
 
   [[nodiscard]] double gap_after(const std::optional<PathPoint>& previous) const {
@@ -103,7 +106,7 @@ class SigmaSearch {
 
   // A point says on which side of σ its λ lies only if it misses by more than its own error.
   void narrow_bracket(const PathPoint& point) {
-    if (std::abs(norm(point.residual) - problem_.sigma) <= residual_error_) return;
+    if (std::abs(norm(point.residual) - problem_.loss.sigma()) <= residual_error_) return;
     if (ratio(point) > 1)
       too_large_ = point.lambda;
     else
@@ -111,16 +114,14 @@ class SigmaSearch {
   }
 
   PathPoint solve_at(const PathPoint& guess, double tolerance) {
-    L1Problem penalised = problem_;
-    penalised.sigma = 0;
-    penalised.lambda = guess.lambda;
+    const Problem penalised = problem_.with(Loss::squares(guess.lambda));
     Incumbent inner(penalised, tolerance, &incumbent_);
-    pursue(inner, guess.x, context_);
+    solve_penalised_(inner, guess.x);
     if (!inner.finished()) ++failures_;
     // The objective is strongly convex in the residual, so the gap bounds that one's error.
     const double objective = inner.quality().objective / problem_.objective_unit;
     residual_error_ = std::sqrt(2 * guess.lambda * inner.quality().gap * objective);
-    residual_share_ = std::min(1.0, square(problem_.sigma) / (guess.lambda * objective));
+    residual_share_ = std::min(1.0, square(problem_.loss.sigma()) / (guess.lambda * objective));
     PathPoint point{guess.lambda, inner.x(), {}, inner.is_interior()};
     offer(point);
     return point;
@@ -140,7 +141,7 @@ class SigmaSearch {
   PathPoint next_guess(const PathPoint& point, const std::optional<PathPoint>& previous) {
     // ‖residual‖/λ never grows with λ, so this step cannot pass the answer.
     const double safe = point.lambda / ratio(point);
-    const auto t = previous ? crossing(point, *previous, problem_.sigma) : std::nullopt;
+    const auto t = previous ? crossing(point, *previous, problem_.loss.sigma()) : std::nullopt;
     const double lambda = t ? point.lambda + *t * (previous->lambda - point.lambda) : 0;
     if (t && lambda > std::max(too_small_, std::min(safe, longest_descent * point.lambda)) &&
         lambda < too_large_) {
@@ -159,7 +160,8 @@ class SigmaSearch {
   }
 
   Incumbent& incumbent_;
-  const L1Problem& problem_;
+  const Problem& problem_;
+  const Method& solve_penalised_;
   SolveContext& context_;
   Vector correlation_;
   double residual_error_ = 0;  ///< Of the last point.
@@ -172,11 +174,12 @@ class SigmaSearch {
 
 }  // namespace
 
-void pursue_within_sigma(Incumbent& incumbent, ConstView start, SolveContext& context) {
+void search_sigma(Incumbent& incumbent, ConstView start, const Method& solve_penalised,
+                  SolveContext& context) {
   const LinearOperator& a = *incumbent.problem().a;
   if (a.rows() > a.columns())
     offer_unexplained_part(incumbent, support_budget(a, context), context);
-  SigmaSearch(incumbent, context).run(start);
+  SigmaSearch(incumbent, solve_penalised, context).run(start);
   // The finish is exact, so where it is cheap it is worth having even after a certified point.
   if (!incumbent.finished() || is_cheap_to_finish(incumbent.problem(), incumbent.x()))
     finish_within_sigma(incumbent, Vector(incumbent.x()));

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "regression/held_columns.hpp"
+#include "operator/held_columns.hpp"
 #include "support/parallel.hpp"
 
 namespace krylp {

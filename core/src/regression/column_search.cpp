@@ -24,12 +24,13 @@ constexpr double patience_after_pivoting = 0.4;
 
 class ColumnSearch {
  public:
-  ColumnSearch(Incumbent& incumbent, ConstView start, double allowance, SolveContext& context)
+  ColumnSearch(Incumbent& incumbent, HeldColumns& held, ConstView start, double allowance,
+               SolveContext& context)
       : incumbent_(incumbent),
         problem_(incumbent.problem()),
         penalty_(*problem_.penalty),
         groups_(penalty_.groups()),
-        held_(problem_.held_columns()),
+        held_(held),
         context_(context),
         allowance_(allowance),
         price_(product_flops(*problem_.a)),
@@ -90,8 +91,8 @@ class ColumnSearch {
         continue;
       }
       const bool must_hold = weight == 0 || penalty_.pull(g, x_) != 0;
-      ratios_[g] =
-          must_hold ? infinity : penalty_.pull(g, correlations_) / (problem_.lambda * weight);
+      ratios_[g] = must_hold ? infinity
+                             : penalty_.pull(g, correlations_) / (problem_.loss.lambda() * weight);
       support_ += must_hold ? 1 : 0;
       if (is_held_[g] == 0) largest = std::max(largest, ratios_[g] - 1);
     }
@@ -147,7 +148,7 @@ class ColumnSearch {
   // lost.
   void solve_held(double goal) {
     if (chosen_.empty()) return;
-    Restricted restricted{held_, held_penalty(), problem_.lambda, {}, context_};
+    Restricted restricted{held_, held_penalty(), problem_.loss.lambda(), {}, context_};
     for (const std::size_t j : held_.columns()) restricted.x.push_back(x_[j]);
     held_.start_from(residual_, correlations_);
     const bool may_pivot = restricted.penalty.is_scalar();
@@ -167,7 +168,7 @@ class ColumnSearch {
   }
 
   Incumbent& incumbent_;
-  const L1Problem& problem_;
+  const Problem& problem_;
   const Penalty& penalty_;
   const Groups& groups_;
   HeldColumns& held_;
@@ -182,9 +183,9 @@ class ColumnSearch {
 
 }  // namespace
 
-void search_columns(Incumbent& incumbent, ConstView start, double allowance,
+void search_columns(Incumbent& incumbent, HeldColumns& held, ConstView start, double allowance,
                     SolveContext& context) {
-  ColumnSearch(incumbent, start, allowance, context).run();
+  ColumnSearch(incumbent, held, start, allowance, context).run();
 }
 
 }  // namespace krylp

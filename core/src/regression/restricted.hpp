@@ -1,7 +1,7 @@
 #pragma once
 
-#include "recovery/penalty.hpp"
-#include "regression/held_columns.hpp"
+#include "operator/held_columns.hpp"
+#include "problem/penalty.hpp"
 #include "solve/solve_context.hpp"
 
 namespace krylp {

@@ -74,8 +74,7 @@ DualMetric DualMetric::diagonal(const LinearOperator& a, OperatorPtr basis) {
   return metric;
 }
 
-DualMetric DualMetric::best(const LinearOperator& a,
-                            const std::function<std::vector<OperatorPtr>()>& make_bases) {
+DualMetric DualMetric::best(const LinearOperator& a, const RowBases& make_bases) {
   DualMetric best = scalar(a);
   if (best.is_exact()) return best;
   const std::vector<OperatorPtr> bases = make_bases();

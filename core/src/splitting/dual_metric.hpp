@@ -6,6 +6,9 @@
 
 namespace krylp {
 
+/// Gives OwnOperator::row_bases, which are built only if they are needed.
+using RowBases = std::function<std::vector<OperatorPtr>()>;
+
 /// A matrix M ⪰ A Aᵀ that is cheap to invert: a multiple of the identity, a diagonal,
 /// or a diagonal in some basis. It is fitted by products alone, so that any operator whose rows
 /// are orthogonal gets an exact projection.
@@ -16,8 +19,7 @@ class DualMetric {
   /// Diagonal in `basis`, or in the rows themselves if that is null.
   [[nodiscard]] static DualMetric diagonal(const LinearOperator& a, OperatorPtr basis);
   /// The cheapest of those that is about as tight as any.
-  [[nodiscard]] static DualMetric best(const LinearOperator& a,
-                                       const std::function<std::vector<OperatorPtr>()>& make_bases);
+  [[nodiscard]] static DualMetric best(const LinearOperator& a, const RowBases& make_bases);
 
   /// Whether M equals A Aᵀ.
   [[nodiscard]] bool is_exact() const { return is_exact_; }

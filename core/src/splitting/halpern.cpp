@@ -30,6 +30,13 @@ constexpr double largest_correction = 3;
 constexpr double distance_exponent = 0.5;
 constexpr double largest_distance_correction = 10;
 
+// A point of error e is about as good as that after steps_at_unit_error / √e steps.
+constexpr double steps_at_unit_error = 5;
+// Longer first cycles would leave the step untuned for too long.
+constexpr double longest_head_start = 20000;
+// A point with a greater error than this is no better a start than zero.
+constexpr double worst_resumable_error = 1e-2;
+
 // M is too small if a move shows so by more than rounding could.
 constexpr double metric_slack = 1.001;
 constexpr double metric_growth = 1.05;
@@ -147,6 +154,12 @@ bool run_splitting(Splitting& problem, PrimalDual& point, const SplittingLimits&
     context.end_iteration(verdict.quality, verdict.finished ? 0 : forecast.seconds_left());
     if (!goes_on) return verdict.finished;
   }
+}
+
+std::size_t steps_worth(double error) {
+  if (!(error < worst_resumable_error)) return 0;
+  return static_cast<std::size_t>(
+      std::min(steps_at_unit_error / std::sqrt(error), longest_head_start));
 }
 
 double distance_balance(Splitting& problem, const PrimalDual& point, const PrimalDual& anchor) {

@@ -63,6 +63,9 @@ struct SplittingLimits {
 bool run_splitting(Splitting& problem, PrimalDual& point, const SplittingLimits& limits,
                    SolveContext& context);
 
+/// About how many steps a point of this error stands for; 0 if it is no better than none.
+[[nodiscard]] std::size_t steps_worth(double error);
+
 /// The factor for Γ that brings the primal and dual parts of the gap toward each other. Long primal
 /// steps favour the dual, since M grows with Γ.
 [[nodiscard]] double balancing_factor(double primal_error, double dual_error);

@@ -9,6 +9,7 @@
 #include "operators/in_place.hpp"
 #include "support/layouts.hpp"
 #include "support/sparse_matrix.hpp"
+#include "support/stack.hpp"
 
 namespace krylp {
 namespace {
@@ -61,31 +62,22 @@ std::size_t joined_size(const std::vector<OperatorPtr>& blocks, bool by_columns)
 }
 
 /// Blocks that all have stored entries join into one that has, so that presolve can see it.
-OperatorPtr joined_entries(const std::vector<OperatorPtr>& blocks, bool by_columns,
-                           std::size_t total) {
+OperatorPtr entries_side_by_side(const std::vector<OperatorPtr>& blocks, std::size_t columns) {
   if (!std::all_of(blocks.begin(), blocks.end(),
                    [](const OperatorPtr& block) { return block->entries().has_value(); }))
     return nullptr;
+  require_indexable(blocks[0]->rows(), columns);
   SparseMatrix joined;
-  joined.columns = by_columns ? total : blocks[0]->columns();
+  joined.columns = columns;
   std::vector<SparseView> stored;
   std::size_t entries = 0;
   for (const OperatorPtr& block : blocks)
     entries += stored.emplace_back(block->entries().value()).value.size();
   joined.reserve(entries);
-  const auto append = [&](const SparseView& a, std::size_t i, std::size_t offset) {
-    for (std::size_t k = a.row_start[i]; k < a.row_start[i + 1]; ++k)
-      joined.push(offset + a.column[k], a.value[k]);
-  };
-  require_indexable(by_columns ? blocks[0]->rows() : total, joined.columns);
-  if (by_columns) {
-    for (std::size_t i = 0; i < blocks[0]->rows(); ++i, joined.end_row()) {
-      for (std::size_t b = 0, offset = 0; b < blocks.size(); offset += blocks[b++]->columns())
-        append(stored[b], i, offset);
-    }
-  } else {
-    for (std::size_t b = 0; b < blocks.size(); ++b) {
-      for (std::size_t i = 0; i < blocks[b]->rows(); ++i, joined.end_row()) append(stored[b], i, 0);
+  for (std::size_t i = 0; i < blocks[0]->rows(); ++i, joined.end_row()) {
+    for (std::size_t b = 0, offset = 0; b < blocks.size(); offset += blocks[b++]->columns()) {
+      for (std::size_t k = stored[b].row_start[i]; k < stored[b].row_start[i + 1]; ++k)
+        joined.push(offset + stored[b].column[k], stored[b].value[k]);
     }
   }
   return std::make_shared<SparseOperator>(std::move(joined));
@@ -97,7 +89,7 @@ OperatorPtr side_by_side(std::vector<OperatorPtr> blocks) {
   const Parts parts = promote(blocks);
   const std::size_t columns = joined_size(blocks, true);
   if (blocks.size() == 1) return blocks[0];
-  const OperatorPtr joined = joined_entries(blocks, true, columns);
+  const OperatorPtr joined = entries_side_by_side(blocks, columns);
   return described(joined ? joined : real_side_by_side(std::move(blocks), columns), parts);
 }
 
@@ -106,12 +98,8 @@ OperatorPtr stacked(std::vector<OperatorPtr> blocks) {
   const std::size_t rows = joined_size(blocks, false);
   if (blocks.size() == 1) return blocks[0];
   std::vector<std::size_t> groups = stacked_row_groups(blocks, parts);
-  OperatorPtr joined = joined_entries(blocks, false, rows);
-  if (!joined) {
-    for (OperatorPtr& block : blocks) block = real_transpose(block);
-    joined = real_transpose(real_side_by_side(std::move(blocks), rows));
-  }
-  return described(joined, parts, std::move(groups));
+  require_indexable(rows, blocks[0]->columns());
+  return described(stack_rows(std::move(blocks)), parts, std::move(groups));
 }
 
 OperatorPtr product(OperatorPtr left, OperatorPtr right) {
