@@ -91,9 +91,15 @@ nb::list recover(const Handle& handle, const Values& b, const nb::dict& problem,
   read(problem, "channels", options.channels);
   read(problem, "joint", options.joint);
   read(problem, "real", options.real);
+  read(problem, "ridge", options.ridge);
+  read(problem, "huber_width", options.huber_width);
+  read(problem, "standardize", options.standardize);
+  options.loss = parse_loss_function(nb::cast<std::string>(problem["loss"]));
   for (const auto& [key, list] :
        {std::pair("weights", &options.weights), std::pair("x0", &options.warm_start),
-        std::pair("y0", &options.warm_dual), std::pair("p0", &options.warm_analysis_dual)}) {
+        std::pair("y0", &options.warm_dual), std::pair("p0", &options.warm_analysis_dual),
+        std::pair("lower", &options.lower), std::pair("upper", &options.upper),
+        std::pair("sample_weight", &options.sample_weights)}) {
     if (problem.contains(key)) *list = copy_of(nb::cast<Values>(problem[key]));
   }
   if (problem.contains("groups")) options.groups = positions(nb::cast<Indices>(problem["groups"]));
@@ -115,6 +121,7 @@ nb::list recover(const Handle& handle, const Values& b, const nb::dict& problem,
     fields["x"] = to_numpy(std::move(answer.x));
     fields["y"] = to_numpy(std::move(answer.y));
     fields["p"] = to_numpy(std::move(answer.p));
+    fields["coefficients"] = to_numpy(std::move(answer.coefficients));
     fields["intercept"] = to_numpy(std::move(answer.intercept));
     fields["lam"] = answer.lambda;
     fields["least_sigma"] = answer.least_sigma;

@@ -166,6 +166,8 @@ void define_transforms(nb::module_& module) {
                                          ComplexConstView(from_parts(view_of(kernel))))
                    : centred_convolution(shape_of(sides), shape_of(kernel_sides), view_of(kernel))};
   });
+  module.def("differences",
+             [](std::size_t length, std::size_t order) { return Handle{gradient(length, order)}; });
   module.def("gradient", [](Sides sides) { return Handle{gradient(shape_of(sides))}; });
 }
 

@@ -50,7 +50,8 @@ BOOST_AUTO_TEST_CASE(a_two_product_operator_reaches_every_solver) {
     BOOST_CHECK_LT(distance(result.x, truth), 1e-8);
     BOOST_CHECK_EQUAL(std::count(result.x.begin(), result.x.end(), 0.0), 77);
     if (solver != LinearSolver::automatic)
-      BOOST_CHECK_EQUAL(result.linear_solver, to_string(solver));
+      BOOST_CHECK_EQUAL(result.linear_solver,
+                        solver == LinearSolver::matrix_free ? "fista" : to_string(solver));
   }
 }
 
@@ -218,7 +219,7 @@ BOOST_AUTO_TEST_CASE(a_fast_transform_hands_coherent_atoms_to_a_working_set_with
   options.lambda = 1e-2;
   options.memory_limit = 2000000;  // Less than the first 64 columns would take.
   const Recovery result = certified(*dct(4096, 8), test_signal("twinsine2", 4096).samples, options);
-  BOOST_CHECK_EQUAL(result.linear_solver, "matrix-free+working-set");
+  BOOST_CHECK_EQUAL(result.linear_solver, "fista+working-set");
   BOOST_CHECK_EQUAL(result.newton_iterations, 0);
   BOOST_CHECK_LT(result.products, 2000);
 }
@@ -230,7 +231,7 @@ BOOST_AUTO_TEST_CASE(auto_keeps_to_the_memory_limit) {
   options.lambda = 1e-3;
   options.memory_limit = 4000000;
   const Values b = test_signal("blocks", 1024).samples;
-  BOOST_CHECK_EQUAL(certified(*phi, b, options).linear_solver, "matrix-free+working-set");
+  BOOST_CHECK_EQUAL(certified(*phi, b, options).linear_solver, "fista+working-set");
   options.linear_solver = LinearSolver::cholesky;
   BOOST_CHECK_EXCEPTION((void)basis_pursuit(phi, b, options), InputError, Mentions{"memory limit"});
 }

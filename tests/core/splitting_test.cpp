@@ -143,11 +143,11 @@ BOOST_AUTO_TEST_CASE(auto_takes_the_engine_that_is_predicted_to_be_quicker) {
   RecoveryOptions options;
   options.memory_limit = 8000000;
   const Recovery banded = certified(*dictionary("mdct:window=16+mdct:window=64", 2048), b, options);
-  BOOST_CHECK_EQUAL(banded.linear_solver, "matrix-free+cholesky");
+  BOOST_CHECK_EQUAL(banded.linear_solver, "fista+cholesky");
   options = {};
   options.tolerance = 1e-4;
   BOOST_CHECK_EQUAL(certified(*dictionary("dct+wavelet", 2048), b, options).linear_solver,
-                    "matrix-free+splitting");
+                    "fista+splitting");
 }
 
 BOOST_AUTO_TEST_CASE(a_dense_answer_under_lambda_gets_a_try_before_a_dear_factor) {
@@ -163,7 +163,7 @@ BOOST_AUTO_TEST_CASE(a_dense_answer_under_lambda_gets_a_try_before_a_dear_factor
   const Recovery result =
       basis_pursuit(subsampled_dct(2048, rows), gaussian_vector(3 * rows.size(), random), options);
   BOOST_CHECK(result.status == Status::optimal);
-  BOOST_CHECK_EQUAL(result.linear_solver, "matrix-free+splitting");
+  BOOST_CHECK_EQUAL(result.linear_solver, "fista+splitting");
 }
 
 BOOST_AUTO_TEST_CASE(a_stopped_solve_resumes_and_loses_little) {

@@ -104,17 +104,17 @@ BOOST_AUTO_TEST_CASE(a_ray_of_a_program_must_hold_to_rounding) {
 
 BOOST_AUTO_TEST_CASE(the_incumbent_rejects_false_points_and_rays) {
   const OperatorPtr a = Matrix{3, 2, {1, 0, 0, 1e-13, 0, 0}}.sparse();
-  const Penalty penalty(Groups(2, 1), {1, 1}, false);
+  const Penalty penalty(Groups(2, 1), {1, 1});
   const Values b{1, 1, 1e-3};
   Problem problem;
   problem.a = a.get();
   problem.b = b;
   problem.penalty = &penalty;
-  BOOST_CHECK(proves_infeasible(problem, Values{0, 0, 1}, 1e-8));
-  BOOST_CHECK(!proves_infeasible(problem, Values{0, 1, 0}, 1e-8));
-  BOOST_CHECK(!proves_infeasible(problem, Values{0, 0, 1}, 1e-2));
+  BOOST_CHECK(checked_ray(problem, Values{0, 0, 1}, {}, 1e-8));
+  BOOST_CHECK(!checked_ray(problem, Values{0, 1, 0}, {}, 1e-8));
+  BOOST_CHECK(!checked_ray(problem, Values{0, 0, 1}, {}, 1e-2));
   problem.loss = Loss::within(1e-3);
-  BOOST_CHECK(!proves_infeasible(problem, Values{0, 0, 1}, 1e-8));
+  BOOST_CHECK(!checked_ray(problem, Values{0, 0, 1}, {}, 1e-8));
 
   const OperatorPtr square = identity(2);
   const Values data{1e6, 0};

@@ -102,7 +102,7 @@ def test_a_stopped_analysis_solve_resumes():
         *words, "--warm-start", "x.npy", "--warm-dual", "y.npy", "--warm-analysis-dual", "p.npy"
     )
     assert again["objective"] == pytest.approx(whole["objective"], rel=1e-8)
-    assert again["products"] < whole["products"] / 4
+    assert again["iterations"] == 0 < whole["iterations"]
 
 
 @pytest.mark.parametrize("ending", ["png", "tif", "ppm", "jpg"])

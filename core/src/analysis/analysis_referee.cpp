@@ -1,5 +1,6 @@
 #include "analysis/analysis_referee.hpp"
 
+#include "analysis/flat_point.hpp"
 #include "support/scratch.hpp"
 
 namespace krylp {
@@ -7,8 +8,14 @@ namespace {
 
 // A round of repair costs about as much as this many of a review's steps.
 constexpr std::size_t effort_per_round = 2;
-// A group is flat where its dual lies inside the ball by more than rounding.
-constexpr double flat_share = 1 - 1e-9;
+// Once the tolerance is met, this many more reviews may be spent on finding exact zeros.
+constexpr int most_extra_reviews = 2;
+
+double gram_bound(const Analysis& analysis) {
+  if (!analysis.gram) return DualMetric::scalar(*analysis.d).size();
+  const auto [laplacian, identity] = *analysis.gram;
+  return identity + (laplacian > 0 ? laplacian * analysis.differences->squared_norm() : 0);
+}
 
 }  // namespace
 
@@ -16,9 +23,7 @@ AnalysisReferee::AnalysisReferee(Incumbent& incumbent)
     : incumbent_(incumbent),
       problem_(incumbent.problem()),
       s_metric_(problem_.loss.metric(*problem_.a, problem_.row_bases)),
-      d_size_(problem_.analysis->differences != nullptr
-                  ? problem_.analysis->differences->squared_norm()
-                  : DualMetric::scalar(*problem_.analysis->d).size()),
+      d_size_(gram_bound(*problem_.analysis)),
       repair_(problem_, s_metric_, d_size_) {}
 
 Vector AnalysisReferee::first_x() const {
@@ -26,6 +31,7 @@ Vector AnalysisReferee::first_x() const {
   Vector x(problem_.a->columns());
   s_metric_.solve(1, s_metric_.is_scalar() ? 0 : s_metric_.size(), y);
   problem_.a->apply_transpose(y, x);
+  problem_.penalty->confine(x);
   return x;
 }
 
@@ -36,31 +42,34 @@ double AnalysisReferee::typical_penalty(ConstView x) const {
   return sum > 0 ? sum / static_cast<double>(problem_.analysis->penalty->groups().count()) : 1;
 }
 
-Splitting::Verdict AnalysisReferee::review(ConstView x, Vector y, ConstView q, std::size_t effort) {
+Splitting::Verdict AnalysisReferee::review(ConstView given, Vector y, ConstView q,
+                                           std::size_t effort) {
+  const Analysis& analysis = *problem_.analysis;
+  Vector x(given.begin(), given.end());
+  problem_.penalty->box().snap(x);
   Vector p(q.begin(), q.end());
   scale(-1, p);
-  const std::vector<char> is_flat = flat_rows(p);
-  repair_.run(y, p, 1 + effort / effort_per_round);
-  incumbent_.offer_primal(x);
+  const std::vector<char> is_flat = flat_rows(*analysis.penalty, p);
+  repair_.run(x, y, p, 1 + effort / effort_per_round);
+  incumbent_.offer_interior(x, Side{*problem_.a, false}.image(x));
   incumbent_.offer_pair(y, p);
   // The penalty is first-order in whatever ripple is left on a flat region, so removing that gains
   // digits.
-  if (!is_flat.empty()) {
-    Vector flattened(x.begin(), x.end());
-    problem_.analysis->differences->flatten(is_flat, flattened);
-    incumbent_.offer_primal(flattened);
+  if (analysis.flatten) {
+    analysis.flatten(is_flat, x);
+    problem_.penalty->confine(x);
+    const Vector ax = Side{*problem_.a, false}.image(x);
+    analysis.has_only_differences ? incumbent_.offer_primal(x, ax)
+                                  : incumbent_.offer_interior(x, ax);
   }
-  return {incumbent_.quality(), incumbent_.certified()};
-}
-
-std::vector<char> AnalysisReferee::flat_rows(ConstView p) const {
-  const Penalty& penalty = *problem_.analysis->penalty;
-  std::vector<char> is_flat(problem_.analysis->differences != nullptr ? p.size() : 0);
-  parallel_for(is_flat.empty() ? 0 : penalty.groups().count(), p.size(), [&](std::size_t g) {
-    std::ranges::fill(penalty.groups()[g](std::span(is_flat)),
-                      static_cast<char>(penalty.pull(g, p) < flat_share * penalty.weight(g)));
-  });
-  return is_flat;
+  if (incumbent_.lacks_zeros() && !analysis.has_only_differences) {
+    if (project_on_flat_rows(problem_, is_flat, x))
+      incumbent_.offer_primal(x);
+    else
+      extra_reviews_ = most_extra_reviews;
+  }
+  if (incumbent_.finished()) ++extra_reviews_;
+  return {incumbent_.quality(), incumbent_.done() || extra_reviews_ > most_extra_reviews};
 }
 
 }  // namespace krylp

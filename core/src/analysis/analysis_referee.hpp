@@ -21,16 +21,15 @@ class AnalysisReferee {
   [[nodiscard]] double typical_penalty(ConstView x) const;
 
   /// The engine's dual holds q = −p.
-  Splitting::Verdict review(ConstView x, Vector y, ConstView q, std::size_t effort);
+  Splitting::Verdict review(ConstView given, Vector y, ConstView q, std::size_t effort);
 
  private:
-  [[nodiscard]] std::vector<char> flat_rows(ConstView p) const;
-
   Incumbent& incumbent_;
   const Problem& problem_;
   DualMetric s_metric_;
   double d_size_;
   DualRepair repair_;
+  int extra_reviews_ = 0;
 };
 
 }  // namespace krylp

@@ -1,6 +1,6 @@
 // An analysis problem as a saddle point. The engine's dual holds q = −p, in the dual ball. Where
-// the projection on S is exact the data term is f, and K is D; otherwise K is [D; S], and y follows
-// q.
+// the proximal map of the loss, the bounds and the ridge together is simple, that is f, and K is D.
+// Otherwise f has no loss, K is [D; S], and y follows q.
 #include "analysis/analysis_splitting.hpp"
 
 #include "analysis/circulant_splitting.hpp"
@@ -54,6 +54,7 @@ class AnalysisSplitting final : public Splitting {
                     std::size_t head_start)
       : referee_(referee),
         problem_(referee.problem()),
+        own_(*problem_.penalty),
         s_(*problem_.a),
         d_(*problem_.analysis->d),
         s_metric_(referee.s_metric()),
@@ -63,18 +64,29 @@ class AnalysisSplitting final : public Splitting {
         steps_(head_start),
         step_(first_step_share * typical_penalty / d_size_) {
     // Two blocks of K share the room that the primal step leaves.
-    if (!s_metric_.is_exact()) {
+    if (!is_fused() &&
+        (!s_metric_.is_exact() || !own_.is_null() || problem_.loss.outliers() != nullptr)) {
       stack_ = stack_products({borrowed(d_), borrowed(s_)});
       metric_growth_ = 2;
     }
-    if (is_denoising_ && problem_.loss.is_squares()) step_ = denoising_step(problem_.loss.lambda());
+    if (is_fused()) step_ = denoising_step(problem_.loss.lambda());
   }
 
   [[nodiscard]] const LinearOperator& coupling() const override { return stack_ ? *stack_ : d_; }
 
   void reflect_primal(Anchored x, View pull) override {
     ++steps_;
-    if (is_denoising_ && problem_.loss.is_squares()) {
+    if (is_fused() && !own_.is_null()) {
+      // The loss and the step's own term make one square, about a point between their centres.
+      const double lambda = problem_.loss.lambda();
+      for_pieces(pull.size(), [&](Piece piece) {
+        for (std::size_t j = piece.begin; j < piece.end; ++j)
+          pull[j] += (problem_.b[j] - x.point[j]) / lambda;
+      });
+      return own_.reflect(step_ * lambda / (step_ + lambda), x, pull);
+    }
+    if (!own_.is_null()) return own_.reflect(step_, x, pull);
+    if (is_fused()) {
       return for_pieces(pull.size(), [&](Piece piece) {
         reflect_toward_data(piece, step_, step_ / (step_ + problem_.loss.lambda()),
                             problem_.b.data(), x, pull.data());
@@ -106,6 +118,8 @@ class AnalysisSplitting final : public Splitting {
 
   Verdict review(const PrimalDual& point, std::size_t effort) override {
     const ConstView dual = point.y;
+    if (is_fused() && !own_.is_null())
+      problem_.loss.to_gradient(y_ = problem_.residual_at(point.x));
     const ConstView y = stack_ ? dual.last(s_.rows()) : ConstView(y_);
     return referee_.review(point.x, {y.begin(), y.end()}, dual.first(d_.rows()), effort);
   }
@@ -114,11 +128,13 @@ class AnalysisSplitting final : public Splitting {
     // Under σ, the residual is λ y.
     const double lambda =
         problem_.loss.is_squares() ? problem_.loss.lambda() : problem_.loss.sigma() / norm(y_);
-    step_ = is_denoising_ && lambda < infinity ? denoising_step(lambda)
-                                               : step_ * distance_balance(*this, point, anchor);
+    step_ = is_denoising_ && !stack_ && lambda < infinity
+                ? denoising_step(lambda)
+                : step_ * distance_balance(*this, point, anchor);
   }
 
  private:
+  [[nodiscard]] bool is_fused() const { return is_denoising_ && problem_.loss.is_squares(); }
   [[nodiscard]] double denoising_step(double lambda) const {
     return denoising_pace * lambda / (denoising_pace + static_cast<double>(steps_));
   }
@@ -140,6 +156,7 @@ class AnalysisSplitting final : public Splitting {
 
   AnalysisReferee& referee_;
   const Problem& problem_;
+  const Penalty& own_;  ///< The bounds and the ridge.
   const LinearOperator& s_;
   const LinearOperator& d_;
   DualMetric& s_metric_;
@@ -154,7 +171,7 @@ class AnalysisSplitting final : public Splitting {
 
 }  // namespace
 
-void split_analysis(Incumbent& incumbent, double allowance, SolveContext& context) {
+void split_analysis(Incumbent& incumbent, SplittingLimits limits, SolveContext& context) {
   const Problem& problem = incumbent.problem();
   AnalysisReferee referee(incumbent);
   const std::size_t head_start = steps_worth(worst_error(incumbent.quality())) / steps_saved;
@@ -171,7 +188,8 @@ void split_analysis(Incumbent& incumbent, double allowance, SolveContext& contex
     point.y.insert(point.y.end(), incumbent.y().begin(), incumbent.y().end());
   }
   point.y.resize(splitting->coupling().rows());
-  run_splitting(*splitting, point, {allowance, head_start}, context);
+  limits.head_start = head_start;
+  run_splitting(*splitting, point, limits, context);
 }
 
 }  // namespace krylp

@@ -1,12 +1,12 @@
 #pragma once
 
 #include "problem/incumbent.hpp"
-#include "solve/solve_context.hpp"
+#include "splitting/halpern.hpp"
 
 namespace krylp {
 
 /// Runs the first-order engine until the incumbent is certified, or the engine stalls or expects to
-/// need more than `allowance` products. It starts from the incumbent's point if that is good.
-void split_analysis(Incumbent& incumbent, double allowance, SolveContext& context);
+/// need more products than the limits allow. It starts from the incumbent's point if that is good.
+void split_analysis(Incumbent& incumbent, SplittingLimits limits, SolveContext& context);
 
 }  // namespace krylp

@@ -26,6 +26,13 @@ constexpr double longest_lambda_step = 3;
 
 using Map = std::function<void(ConstView, View)>;
 
+/// out += factor · L x, for a circulant L ⪰ DᵀD.
+void add_metric(const Analysis& analysis, double factor, ConstView x, View out) {
+  const auto [laplacian, identity] = analysis.gram.value();
+  analysis.differences->add_periodic_laplacian(factor * laplacian, x, out);
+  if (identity > 0) add_scaled(factor * identity, x, out);
+}
+
 /// The eigenvalues of a symmetric map, for each number of a spectrum; nothing if it is not
 /// circulant.
 std::optional<Vector> symbol_of(const Map& map, const LinearOperator& fourier,
@@ -58,7 +65,7 @@ class CirculantSplitting final : public Splitting {
       : referee_(referee),
         problem_(referee.problem()),
         whole_(std::move(fourier)),
-        fourier_(*whole_, context),
+        fourier_(*whole_, context, "the Fourier transform"),
         data_symbol_(std::move(data_symbol)),
         laplacian_(std::move(laplacian)),
         target_(Side{fourier_, false}.image(Side{*problem_.a, true}.image(problem_.b))),
@@ -73,7 +80,7 @@ class CirculantSplitting final : public Splitting {
   void reflect_primal(Anchored x, View pull) override {
     ++steps_;
     const Scratch spectrum(target_.size());
-    problem_.analysis->differences->add_periodic_laplacian(step_, {x.point, pull.size()}, pull);
+    add_metric(*problem_.analysis, step_, {x.point, pull.size()}, pull);
     fourier_.apply(pull, spectrum);
     if (problem_.loss.is_ball()) match_sigma(spectrum);
     for_pieces(spectrum.size(), [&](Piece piece) { solve_diagonal(piece, spectrum.view()); });
@@ -91,7 +98,7 @@ class CirculantSplitting final : public Splitting {
   Lengths lengths(const PrimalDual& move, ConstView /*pulled*/) override {
     const Scratch curved(move.x.size());
     set_zero(curved);
-    problem_.analysis->differences->add_periodic_laplacian(step_, move.x, curved);
+    add_metric(*problem_.analysis, step_, move.x, curved);
     return {dot(move.x, curved), dot(move.y, move.y) / step_, 0};
   }
 
@@ -162,8 +169,9 @@ std::unique_ptr<Splitting> circulant_splitting(AnalysisReferee& referee, double 
                                                SolveContext& context) {
   const Problem& problem = referee.problem();
   const bool has_orthogonal_rows = referee.s_metric().is_exact() && referee.s_metric().is_scalar();
-  if (problem.analysis->differences == nullptr ||
-      !(problem.loss.is_squares() || has_orthogonal_rows))
+  const std::optional<SimpleGram>& gram = problem.analysis->gram;
+  if (!gram || gram->laplacian == 0 || !problem.penalty->is_null() ||
+      problem.loss.outliers() != nullptr || !(problem.loss.is_squares() || has_orthogonal_rows))
     return nullptr;
   const OperatorPtr fourier = for_each_channel(
       with_parts(problem.analysis->differences->fourier(), {2, problem.analysis->parts}),
@@ -177,7 +185,7 @@ std::unique_ptr<Splitting> circulant_splitting(AnalysisReferee& referee, double 
   auto laplacian = symbol_of(
       [&](ConstView x, View out) {
         set_zero(out);
-        problem.analysis->differences->add_periodic_laplacian(1, x, out);
+        add_metric(*problem.analysis, 1, x, out);
       },
       *fourier, problem);
   if (!laplacian) return nullptr;

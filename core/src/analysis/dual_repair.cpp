@@ -2,14 +2,11 @@
 
 #include "krylov/cgls.hpp"
 #include "operator/measured_constants.hpp"
-#include "support/random.hpp"
 #include "support/scratch.hpp"
 
 namespace krylp {
 namespace {
 
-// A product that differs from what is expected by less than this share does so by rounding.
-constexpr double exact_share = 1e-12;
 // Conjugate gradients stop when the mismatch is this share of Sᵀy, or after this many steps.
 constexpr double restored_share = 1e-14;
 constexpr int most_restoring_steps = 500;
@@ -24,52 +21,52 @@ DualRepair::DualRepair(const Problem& problem, const DualMetric& s_metric, doubl
       d_(*problem.analysis->d),
       s_metric_(s_metric),
       d_size_(d_size),
-      s_is_invertible_(s_metric.is_exact() && s_metric.is_scalar() && s_.rows() == s_.columns()) {
-  if (s_is_invertible_) return;
-  if (problem.analysis->differences != nullptr) {
-    seen_constants_ = constants_basis(s_, problem.analysis->differences->width());
-    return;
-  }
-  Vector probe(d_.columns());
-  Vector analysed(d_.rows());
-  Vector back(probe.size());
-  Random(1).fill(probe);
-  d_.apply(probe, analysed);
-  d_.apply_transpose(analysed, back);
-  const double size = dot(back, probe) / dot(probe, probe);
-  add_scaled(-size, probe, back);
-  d_is_tight_ = norm(back) < exact_share * size * norm(probe);
-  if (d_is_tight_) d_size_ = size;
+      s_is_invertible_(s_metric.is_exact() && s_metric.is_scalar() && s_.rows() == s_.columns() &&
+                       problem.loss.outliers() == nullptr) {
+  const Analysis& analysis = *problem.analysis;
+  if (!s_is_invertible_ && analysis.gram && analysis.gram->identity == 0)
+    seen_constants_ = constants_basis(s_, analysis.width);
 }
 
-void DualRepair::run(View y, View p, std::size_t rounds) const {
+void DualRepair::run(ConstView x, View y, View p, std::size_t rounds) {
+  if (!problem_.penalty->is_null()) aim_at(x, y, p);
   if (s_is_invertible_) return absorb_in_y(y, p);
   // Conjugate gradients cost as much as all the rounds of a direct solve.
-  if (!seen_constants_ && !d_is_tight_) rounds = std::min<std::size_t>(rounds, 2);
-  const Scratch excess(p.size());
+  if (!problem_.analysis->gram) rounds = std::min<std::size_t>(rounds, 2);
   for (std::size_t round = 0; round < rounds; ++round) {
-    assign(p, excess);
-    problem_.analysis->penalty->keep_excess(excess);
-    add_scaled(-1, excess, p);
+    problem_.analysis->penalty->clip(p);
     if (s_metric_.is_exact() && s_metric_.is_scalar())
       absorb_in_y(y, p);
     else
       absorb_by_iteration(y, p);
+    problem_.loss.clip(y);
     restore_equation(y, p);
   }
 }
 
-void DualRepair::mismatch(ConstView y, ConstView p, View out) const {
+void DualRepair::aim_at(ConstView x, ConstView y, ConstView p) {
+  z_.resize(x.size());
+  difference(y, p, z_);
+  problem_.penalty->to_nearest_gradient(x, z_);
+}
+
+void DualRepair::difference(ConstView y, ConstView p, View out) const {
   const Scratch pulled(out.size());
   s_.apply_transpose(y, out);
   d_.apply_transpose(p, pulled);
   add_scaled(-1, pulled, out);
 }
 
-// y is not bounded, so it takes all that it can: y = (S Sᵀ)⁻¹ S Dᵀp.
+void DualRepair::mismatch(ConstView y, ConstView p, View out) const {
+  difference(y, p, out);
+  if (!z_.empty()) add_scaled(-1, z_, out);
+}
+
+// y is not bounded, so it takes all that it can: y = (S Sᵀ)⁻¹ S (Dᵀp + z).
 void DualRepair::absorb_in_y(View y, ConstView p) const {
   const Scratch pulled(d_.columns());
   d_.apply_transpose(p, pulled);
+  if (!z_.empty()) add_scaled(1, z_, pulled);
   s_.apply(pulled, y);
   s_metric_.solve(1, 0, y);
 }
@@ -89,13 +86,19 @@ void DualRepair::absorb_by_iteration(View y, ConstView p) const {
 
 // p takes the rest: it grows by D (DᵀD)⁺ times the mismatch.
 void DualRepair::restore_equation(View y, View p) const {
-  if (!seen_constants_ && !d_is_tight_) return restore_by_iteration(y, p);
-  if (seen_constants_) seen_constants_->project_out(y);
+  const Analysis& analysis = *problem_.analysis;
+  if (!analysis.gram) return restore_by_iteration(y, p);
+  if (seen_constants_) {
+    // Dᵀp sums to zero, so y alone must give the sums of z.
+    seen_constants_->project_out(y);
+    Vector sums(analysis.width);
+    for (std::size_t j = 0; j < z_.size(); ++j) sums[j % sums.size()] += z_[j];
+    if (!z_.empty()) add_scaled(1, seen_constants_->with_correlations(sums), y);
+  }
   const Scratch potential(d_.columns());
   const Scratch change(p.size());
   mismatch(y, p, potential);
-  d_is_tight_ ? scale(1 / d_size_, potential)
-              : problem_.analysis->differences->solve_poisson(potential);
+  analysis.solve_gram(potential);
   d_.apply(potential, change);
   add_scaled(1, change, p);
 }
@@ -119,7 +122,7 @@ void DualRepair::restore_by_iteration(View y, View p) const {
     const double length = gamma / (dot(dp, dp) + kappa * dot(dy, dy));
     if (!std::isfinite(length)) return;
     scale(-kappa, dy);
-    mismatch(dy, dp, change);
+    difference(dy, dp, change);
     add_scaled(length, dy, y);
     add_scaled(length, dp, p);
     add_scaled(length, change, residual);

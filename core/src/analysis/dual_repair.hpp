@@ -5,16 +5,19 @@
 
 namespace krylp {
 
-/// Makes a nearly feasible pair (y, p) satisfy Sᵀy = Dᵀp, with p as near the dual ball as it can.
+/// Makes a nearly feasible pair (y, p) satisfy Aᵀy = Dᵀp + z, with p as near the dual ball as it
+/// can. z is what the bounds and the ridge allow at x, and is zero without them.
 class DualRepair {
  public:
   /// `s_metric` bounds S Sᵀ, and `d_size` bounds DᵀD.
   DualRepair(const Problem& problem, const DualMetric& s_metric, double d_size);
 
   /// Each round clips p and then restores the equation.
-  void run(View y, View p, std::size_t rounds) const;
+  void run(ConstView x, View y, View p, std::size_t rounds);
 
  private:
+  void aim_at(ConstView x, ConstView y, ConstView p);
+  void difference(ConstView y, ConstView p, View out) const;
   void mismatch(ConstView y, ConstView p, View out) const;
   void absorb_in_y(View y, ConstView p) const;
   void absorb_by_iteration(View y, ConstView p) const;
@@ -27,7 +30,7 @@ class DualRepair {
   const DualMetric& s_metric_;
   double d_size_;
   bool s_is_invertible_;
-  bool d_is_tight_ = false;
+  Vector z_;                                   ///< Empty for zero.
   std::optional<ColumnBasis> seen_constants_;  ///< S times the signals that differences do not see.
 };
 

@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "support/parallel.hpp"
+
 namespace krylp {
 namespace {
 
@@ -187,6 +189,8 @@ AugmentedGraph::AugmentedGraph(const NewtonMatrix& matrix)
     : by_row_(matrix.a.entries().value()),
       by_column_(transposed(by_row_, matrix.a.columns())),
       coupling_(matrix.coupling != nullptr ? matrix.coupling->entries() : std::nullopt),
+      delta_(matrix.delta),
+      fixed_columns_(matrix.fixed_columns),
       is_folded_(size()),
       degree_(size()) {
   for (std::size_t j = 0, u = rows(); u < size(); ++j, ++u) {
@@ -197,6 +201,14 @@ AugmentedGraph::AugmentedGraph(const NewtonMatrix& matrix)
     for_each_neighbour(u, [&](std::size_t, double) { ++degree_[u]; });
 }
 
+const double* AugmentedGraph::changing_entry(std::size_t one, std::size_t other) const {
+  const auto [i, u] = std::minmax(one, other);
+  if (i >= rows() || u < rows() + fixed_columns_) return nullptr;
+  const std::span own = Piece{by_row_.row_start[i], by_row_.row_start[i + 1], i}(by_row_.column);
+  const auto place = std::ranges::lower_bound(own, static_cast<std::int32_t>(u - rows()));
+  return &by_row_.value[by_row_.row_start[i] + (place - own.begin())];
+}
+
 std::optional<AugmentedLayout> choose_layout(const NewtonMatrix& matrix, double max_bytes,
                                              SolveContext& context) {
   const auto graph = std::make_shared<const AugmentedGraph>(matrix);
@@ -204,14 +216,13 @@ std::optional<AugmentedLayout> choose_layout(const NewtonMatrix& matrix, double 
   add_candidates(
       graph, [&](std::size_t u) { return u >= graph->rows() && !graph->is_coupled(u); },
       candidates);
-  // A row with no slack has next to nothing to pivot on.
-  const auto is_row_with_slack = [&](std::size_t u) {
-    return u < graph->rows() && graph->has_folded_column(u);
+  const auto is_pivot_row = [&](std::size_t u) {
+    return u < graph->rows() && graph->has_diagonal(u);
   };
-  double rows_with_slack = 0;
-  for (std::size_t i = 0; i < graph->rows(); ++i) rows_with_slack += is_row_with_slack(i) ? 1 : 0;
-  if (rows_with_slack > least_leaf_rows * static_cast<double>(graph->rows()))
-    add_candidates(graph, is_row_with_slack, candidates);
+  double pivot_rows = 0;
+  for (std::size_t i = 0; i < graph->rows(); ++i) pivot_rows += is_pivot_row(i) ? 1 : 0;
+  if (pivot_rows > least_leaf_rows * static_cast<double>(graph->rows()))
+    add_candidates(graph, is_pivot_row, candidates);
   std::ranges::stable_sort(candidates, {}, [](const Candidate& candidate) {
     return candidate.least_price() + sorting_flops_per_entry * candidate.entries;
   });

@@ -29,9 +29,15 @@ class AugmentedGraph {
   [[nodiscard]] bool is_folded(std::size_t unknown) const { return is_folded_[unknown] != 0; }
   /// The neighbours that are not folded.
   [[nodiscard]] std::size_t degree(std::size_t unknown) const { return degree_[unknown]; }
-  [[nodiscard]] bool has_folded_column(std::size_t row) const {
-    return degree(row) < by_row_.row_start[row + 1] - by_row_.row_start[row];
+  /// Whether a row has more than a proximal term to pivot on.
+  [[nodiscard]] bool has_diagonal(std::size_t row) const {
+    return (!delta_.empty() && delta_[row] > 0) ||
+           degree(row) < by_row_.row_start[row + 1] - by_row_.row_start[row];
   }
+
+  [[nodiscard]] bool has_changing_entries() const { return rows() + fixed_columns_ < size(); }
+  /// Where A keeps its entry for two unknowns, if that changes from step to step; otherwise null.
+  [[nodiscard]] const double* changing_entry(std::size_t one, std::size_t other) const;
 
   /// Calls visit(neighbour, entry), in ascending order, and leaves out folded columns.
   template <class Visit>
@@ -50,6 +56,8 @@ class AugmentedGraph {
   SparseView by_row_;
   SparseMatrix by_column_;
   std::optional<SparseView> coupling_;
+  ConstView delta_;
+  std::size_t fixed_columns_;
   std::vector<char> is_folded_;
   std::vector<std::uint32_t> degree_;
 };

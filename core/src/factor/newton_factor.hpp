@@ -15,12 +15,15 @@ struct FactorCost {
 /// The parts of a Newton system that stay the same from step to step.
 struct NewtonMatrix {
   NewtonMatrix(const LinearOperator& matrix, const LinearOperator* off_diagonal = nullptr)
-      : a(matrix), coupling(off_diagonal) {}
+      : a(matrix), coupling(off_diagonal), fixed_columns(matrix.columns()) {}
 
   const LinearOperator& a;
   /// C, the part of the objective's Hessian that Θ does not hold; null if there is none. If it has
   /// stored entries, none of them is on the diagonal.
   const LinearOperator* coupling;
+  ConstView delta;  ///< What δ is at least; empty for zeros.
+  /// The values of the columns from this one on change from step to step, but not their pattern.
+  std::size_t fixed_columns;
 };
 
 /// A factor of the system that NewtonSolver describes, as nearly as rounding allows. Dependent rows

@@ -94,8 +94,32 @@ OrderedSystem::OrderedSystem(AugmentedLayout layout)
   }
   leaf_to_step = transposed(step_to_leaf.view(), leaves.size());
   count_terms();
+  if (graph.has_changing_entries()) find_changing_entries(graph);
   place_in_block.assign(core.size(), static_cast<std::uint32_t>(block_steps.size()));
   for (std::uint32_t k = 0; k < block_steps.size(); ++k) place_in_block[block_steps[k]] = k;
+}
+
+void OrderedSystem::find_changing_entries(const AugmentedGraph& graph) {
+  const auto watch = [&](std::size_t one, std::size_t other, double& copy) {
+    if (const double* const entry = graph.changing_entry(one, other))
+      changing_.push_back({entry, &copy});
+  };
+  for (FoldedColumn& column : folded) {
+    if (graph.degree(rows + column.column) > 0)
+      watch(column.row, rows + column.column, column.value);
+  }
+  for (const auto& [matrix, of_rows, of_columns] :
+       {std::tuple(&later, &core, &core), std::tuple(&step_to_leaf, &core, &leaves),
+        std::tuple(&leaf_to_step, &leaves, &core)}) {
+    for (std::size_t i = 0; i < matrix->rows(); ++i) {
+      for (std::size_t k = matrix->row_start[i]; k < matrix->row_start[i + 1]; ++k)
+        watch((*of_rows)[i], (*of_columns)[matrix->column[k]], matrix->value[k]);
+    }
+  }
+}
+
+void OrderedSystem::refresh() {
+  for (const auto [from, to] : changing_) *to = *from;
 }
 
 void OrderedSystem::dissolve_dense_block() {

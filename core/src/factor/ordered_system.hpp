@@ -10,6 +10,8 @@ struct OrderedSystem {
   explicit OrderedSystem(AugmentedLayout layout);
   /// Makes the dense leaves sparse ones, since BLAS has no more precision than a double's.
   void dissolve_dense_block();
+  /// Copies afresh the entries of A that change from step to step.
+  void refresh();
 
   struct FoldedColumn {
     std::uint32_t column, row;
@@ -39,7 +41,14 @@ struct OrderedSystem {
   std::vector<std::uint32_t> place_in_block;
 
  private:
+  struct Copy {
+    const double* from;
+    double* to;
+  };
   void count_terms();
+  void find_changing_entries(const AugmentedGraph& graph);
+
+  std::vector<Copy> changing_;
 };
 
 /// The lower triangle of Σ |weight| l lᵀ over the dense leaves l, on the steps of the block.

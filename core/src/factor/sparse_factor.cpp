@@ -258,6 +258,7 @@ class SparseFactor final : public NewtonFactor {
 
   void factor(ConstView theta, ConstView delta) override {
     if (!system_) narrow_.emplace(system_.emplace(std::move(layout_)));
+    system_->refresh();
     wide_ ? wide_->factor(theta, delta) : narrow_->factor(theta, delta);
   }
 

@@ -2,8 +2,6 @@
 
 #include <krylp/options.hpp>
 
-#include "support/scratch.hpp"
-
 namespace krylp {
 namespace {
 
@@ -17,91 +15,49 @@ double determinant(double head, ConstView tail) {
   return (head - length) * (head + length);
 }
 
-/// Sets the unit normal of the reflection that takes the first axis to the direction of v, or its
-/// opposite.
-void set_mirror(ConstView v, View mirror) {
-  const double length = std::sqrt(inner(v, v));
-  assign(v, mirror);
-  mirror[0] += std::copysign(length > 0 ? length : 1, v[0]);
-  const double size = std::sqrt(inner(mirror, mirror));
-  for (double& entry : mirror) entry /= size;
-}
-
 }  // namespace
 
-Cones::Cones(const LinearOperator& a, std::vector<Cone> cones)
-    : LinearOperator(a.rows(), a.columns()),
-      a_(a),
-      cones_(std::move(cones)),
-      eta_(count()),
-      mirror_(columns()) {
+Cones::Cones(std::vector<Cone> cones, std::size_t other_pairs)
+    : cones_(std::move(cones)),
+      ball_degree_(has_ball() ? std::max(1.0, static_cast<double>(other_pairs + norms())) : 0),
+      eta_(count()) {
   for (const Cone& cone : cones_)
     starts_.push_back(starts_.back() + 1 + cone.entries.end - cone.entries.begin);
   for (Vector* values : {&w_, &lambda_, &shift_}) values->resize(size());
-  // Whoever probes the operator before the first scaling must see that it mixes each group.
-  const Vector ones(columns(), 1.0);
-  for (const Cone& cone : cones_)
-    set_mirror(cone.entries(ConstView(ones)), cone.entries(View(mirror_)));
-}
-
-OperatorCosts Cones::costs() const {
-  const double product = a_.costs().product_flops + 4 * static_cast<double>(columns());
-  return {product, 2 * static_cast<double>(rows()) * product, 0};
-}
-
-void Cones::reflect(View v) const {
-  for (const Cone& cone : cones_) {
-    const ConstView mirror = cone.entries(ConstView(mirror_));
-    const View own = cone.entries(v);
-    const double twice = 2 * inner(mirror, own);
-    for (std::size_t j = 0; j < own.size(); ++j) own[j] -= twice * mirror[j];
-  }
-}
-
-void Cones::do_apply(ConstView x, View y) const { do_apply_many(1, x, y); }
-
-void Cones::do_apply_transpose(ConstView y, View x) const { do_apply_transpose_many(1, y, x); }
-
-bool Cones::do_apply_many(std::size_t count, ConstView x, View y) const {
-  const Scratch reflected(x.size());
-  assign(x, reflected);
-  parallel_for(count, x.size(),
-               [&](std::size_t k) { reflect(reflected.view().subspan(k * columns(), columns())); });
-  a_.apply_many(count, reflected, y);
-  return true;
-}
-
-bool Cones::do_apply_transpose_many(std::size_t count, ConstView y, View x) const {
-  a_.apply_transpose_many(count, y, x);
-  parallel_for(count, x.size(),
-               [&](std::size_t k) { reflect(x.subspan(k * columns(), columns())); });
-  return true;
 }
 
 // Each t exceeds ‖x_g‖ by enough that all the products t·w are alike.
-void Cones::start(ConstView x, MutablePairs point) const {
-  double largest = 0;
-  for (std::size_t k = 0; k < count(); ++k) {
+void Cones::start(double mu, View x, MutablePairs point) const {
+  for (std::size_t k = 0; k < norms(); ++k) {
     const auto s = part(point.slack, k);
     assign(cones_[k].entries(x), s.tail);
     s.head = std::sqrt(inner(s.tail, s.tail));
-    largest = std::max(largest, s.head * cones_[k].weight);
+    mu = std::max(mu, s.head * cones_[k].weight);
   }
-  for (std::size_t k = 0; k < count(); ++k) {
-    part(point.slack, k).head += (largest > 0 ? largest : 1) / cones_[k].weight;
+  if (mu == 0) mu = 1;
+  for (std::size_t k = 0; k < norms(); ++k) {
+    part(point.slack, k).head += mu / cones_[k].weight;
     part(point.multiplier, k).head = cones_[k].weight;
   }
+  if (!has_ball()) return;
+  const Cone& ball = cones_.back();
+  const View own = ball.entries(x);
+  scale(std::min(1.0, ball.radius / (2 * norm(own))), own);
+  assign(own, part(point.slack, norms()).tail);
+  part(point.slack, norms()).head = ball.radius;
+  part(point.multiplier, norms()).head = mu * ball_degree_ / ball.radius;
 }
 
-// A tail takes the same steps as x_g, and a head's multiplier takes none, so both stay feasible.
+// A tail takes the same steps as x_g, and whatever is fixed takes none, so both stay feasible.
 Objectives Cones::measure(ConstView /*x*/, Pairs point, View /*infeasibility*/,
                           View dual_residual) const {
   Objectives objectives;
   for (std::size_t k = 0; k < count(); ++k) {
-    const ConstView z = part(point.multiplier, k).tail;
+    const auto z = part(point.multiplier, k);
     const View own = cones_[k].entries(dual_residual);
-    for (std::size_t j = 0; j < z.size(); ++j) own[j] -= z[j];
+    for (std::size_t j = 0; j < own.size(); ++j) own[j] -= z.tail[j];
     objectives.primal += cones_[k].weight * part(point.slack, k).head;
+    objectives.dual -= cones_[k].radius * z.head;
   }
   return objectives;
 }
@@ -119,7 +75,7 @@ void Cones::apply_scaling(std::size_t k, bool inverse, View v) const {
     own.tail[j] = eta * (own.tail[j] + coefficient * w.tail[j]);
 }
 
-void Cones::linearise(Pairs point, View theta) {
+void Cones::linearise(Pairs point) {
   for (std::size_t k = 0; k < count(); ++k) {
     const auto s = part(point.slack, k);
     const auto z = part(point.multiplier, k);
@@ -144,10 +100,6 @@ void Cones::linearise(Pairs point, View theta) {
     const double squares = inner(w.tail, w.tail);
     w.head = std::sqrt(1 + squares);
     eta_[k] = std::sqrt(s_size / z_size);
-    set_mirror(w.tail, cones_[k].entries(View(mirror_)));
-    const View own = cones_[k].entries(theta);
-    std::ranges::fill(own, square(eta_[k]));
-    own[0] *= 1 + 2 * squares;
   }
 }
 
@@ -171,13 +123,14 @@ void Cones::aim_at_centre(double mu, double second_order_weight, Pairs affine, V
     const auto a = part(ds, k);
     const auto b = part(dz, k);
     const auto own = part(target, k);
-    own.head = mu - second_order_weight * (a.head * b.head + inner(a.tail, b.tail));
+    own.head = mu * degree(k) - second_order_weight * (a.head * b.head + inner(a.tail, b.tail));
     for (std::size_t j = 0; j < own.tail.size(); ++j)
       own.tail[j] = -second_order_weight * (a.head * b.tail[j] + b.head * a.tail[j]);
   }
 }
 
-// λ ∘ (W⁻¹Δs + WΔz) = target gives Δs = u − W²Δz with u = W (λ \ target), and Δz has no head.
+// λ ∘ (W⁻¹Δs + WΔz) = target gives Δs = u − W²Δz with u = W (λ \ target). Under a norm Δz has no
+// head, and under the ball Δs has none.
 void Cones::reduce(Pairs /*point*/, const PairGoal& goal, View g) {
   for (std::size_t k = 0; k < count(); ++k) {
     const auto lambda = part(lambda_, k);
@@ -190,7 +143,9 @@ void Cones::reduce(Pairs /*point*/, const PairGoal& goal, View g) {
     apply_scaling(k, false, shift_);
 
     const auto w = part(w_, k);
-    const double along = 2 * inner(w.tail, u.tail) / (1 + 2 * inner(w.tail, w.tail));
+    const double radial = inner(w.tail, u.tail);
+    const double along = k < norms() ? 2 * radial / (1 + 2 * inner(w.tail, w.tail)) : 0;
+    if (k == norms()) ball_offset_ = w.head * u.head - radial;
     const View own = cones_[k].entries(g);
     for (std::size_t j = 0; j < own.size(); ++j)
       own[j] -= (u.tail[j] - along * w.tail[j]) / square(eta_[k]);
@@ -206,10 +161,12 @@ void Cones::expand(Pairs /*point*/, const PairGoal& /*goal*/, ConstView dx,
     const auto ds = part(step.slack, k);
     const auto dz = part(step.multiplier, k);
     assign(cones_[k].entries(dx), ds.tail);
-    const double along =
-        2 * (inner(w.tail, ds.tail) - inner(w.tail, u.tail)) / (1 + 2 * inner(w.tail, w.tail));
-    ds.head = u.head + w.head * along;
-    dz.head = 0;
+    const bool is_ball = k == norms();
+    const double along = is_ball ? -ball_step_ * square(eta_[k])
+                                 : 2 * (inner(w.tail, ds.tail) - inner(w.tail, u.tail)) /
+                                       (1 + 2 * inner(w.tail, w.tail));
+    ds.head = is_ball ? 0 : u.head + w.head * along;
+    dz.head = is_ball ? w.head * ball_step_ - u.head / square(eta_[k]) : 0;
     for (std::size_t j = 0; j < dz.tail.size(); ++j)
       dz.tail[j] = (u.tail[j] - ds.tail[j] + along * w.tail[j]) / square(eta_[k]);
   }
@@ -252,7 +209,8 @@ double Cones::least_product(Pairs point, Pairs direction, double step) const {
   double least = infinity;
   for (std::size_t k = 0; k < count(); ++k)
     least = std::min(least, determinant_after(point.slack, direction.slack, k) *
-                                determinant_after(point.multiplier, direction.multiplier, k));
+                                determinant_after(point.multiplier, direction.multiplier, k) /
+                                square(degree(k)));
   return std::sqrt(least);
 }
 

@@ -42,15 +42,17 @@ class InteriorPoint {
   InteriorPoint(const StandardForm& form, NewtonSolver& solver, SolveContext& context)
       : form_(form),
         solver_(solver),
+        conic_(form, solver),
         context_(context),
-        point_(starting_point(form, solver)),
+        point_(starting_point(form, conic_)),
         residuals_(form),
-        system_(form, solver),
+        system_(form, conic_),
         direction_(form),
         trial_(form),
         target_(form.pairs()) {}
 
   bool run(Referee& referee) {
+    referee.attend(conic_);
     residuals_.update(form_, point_);
     Referee::Verdict verdict = referee.review(point_, residuals_);
     StallWatch watch;
@@ -178,6 +180,7 @@ class InteriorPoint {
 
   const StandardForm& form_;
   NewtonSolver& solver_;
+  ConicNewton conic_;
   SolveContext& context_;
   Iterate point_;
   Residuals residuals_;

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "ipm/standard_form.hpp"
-#include "newton/newton_solver.hpp"
+#include "ipm/conic_newton.hpp"
 
 namespace krylp {
 
@@ -16,6 +15,8 @@ class Referee {
   };
 
   virtual ~Referee() = default;
+  /// Comes first. During each review, `solver` holds the last Newton system.
+  virtual void attend(ConicNewton& /*solver*/) {}
   virtual Verdict review(const Iterate& point, const Residuals& residuals) = 0;
 };
 

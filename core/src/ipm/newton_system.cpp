@@ -1,4 +1,5 @@
 #include "ipm/newton_system.hpp"
+
 namespace krylp {
 namespace {
 
@@ -38,7 +39,7 @@ KRYLP_VECTORISED void set_row_weights(double of_mu, ConstView y, ConstView given
 
 }  // namespace
 
-NewtonSystem::NewtonSystem(const StandardForm& form, NewtonSolver& solver)
+NewtonSystem::NewtonSystem(const StandardForm& form, ConicNewton& solver)
     : form_(form),
       solver_(solver),
       theta_(form.cost.size()),
@@ -52,8 +53,14 @@ void NewtonSystem::linearise(const Iterate& point, const Residuals& residuals) {
   form_.curvature.empty() ? set_zero(theta_) : assign(form_.curvature, theta_);
   form_.bounds.add_curvature(point.pairs({0, form_.bounds.size(), 0}), theta_);
   form_.absolute_values.add_curvature(point.pairs(form_.absolute_stretch()), theta_);
+  if (form_.cones) {
+    form_.cones->linearise(point.pairs(form_.cone_stretch()));
+    // A cone's members are not free, although the curvature that it gives them is added later.
+    for (std::size_t k = 0; k < form_.cones->count(); ++k) {
+      for (double& own : (*form_.cones)[k].entries(View(theta_))) own += least_primal_proximal;
+    }
+  }
   invert_with_proximal_terms(free_proximal_fraction * residuals.mu, point.x, theta_);
-  if (form_.cones) form_.cones->linearise(point.pairs(form_.cone_stretch()), theta_);
   set_row_weights(dual_proximal_fraction * std::min(residuals.mu, greatest_proximal_mu), point.y,
                   form_.delta, delta_);
   solver_.prepare(theta_, delta_);
@@ -71,12 +78,8 @@ void NewtonSystem::solve(ConstView target, const Direction* base, const NewtonAc
     family.reduce(point_->pairs(stretch), goal_for(stretch), g_);
   });
 
-  if (form_.cones) form_.cones->reflect(g_);
   direction.is_accurate = solver_.solve(g_, r, accuracy, step_);
-  if (form_.cones) {
-    form_.cones->reflect(step_.dx);
-    form_.cones->reflect(step_.dual_error);
-  }
+  if (!solver_.add_ball_term(accuracy, step_)) direction.is_accurate = false;
   direction.x.swap(step_.dx);
   direction.y.swap(step_.dy);
   direction.primal_error.swap(step_.primal_error);

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "ipm/standard_form.hpp"
-#include "newton/newton_solver.hpp"
+#include "ipm/conic_newton.hpp"
 
 namespace krylp {
 
@@ -18,7 +17,7 @@ struct Direction : Iterate {
 /// and expands its answer to a full direction.
 class NewtonSystem {
  public:
-  NewtonSystem(const StandardForm& form, NewtonSolver& solver);
+  NewtonSystem(const StandardForm& form, ConicNewton& solver);
 
   /// Both arguments must stay unchanged while directions are computed.
   void linearise(const Iterate& point, const Residuals& residuals);
@@ -31,7 +30,7 @@ class NewtonSystem {
 
  private:
   const StandardForm& form_;
-  NewtonSolver& solver_;
+  ConicNewton& solver_;
   const Iterate* point_ = nullptr;
   const Residuals* residuals_ = nullptr;
   Vector theta_, delta_, g_;

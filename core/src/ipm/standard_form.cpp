@@ -29,6 +29,19 @@ void sum_precisely(const StandardForm& form, const Iterate& point, View primal, 
 
 }  // namespace
 
+void StandardForm::set_cones(std::vector<Cone> all) {
+  if (all.empty()) return;
+  cones = std::make_shared<Cones>(std::move(all), scalar_pairs());
+  if (cones->norms() > 0) cone_columns = std::make_shared<ConeColumns>(*matrix, *cones);
+}
+
+NewtonMatrix StandardForm::newton_matrix() const {
+  NewtonMatrix parts(cone_columns ? *cone_columns : *matrix, coupling);
+  parts.delta = delta;
+  parts.fixed_columns = cost.size();
+  return parts;
+}
+
 void StandardForm::apply_quadratic(ConstView x, View out) const {
   if (coupling == nullptr) return multiply(curvature, x, out);
   coupling->apply(x, out);

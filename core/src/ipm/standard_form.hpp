@@ -5,14 +5,14 @@
 #include "factor/newton_factor.hpp"
 #include "ipm/absolute_values.hpp"
 #include "ipm/bounds.hpp"
-#include "ipm/cones.hpp"
+#include "ipm/cone_columns.hpp"
 
 namespace krylp {
 
 /// What the interior-point method solves:
 ///
 ///     min costᵀx + ½ xᵀQ x + ½ yᵀΔ y + Σ w |x_j| + Σ w ‖x_g‖₂
-///     subject to   A x + Δ y = rhs   and bounds on x.
+///     subject to   A x + Δ y = rhs,   bounds on x,   and perhaps ‖x_g‖₂ ≤ radius for one group.
 ///
 /// Δ is diagonal: a row where it is 0 is an equation, and any other is a least-squares term. The
 /// caller scales the data so that x and the reduced costs are of about one size.
@@ -30,7 +30,12 @@ struct StandardForm {
   const LinearOperator* coupling = nullptr;
   Bounds bounds;
   AbsoluteValues absolute_values;
-  std::shared_ptr<Cones> cones;  ///< Null if there are none.
+  std::shared_ptr<Cones> cones;               ///< Null if there are none.
+  std::shared_ptr<ConeColumns> cone_columns;  ///< Null if no cone is a norm.
+
+  /// Call it last, since the ball is weighed against the other terms.
+  void set_cones(std::vector<Cone> all);
+  [[nodiscard]] bool has_ball() const { return cones && cones->has_ball(); }
 
   /// The pairs of the bounds come first, then those of the absolute values, then the cones'.
   [[nodiscard]] std::size_t scalar_pairs() const { return bounds.size() + absolute_values.size(); }
@@ -39,7 +44,7 @@ struct StandardForm {
   [[nodiscard]] Piece cone_stretch() const { return {scalar_pairs(), pairs(), 0}; }
   /// The complementarity over μ.
   [[nodiscard]] double degree() const {
-    return static_cast<double>(scalar_pairs() + (cones ? cones->count() : 0));
+    return static_cast<double>(scalar_pairs()) + (cones ? cones->degree() : 0);
   }
   /// Calls visit(family, its stretch of the pairs).
   template <class Visit>
@@ -50,7 +55,7 @@ struct StandardForm {
   }
 
   /// What a NewtonSolver for this form must be made for.
-  [[nodiscard]] NewtonMatrix newton_matrix() const { return {cones ? *cones : *matrix, coupling}; }
+  [[nodiscard]] NewtonMatrix newton_matrix() const;
   /// out = Q x, for a form that has a Q.
   void apply_quadratic(ConstView x, View out) const;
 };

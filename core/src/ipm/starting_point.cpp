@@ -18,7 +18,7 @@ NewtonAccuracy rough_accuracy(ConstView data) {
 }
 
 /// Sets x and y, and returns the reduced costs.
-Vector solve_least_norm(const StandardForm& form, NewtonSolver& solver, Iterate& point) {
+Vector solve_least_norm(const StandardForm& form, ConicNewton& solver, Iterate& point) {
   const std::size_t m = form.rhs.size();
   const std::size_t n = form.cost.size();
   Vector theta(n, 1.0);
@@ -28,11 +28,10 @@ Vector solve_least_norm(const StandardForm& form, NewtonSolver& solver, Iterate&
     theta[j] = 1 / (1 / theta[j] + form.curvature[j]);
   Vector delta = form.delta;
   for (double& entry : delta) entry = std::max(entry, start_regularisation);
-  solver.prepare(theta, delta);
+  solver.prepare_without_cones(theta, delta);
 
   NewtonStep step(m, n);
   solver.solve(Vector(n), form.rhs, rough_accuracy(form.rhs), step);
-  if (form.cones) form.cones->reflect(step.dx);
   point.x = step.dx;
 
   // With g = cost and r = 0, Δy minimises ‖cost − Aᵀy‖.
@@ -110,13 +109,17 @@ void shift_inside(const StandardForm& form, double remote, Iterate& point) {
 
 }  // namespace
 
-Iterate starting_point(const StandardForm& form, NewtonSolver& solver) {
+Iterate starting_point(const StandardForm& form, ConicNewton& solver) {
   Iterate point(form);
   const Vector reduced_cost = solve_least_norm(form, solver, point);
   const double remote = remote_slack * (1 + max_abs(point.x));
   fit_pairs(form, reduced_cost, remote, point);
   shift_inside(form, remote, point);
-  if (form.cones) form.cones->start(point.x, point.mutable_pairs(form.cone_stretch()));
+  if (form.cones) {
+    const double mu = dot(point.slack, point.multiplier) /
+                      static_cast<double>(std::max<std::size_t>(form.scalar_pairs(), 1));
+    form.cones->start(mu, point.x, point.mutable_pairs(form.cone_stretch()));
+  }
   return point;
 }
 

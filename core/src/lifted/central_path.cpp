@@ -1,6 +1,7 @@
 #include "lifted/central_path.hpp"
 
 #include "ipm/interior_point.hpp"
+#include "ipm/pins.hpp"
 #include "newton/policy.hpp"
 #include "support/scratch.hpp"
 #include "synthesis/support_finish.hpp"
@@ -16,7 +17,7 @@ constexpr double trimming_margin = 3;
 constexpr double generous_share = 1.04;
 // The last Newton system is that of the support but for the small weights of the others, so each
 // correction with it gains digits, or none will.
-constexpr int most_corrections = 6;
+constexpr int most_corrections = 10;
 constexpr double least_correction_gain = 2;
 // Steps past the tolerance that may be spent on telling the support.
 constexpr int most_extra_steps = 6;
@@ -27,137 +28,195 @@ constexpr double clear_ratio = 30;
 /// Offers each iterate, and the sparse points that it hints at.
 class RecoveryReferee final : public Referee {
  public:
-  RecoveryReferee(Incumbent& incumbent, const StandardForm& form, NewtonSolver& solver,
-                  SolveContext& context)
+  RecoveryReferee(Incumbent& incumbent, const LiftedForm& lifted, SolveContext& context)
       : incumbent_(incumbent),
         problem_(incumbent.problem()),
-        form_(form),
-        solver_(solver),
-        context_(context),
-        ratios_(problem_.penalty->groups().count()),
-        sparse_(problem_.a->columns()) {}
+        lifted_(lifted),
+        form_(lifted.form()),
+        context_(context) {}
+
+  void attend(ConicNewton& solver) override { solver_ = &solver; }
 
   Verdict review(const Iterate& point, const Residuals& residuals) override {
-    incumbent_.offer_dual(point.y, residuals.aty);
-    incumbent_.offer_interior(point.x, residuals.ax);
-    if (residuals.quality.gap < identifying_gap || incumbent_.finished()) {
-      problem_.penalty->support_ratios(form_, point, ratios_);
-      try_few_nonzeros(point);
-      if (is_near_the_end() && !is_done() && !awaits_a_clear_support())
-        try_trimming(point, residuals);
+    offer_iterate(point, residuals);
+    const bool may_end_early = has_support_finish(problem_) && problem_.loss.is_exact() &&
+                               residuals.quality.gap < identifying_gap;
+    if (may_end_early || is_near_the_end(residuals)) {
+      Pins pins(form_, point);
+      std::ranges::fill(lifted_.e(View(pins.ratio)), infinity);
+      if (may_end_early) try_few_nonzeros(point, pins);
+      if (is_near_the_end(residuals) && !incumbent_.done()) {
+        if (awaits_a_clear_support(pins))
+          ++waited_steps_;
+        else
+          try_trimming(point, residuals, pins);
+      }
     }
     if (incumbent_.finished()) ++extra_steps_;
-    return {incumbent_.reported_quality(), is_done() || extra_steps_ > most_extra_steps};
+    return {incumbent_.reported_quality(), incumbent_.done() || extra_steps_ > most_extra_steps};
   }
 
  private:
-  [[nodiscard]] bool is_done() const { return incumbent_.finished() && !incumbent_.lacks_zeros(); }
-  [[nodiscard]] bool is_near_the_end() const {
-    return incumbent_.finished() ||
+  /// A x, from the image of all the variables.
+  [[nodiscard]] Vector fitted(ConstView variables, ConstView image) const {
+    Vector ax(image.begin(), image.begin() + std::ssize(problem_.b));
+    if (lifted_.e.end > lifted_.e.begin) add_scaled(-1, lifted_.e(variables), ax);
+    return ax;
+  }
+
+  void offer_iterate(const Iterate& point, const Residuals& residuals) {
+    const ConstView given = lifted_.x(ConstView(point.x));
+    Vector x(given.begin(), given.end());
+    problem_.penalty->confine(x);
+    incumbent_.offer_interior(x, std::ranges::equal(x, given) ? fitted(point.x, residuals.ax)
+                                                              : Side{*problem_.a, false}.image(x));
+    const ConstView y = lifted_.data_rows(ConstView(point.y));
+    Vector p(point.y.begin() + std::ssize(y), point.y.end());
+    multiply(p, lifted_.link_scales(), p);
+    scale(-1, p);
+    const double multiple = 1 / lifted_.objective_scale();
+    if (problem_.free_columns != nullptr ||
+        (!p.empty() && problem_.analysis->penalty->has_zero_weights()))
+      incumbent_.offer_pair(y, p, multiple);
+    else
+      incumbent_.offer_projected_dual({y, p, lifted_.x(ConstView(residuals.aty))}, multiple);
+  }
+
+  [[nodiscard]] bool is_near_the_end(const Residuals& residuals) const {
+    const double own_gap = residuals.complementarity / std::abs(residuals.quality.objective);
+    return incumbent_.finished() || own_gap < incumbent_.tolerance() || form_.pairs() == 0 ||
            worst_error(incumbent_.quality()) <= trimming_margin * incumbent_.tolerance();
   }
 
   // With λ the support is what the user reads, and an atom that is barely in or out changes the
   // objective by less than the tolerance. A step or two more tells most of those.
-  [[nodiscard]] bool awaits_a_clear_support() const {
-    return problem_.loss.is_squares() && extra_steps_ < clearing_steps &&
-           std::ranges::any_of(ratios_, [](double ratio) {
+  [[nodiscard]] bool awaits_a_clear_support(const Pins& pins) const {
+    return !problem_.loss.is_exact() && waited_steps_ < clearing_steps &&
+           std::ranges::any_of(pins.ratio, [](double ratio) {
              return ratio > 1 / clear_ratio && ratio < clear_ratio;
            });
   }
 
-  /// Sets sparse_ to x where the ratio is at least `least`, and returns how many that is.
-  std::size_t keep_from(double least, ConstView x) {
-    std::size_t count = 0;
-    for (std::size_t g = 0; g < ratios_.size(); ++g) {
-      const Piece entries = problem_.penalty->groups()[g];
-      const bool is_kept = ratios_[g] >= least;
-      for (std::size_t j = entries.begin; j < entries.end; ++j) sparse_[j] = is_kept ? x[j] : 0;
-      count += is_kept ? entries.end - entries.begin : 0;
+  /// The variables, with those pinned whose ratio is under `least`.
+  [[nodiscard]] static Vector trimmed(const Iterate& point, const Pins& pins, double least) {
+    Vector variables = point.x;
+    for (std::size_t j = 0; j < variables.size(); ++j) {
+      if (pins.ratio[j] < least) variables[j] = pins.value[j];
     }
-    return count;
+    return variables;
   }
 
   // A small support that has stopped changing can end basis pursuit many steps early.
-  void try_few_nonzeros(const Iterate& point) {
-    const std::size_t count = keep_from(1, point.x);
+  void try_few_nonzeros(const Iterate& point, const Pins& pins) {
+    Vector sparse = trimmed(point, pins, 1);
+    const std::size_t count = count_nonzeros(sparse);
     const bool is_steady = count == last_count_;
     last_count_ = count;
     const bool worth_a_try = incumbent_.finished() || (is_steady && count != failed_count_);
-    if (problem_.loss.is_squares() || !worth_a_try || 2 * count > problem_.b.size()) return;
-    finish_on_support(incumbent_, sparse_, point.y, false, support_budget(*problem_.a, context_),
-                      context_);
+    if (!worth_a_try || 2 * count > problem_.b.size()) return;
+    finish_on_support(incumbent_, std::move(sparse), point.y, false,
+                      support_budget(*problem_.a, context_), context_);
     failed_count_ = count;
   }
 
-  // The support is where x exceeds its multiplier z. Failing that, it is the likeliest m or so.
-  void try_trimming(const Iterate& point, const Residuals& residuals) {
+  /// The ratio from which about as many groups are kept as there are rows, which is the most that a
+  /// unique answer has. 0 if there is no such limit.
+  [[nodiscard]] double generous_ratio(const Pins& pins) const {
+    const Groups& groups = problem_.penalty->groups();
     const auto most =
-        static_cast<std::size_t>(generous_share * static_cast<double>(problem_.b.size()));
-    double generous = 0;
-    if (most < ratios_.size()) {
-      Vector sorted = ratios_;
-      std::nth_element(sorted.begin(), sorted.begin() + static_cast<std::ptrdiff_t>(most - 1),
-                       sorted.end(), std::greater<>());
-      generous = sorted[most - 1];
-    }
-    // More than that can be needed only where the optimum is not unique, which takes steps to see.
-    const bool is_late = extra_steps_ >= most_extra_steps / 2;
-    offer_trimmed(is_late ? 1 : std::max(1.0, generous), point, residuals);
-    if (!is_done() && generous < 1 && (generous > 0 || is_late) && incumbent_.finished())
-      offer_trimmed(generous, point, residuals);
+        static_cast<std::size_t>(generous_share * static_cast<double>(problem_.b.size())) *
+        groups.entries() / groups.count();
+    if (problem_.analysis != nullptr || problem_.penalty->has_ridge() || most >= groups.entries())
+      return 0;
+    Vector sorted(pins.ratio.begin(),
+                  pins.ratio.begin() + std::ssize(lifted_.x(ConstView(pins.ratio))));
+    const auto last = sorted.begin() + static_cast<std::ptrdiff_t>(most - 1);
+    std::ranges::nth_element(sorted, last, std::greater());
+    return *last;
   }
 
-  // Drops the other coefficients, and lets those that are kept make up for them in A x.
-  void offer_trimmed(double least_ratio, const Iterate& point, const Residuals& residuals) {
-    keep_from(least_ratio, point.x);
-    const LinearOperator& a = *problem_.a;
-    const Scratch image(a.rows());
-    const Scratch missing(a.rows());
-    const Vector no_dual_error(a.columns());
-    NewtonStep step(a.rows(), a.columns());
+  // The support is where x exceeds its multiplier z. Failing that, it is the likeliest m or so.
+  void try_trimming(const Iterate& point, const Residuals& residuals, const Pins& pins) {
+    const double generous = generous_ratio(pins);
+    // More than that can be needed only where the optimum is not unique, which takes steps to see.
+    const bool is_late = extra_steps_ >= most_extra_steps / 2;
+    offer_trimmed(is_late ? 1 : std::max(1.0, generous), point, residuals, pins);
+    if (!incumbent_.done() && incumbent_.finished() && generous < 1 && (generous > 0 || is_late))
+      offer_trimmed(generous > 0 ? generous : 1 / square(clear_ratio), point, residuals, pins);
+  }
+
+  /// Whether D x vanishes, to rounding, wherever u does.
+  [[nodiscard]] bool has_zeros_of(ConstView variables, ConstView image) const {
+    if (problem_.analysis == nullptr) return true;
+    const ConstView u = lifted_.u(variables);
+    Vector misses(u.size());
+    for (std::size_t i = 0; i < u.size(); ++i)
+      misses[i] = u[i] == 0 ? lifted_.link_rows(image)[i] / lifted_.link_scales()[i] : 0;
+    return problem_.analysis->drop_rounding(lifted_.x(variables), misses) == 0 &&
+           max_abs(misses) == 0;
+  }
+
+  // Pins the other variables, and lets those that are kept make up for them in the rows.
+  void offer_trimmed(double least_ratio, const Iterate& point, const Residuals& residuals,
+                     const Pins& pins) {
+    Vector variables = trimmed(point, pins, least_ratio);
+    const View x = lifted_.x(View(variables));
+    // Synthesis has enough columns to leave the residual as it is.
+    const bool keeps_residual = problem_.analysis == nullptr;
+    const std::size_t moving =
+        keeps_residual && problem_.loss.is_ball() ? x.size() : variables.size();
+    const Scratch image(form_.rhs.size());
+    const Scratch missing(image.size());
+    const Vector no_dual_error(variables.size());
+    NewtonStep step(image.size(), variables.size());
     double previous = infinity;
     for (int correction = 0;; ++correction) {
-      a.apply(sparse_, image);
-      incumbent_.offer_primal(sparse_, image);
-      assign(problem_.loss.is_squares() ? residuals.ax : problem_.b, missing);
+      // Corrections take an x that should be zero ever nearer, and never there.
+      const double noise = keeps_residual ? 0 : machine_epsilon * max_abs(x);
+      std::ranges::replace_if(
+          x, [&](double value) { return std::abs(value) < noise; }, 0.0);
+      problem_.penalty->confine(x);
+      form_.matrix->apply(variables, image);
+      if (has_zeros_of(variables, image)) incumbent_.offer_primal(x, fitted(variables, image));
+      assign(form_.rhs, missing);
+      if (!problem_.loss.is_exact() || (!keeps_residual && correction > 1))
+        assign(lifted_.data_rows(keeps_residual ? ConstView(residuals.ax) : image.view()), missing);
       add_scaled(-1, image, missing);
       const double size = norm(missing);
-      if (is_done() || correction == most_corrections || !(least_correction_gain * size < previous))
+      if (incumbent_.done() || correction == most_corrections || size == 0 ||
+          !(least_correction_gain * size < previous))
         return;
+      // D x must vanish to rounding, and so also where the iterate is in doubt.
+      if (correction == 0 && !keeps_residual)
+        solver_->hold([&](std::size_t j) { return pins.ratio[j] < least_ratio; },
+                      lifted_.data_rows);
       previous = size;
-      solver_.solve(no_dual_error, missing, {size / (10 * iterative_slack), infinity, infinity, 0},
-                    step);
-      if (form_.cones) form_.cones->reflect(step.dx);
-      for (const std::size_t j : problem_.penalty->support(sparse_)) sparse_[j] += step.dx[j];
-      problem_.penalty->confine(sparse_);
+      solver_->solve(no_dual_error, missing, {size / (10 * iterative_slack), infinity, infinity, 0},
+                     step);
+      for (std::size_t j = 0; j < moving; ++j) {
+        if (pins.ratio[j] >= least_ratio) variables[j] += step.dx[j];
+      }
     }
   }
 
   Incumbent& incumbent_;
   const Problem& problem_;
+  const LiftedForm& lifted_;
   const StandardForm& form_;
-  NewtonSolver& solver_;
+  ConicNewton* solver_ = nullptr;
   SolveContext& context_;
-  Vector ratios_, sparse_;
   std::size_t last_count_ = 0;
   std::size_t failed_count_ = 0;
   int extra_steps_ = 0;
+  int waited_steps_ = 0;
 };
 
 }  // namespace
 
-StandardForm standard_form(const Problem& problem) {
-  StandardForm form(*problem.a, problem.b);
-  problem.loss.pose(problem.b.size(), form);
-  problem.penalty->pose(form);
-  return form;
-}
-
-void follow_central_path(Incumbent& incumbent, const StandardForm& form, NewtonSolver& solver,
+void follow_central_path(Incumbent& incumbent, const LiftedForm& lifted, NewtonSolver& solver,
                          SolveContext& context) {
-  RecoveryReferee referee(incumbent, form, solver, context);
-  run_interior_point(form, solver, referee, context);
+  RecoveryReferee referee(incumbent, lifted, context);
+  run_interior_point(lifted.form(), solver, referee, context);
 }
 
 }  // namespace krylp

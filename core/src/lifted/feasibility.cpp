@@ -3,6 +3,7 @@
 #include "ipm/interior_point.hpp"
 #include "krylov/cgls.hpp"
 #include "krylov/rays.hpp"
+#include "lifted/lifted_form.hpp"
 #include "newton/policy.hpp"
 
 namespace krylp {
@@ -19,36 +20,48 @@ double allowed_residual(const Incumbent& incumbent) {
   return problem.loss.is_ball() ? problem.loss.sigma() : incumbent.tolerance() * norm(problem.b);
 }
 
-void offer_purified(Incumbent& incumbent, Vector y) {
+/// `multipliers` are those of the rows of `stacked`: y, and then any of −p.
+void offer_purified(Incumbent& incumbent, const LinearOperator& stacked, Vector multipliers) {
   const Problem& problem = incumbent.problem();
-  const auto is_forbidden = [&](std::size_t, double value) {
-    return problem.penalty->pull(value) > 0;
+  const Box& box = problem.penalty->box();
+  const auto is_forbidden = [&](std::size_t j, double z) {
+    return std::isinf(z > 0 ? box.upper(j) : box.lower(j));
   };
-  if (auto pure = purified({*problem.a, true}, std::move(y), is_forbidden, thorough_products);
-      pure && max_abs(*pure) > 0)
-    incumbent.offer_ray(std::move(*pure));
+  std::optional<Vector> pure =
+      purified({stacked, true}, std::move(multipliers), is_forbidden, thorough_products);
+  if (!pure) return;
+  Vector p(pure->begin() + std::ssize(problem.b), pure->end());
+  scale(-1, p);
+  pure->resize(problem.b.size());
+  incumbent.offer_ray(std::move(*pure), std::move(p));
 }
 
-/// With no costs and a penalty of 1, the loop's y is the residual.
+/// With no costs and λ = 1, the loop's y is the residual.
 class LeastSquaresReferee final : public Referee {
  public:
   explicit LeastSquaresReferee(Incumbent& incumbent) : incumbent_(incumbent) {}
 
   Verdict review(const Iterate& point, const Residuals& residuals) override {
-    residual.assign(incumbent_.problem().b.begin(), incumbent_.problem().b.end());
-    add_scaled(-1, residuals.ax, residual);
-    is_explained = norm(residual) <= allowed_residual(incumbent_);
-    residual = point.y;
-    return {incumbent_.quality(), is_explained || worst_error(residuals.quality) < exhausted_error,
+    const Problem& problem = incumbent_.problem();
+    Vector residual(problem.b.begin(), problem.b.end());
+    add_scaled(-1, ConstView(residuals.ax).first(residual.size()), residual);
+    is_feasible = residuals.quality.primal_residual < incumbent_.tolerance() &&
+                  (!problem.loss.is_constraint() || norm(residual) <= allowed_residual(incumbent_));
+    multipliers = point.y;
+    return {incumbent_.quality(), is_feasible || worst_error(residuals.quality) < exhausted_error,
             false};
   }
 
-  Vector residual;
-  bool is_explained = false;
+  Vector multipliers;
+  bool is_feasible = false;
 
  private:
   Incumbent& incumbent_;
 };
+
+bool has_equations(const Problem& problem) {
+  return problem.analysis != nullptr && problem.analysis->penalty->has_infinite_weights();
+}
 
 }  // namespace
 
@@ -61,7 +74,7 @@ bool offer_unexplained_part(Incumbent& incumbent, std::size_t budget, SolveConte
     if (context.products >= last_product) return false;
     if (max_abs(fit.gradient()) <= converged_cosine * problem.column_norm * norm(residual)) {
       incumbent.offer_ray(residual);
-      if (!incumbent.ray()) offer_purified(incumbent, residual);
+      if (!incumbent.ray()) offer_purified(incumbent, *problem.a, residual);
       return incumbent.ray().has_value();
     }
     if (!fit.step({})) return false;
@@ -72,18 +85,40 @@ bool offer_unexplained_part(Incumbent& incumbent, std::size_t budget, SolveConte
 
 void settle_feasibility(Incumbent& incumbent, SolveContext& context) {
   const Problem& problem = incumbent.problem();
-  if (!problem.penalty->is_nonnegative() &&
-      offer_unexplained_part(incumbent, thorough_products, context))
+  const bool is_free = !problem.penalty->has_bounds() && !has_equations(problem);
+  if (!problem.loss.is_constraint() && (!has_equations(problem) || problem.penalty->box_is_cone()))
     return;
-  StandardForm form(*problem.a, problem.b);
-  std::ranges::fill(form.delta, 1);
-  for (std::size_t j = 0; j < form.cost.size() && problem.penalty->is_nonnegative(); ++j)
-    form.bounds.add(j, 0, infinity);
+  if (is_free && offer_unexplained_part(incumbent, thorough_products, context)) return;
+
+  // Only the constraints stay: the bounds, and the rows of D that have an infinite weight.
+  const std::size_t n = problem.a->columns();
+  const Penalty bounds(Groups(n, 1), Vector(n), problem.penalty->box());
+  Problem nearest = problem.with(Loss::squares(1));
+  nearest.penalty = &bounds;
+  std::optional<Analysis> equations;
+  if (has_equations(problem))
+    equations = problem.analysis->reweighted(
+        [](double weight) { return weight == infinity ? infinity : 0; });
+  nearest.analysis = equations ? &*equations : nullptr;
+  const OperatorPtr stacked = stacked_operators(nearest, context);
+  const LiftedForm lifted(nearest, *stacked);
   LeastSquaresReferee referee(incumbent);
-  run_interior_point(form, *Policy(*problem.a, std::nullopt, context).newton_solver(), referee,
-                     context);
-  if (!referee.is_explained && !referee.residual.empty())
-    offer_purified(incumbent, std::move(referee.residual));
+  run_interior_point(lifted.form(),
+                     *Policy(lifted.form().newton_matrix(), std::nullopt, context).newton_solver(),
+                     referee, context);
+  if (referee.is_feasible || referee.multipliers.empty()) return;
+
+  Vector& multipliers = referee.multipliers;
+  multiply(lifted.link_rows(View(multipliers)), lifted.link_scales(),
+           lifted.link_rows(View(multipliers)));
+  for (std::size_t g = 0; equations && g < equations->penalty->groups().count(); ++g) {
+    if (equations->penalty->weight(g) == 0)
+      set_zero(equations->penalty->groups()[g](lifted.link_rows(View(multipliers))));
+  }
+  if (problem.loss.is_constraint()) offer_purified(incumbent, *stacked, multipliers);
+  // The bounds and those rows may contradict each other, whatever b is.
+  set_zero(lifted.data_rows(View(multipliers)));
+  if (equations) offer_purified(incumbent, *stacked, multipliers);
 }
 
 }  // namespace krylp

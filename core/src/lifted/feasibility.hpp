@@ -10,7 +10,7 @@ namespace krylp {
 /// whether that was found, or b was explained as closely as is asked.
 bool offer_unexplained_part(Incumbent& incumbent, std::size_t budget, SolveContext& context);
 
-/// The same by whatever it takes, and within the penalty's domain.
+/// The same by whatever it takes, within the bounds and under any infinite weights.
 void settle_feasibility(Incumbent& incumbent, SolveContext& context);
 
 }  // namespace krylp

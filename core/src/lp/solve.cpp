@@ -65,7 +65,7 @@ bool has_stored_coupling(const OperatorPtr& q) {
 /// The same program, with stored entries in place of the operators that are worth reading.
 LinearProgram with_stored_entries(LinearProgram program, bool has_fast_products,
                                   const SolveContext& context) {
-  if (!allows_factors(context)) return program;
+  if (!context.allows_factors()) return program;
   const auto read = [&](OperatorPtr& a, bool may_be_dense) {
     if (!a || a->entries()) return;
     if (OperatorPtr copy = stored_copy(*a, may_be_dense, context.memory_limit()))

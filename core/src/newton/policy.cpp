@@ -83,8 +83,8 @@ std::unique_ptr<NewtonFactor>& Policy::first_factor() {
 }
 
 double Policy::splitting_for_program() {
-  if (!allows_first_order(context_)) return 0;
-  const bool may_factor = context_.options().linear_solver == LinearSolver::automatic;
+  if (!context_.allows_first_order()) return 0;
+  const bool may_factor = context_.is_automatic();
   const NewtonFactor* const factor = !may_factor    ? nullptr
                                      : a_.entries() ? first_factor().get()
                                                     : cheapest_factor();
@@ -124,17 +124,21 @@ std::size_t Policy::working_set_size() const {
 
 std::optional<SplittingAllowance> Policy::splitting_first(bool is_curved) {
   // A sparse answer that the first-order start missed lies among coherent atoms.
-  if (!allows_first_order(context_) || (support_ && 4 * *support_ <= a_.rows()))
+  if (!context_.allows_first_order() || (support_ && 4 * *support_ <= a_.rows()))
     return std::nullopt;
-  const bool may_factor = context_.options().linear_solver == LinearSolver::automatic;
-  const NewtonFactor* const factor = may_factor ? cheapest_factor() : nullptr;
-  if (factor == nullptr) return SplittingAllowance{infinity, iterative_newton_products};
-  const FactorCost cost = factor->cost();
-  const double newton = (cost.bytes > large_factor_bytes ? large_factor_handicap : 1) *
-                        typical_newton_iterations * cost.flops / product_price(a_);
+  const double newton = context_.is_automatic() ? newton_flops() / product_price(a_) : infinity;
+  if (newton == infinity) return SplittingAllowance{infinity, iterative_newton_products};
   const double usual = splitting_products_at_unit_error / std::sqrt(context_.options().tolerance);
   if (newton < (is_curved ? std::min(usual, fewest_curved_products) : usual)) return std::nullopt;
   return SplittingAllowance{newton, newton};
+}
+
+double Policy::newton_flops() {
+  const NewtonFactor* const factor = cheapest_factor();
+  if (factor == nullptr) return infinity;
+  const FactorCost cost = factor->cost();
+  return (cost.bytes > large_factor_bytes ? large_factor_handicap : 1) * typical_newton_iterations *
+         cost.flops;
 }
 
 NewtonSolverPtr Policy::with_coupling(NewtonSolverPtr uncoupled) {
@@ -171,7 +175,7 @@ NewtonSolverPtr Policy::uncoupled_automatic_solver() {
 
 NewtonSolverPtr Policy::newton_solver() {
   const LinearSolver name = context_.options().linear_solver;
-  if (allows_factors(context_) && factor_holds_coupling() && cheapest_factor() != nullptr)
+  if (context_.allows_factors() && factor_holds_coupling() && cheapest_factor() != nullptr)
     return make_factored_newton(matrix_, std::move(*factor_), context_);
   if (name == LinearSolver::automatic) return with_coupling(uncoupled_automatic_solver());
   if (name == LinearSolver::matrix_free)
@@ -186,19 +190,9 @@ NewtonSolverPtr Policy::newton_solver() {
                   a_.rows(), context_.memory_limit() / 0x1p20));
 }
 
-bool allows_factors(const SolveContext& context) {
-  const LinearSolver name = context.options().linear_solver;
-  return name == LinearSolver::automatic || name == LinearSolver::cholesky;
-}
-
-bool allows_first_order(const SolveContext& context) {
-  const LinearSolver name = context.options().linear_solver;
-  return name == LinearSolver::automatic || name == LinearSolver::matrix_free;
-}
-
 std::size_t first_order_budget(const LinearOperator& a, const SolveContext& context) {
   const LinearSolver name = context.options().linear_solver;
-  if (!allows_first_order(context)) return 0;
+  if (!context.allows_first_order()) return 0;
   const double worth =
       name == LinearSolver::matrix_free
           ? infinity
@@ -209,7 +203,7 @@ std::size_t first_order_budget(const LinearOperator& a, const SolveContext& cont
 }
 
 double column_search_flops(const LinearOperator& a, const SolveContext& context) {
-  if (context.options().linear_solver != LinearSolver::automatic) return 0;
+  if (!context.is_automatic()) return 0;
   const double newton = std::min(typical_newton_iterations * products_per_dense_factor(a, context),
                                  iterative_newton_products);
   return std::max(least_search_flops, column_search_share * newton * product_flops(a));

@@ -28,6 +28,9 @@ class Policy {
   /// For a recovery, before the interior-point method; nothing if that should go first. λ and
   /// groups make it `is_curved`, and the engine then often converges geometrically.
   [[nodiscard]] std::optional<SplittingAllowance> splitting_first(bool is_curved);
+  /// What the interior-point method is expected to cost with its factor, in flops of that; infinite
+  /// if none fits.
+  [[nodiscard]] double newton_flops();
   /// For a linear program: how many products the first-order engine may try first. 0 means none.
   [[nodiscard]] double splitting_for_program();
   /// The solver that the options name, or the one that suits the operator. Call it once, and last.
@@ -49,12 +52,6 @@ class Policy {
   OperatorPtr row_mixer_;
   std::optional<std::unique_ptr<NewtonFactor>> first_factor_, factor_;
 };
-
-/// Whether the options allow a factorisation: `auto` and `cholesky` do.
-[[nodiscard]] bool allows_factors(const SolveContext& context);
-
-/// Whether the options allow first-order methods at all. The paper's solvers and `cholesky` do not.
-[[nodiscard]] bool allows_first_order(const SolveContext& context);
 
 /// How many products an ℓ1 problem may spend on a first-order start. 0 means none.
 [[nodiscard]] std::size_t first_order_budget(const LinearOperator& a, const SolveContext& context);

@@ -5,11 +5,10 @@
 //     [ A_Bᵀ        −diag(1/h) ] [ u] = [    g_B     ]        Δx = θ̃ (AᵀΔy − g) + u on B.
 //
 // Its condition depends on A_B and no longer on μ, so diagonal blocks precondition it.
-#include <numeric>
-
 #include "factor/dense_cholesky.hpp"
 #include "krylov/minres.hpp"
 #include "newton/newton_solver.hpp"
+#include "operator/columns.hpp"
 #include "operator/held_columns.hpp"
 #include "operator/probing.hpp"
 
@@ -35,7 +34,7 @@ class SplitNewton final : public NewtonSolver {
   }
 
   void prepare(ConstView theta, ConstView delta) override {
-    context_.use_method(working_set_ ? "working-set" : "matrix-free");
+    context_.use_method(working_set_ ? "heavy-columns" : "matrix-free");
     delta_.assign(delta.begin(), delta.end());
     split(theta);
 
@@ -124,8 +123,7 @@ class SplitNewton final : public NewtonSolver {
   void factor_heavy_block(double weight) {
     const std::size_t order = heavy_.size();
     working_set_->hold(heavy_);
-    std::vector<std::size_t> all(order);
-    std::iota(all.begin(), all.end(), 0);
+    const std::vector<std::size_t> all = all_indices(order);
     heavy_factor_.resize(order * order);
     for (std::size_t k = 0; k < order; ++k) {
       const View row = View(heavy_factor_).subspan(k * order, k + 1);

@@ -1,7 +1,6 @@
 #include "operator/measured_constants.hpp"
 
-#include <numeric>
-
+#include "operator/columns.hpp"
 #include "support/random.hpp"
 #include "support/scratch.hpp"
 
@@ -47,9 +46,7 @@ class MeasuredConstants final : public LinearOperator {
 }  // namespace
 
 ColumnBasis constants_basis(const LinearOperator& a, std::size_t width) {
-  std::vector<std::size_t> all(width);
-  std::iota(all.begin(), all.end(), 0);
-  return {MeasuredConstants(a, width), all};
+  return {MeasuredConstants(a, width), all_indices(width)};
 }
 
 }  // namespace krylp

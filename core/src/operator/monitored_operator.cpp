@@ -36,7 +36,7 @@ bool MonitoredOperator::watch(std::string_view name, std::size_t products, Const
   } catch (...) {
     std::throw_with_nested(OperatorError(described(name) + " threw an exception"));
   }
-  if (name_.empty()) context_.products += products;
+  (name_.empty() ? context_.products : context_.other_products) += products;
   if (!is_trusted_) require_finite_result(name, input, output);
   return true;
 }

@@ -11,8 +11,8 @@ namespace krylp {
 /// or a non-finite result becomes an OperatorError that names the call.
 class MonitoredOperator final : public OwnOperator {
  public:
-  /// An operator with a `name`, such as Q, is not the problem's A, and its products are not
-  /// counted.
+  /// An operator with a `name`, such as Q, is not the problem's A, and its products are counted
+  /// apart.
   MonitoredOperator(const LinearOperator& inner, SolveContext& context, std::string_view name = {})
       : OwnOperator(inner.rows(), inner.columns()),
         inner_{inner},

@@ -19,6 +19,9 @@ constexpr double adjoint_tolerance = 1e-9;
 constexpr double single_precision_error = 1e-5;
 constexpr double tolerance_per_error = 30;
 
+// Columns within this factor of their usual norm are not worth rescaling.
+constexpr double unscaled_range = 16;
+
 // Equal values come out of the probes with a relative variance of at most 2 / probes. Noise in a
 // preconditioner costs iterations, so a spread that this explains is replaced by the mean.
 void flatten_sampling_noise(std::size_t probes, View estimate) {
@@ -125,6 +128,12 @@ Vector column_norms(const LinearOperator& a) {
   for (std::size_t k = 0; k < aty.size(); ++k)
     norms[k % norms.size()] = std::hypot(norms[k % norms.size()], aty[k]);
   return norms;
+}
+
+double rescaling(double norm, double usual) {
+  const bool is_usual =
+      norm == 0 || (norm < unscaled_range * usual && norm > usual / unscaled_range);
+  return is_usual ? 1 : 1 / nearest_power_of_two(norm / usual);
 }
 
 void estimate_row_squares(const LinearOperator& a, ConstView theta, View out) {

@@ -27,6 +27,10 @@ AdjointTest require_adjoint(const LinearOperator& a, double tolerance);
 /// The norm of each column: exact from stored entries, and otherwise within some tens of percent.
 [[nodiscard]] Vector column_norms(const LinearOperator& a);
 
+/// The power of two that brings a column of this norm near the usual one; 1 if it is empty, or too
+/// near to be worth it.
+[[nodiscard]] double rescaling(double norm, double usual);
+
 /// Estimates Σ_j theta_j a_ij² for each row, from products alone.
 void estimate_row_squares(const LinearOperator& a, ConstView theta, View out);
 /// Estimates Σ_i weight_i a_ij² for each column, from products alone.

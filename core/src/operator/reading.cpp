@@ -3,6 +3,7 @@
 #include "operator/reading.hpp"
 
 #include "factor/newton_factor.hpp"
+#include "operator/columns.hpp"
 #include "operator/side.hpp"
 #include "support/random.hpp"
 #include "support/sparse_matrix.hpp"
@@ -82,7 +83,7 @@ class BatchReader {
       owners.push(k, sum_[i]);
     }
     const SparseMatrix found = transposed(owners.view(), batch.size());
-    for (std::size_t k = 0; k < batch.size(); ++k) append_row(found, k, lines_);
+    for (std::size_t k = 0; k < batch.size(); ++k) lines_.push_row(found.view(), k);
     return true;
   }
 
@@ -93,18 +94,12 @@ class BatchReader {
     SparseMatrix sorted;
     sorted.columns = sum_.size();
     sorted.reserve(entries());
-    for (const std::size_t k : place) append_row(lines_, k, sorted);
+    for (const std::size_t k : place) sorted.push_row(lines_.view(), k);
     if (!side_.transposed) return transposed(sorted.view(), sum_.size());
     return sorted;
   }
 
  private:
-  static void append_row(const SparseMatrix& from, std::size_t i, SparseMatrix& to) {
-    for (std::size_t l = from.row_start[i]; l < from.row_start[i + 1]; ++l)
-      to.push(from.column[l], from.value[l]);
-    to.end_row();
-  }
-
   void multiply_batch(std::span<const std::uint32_t> batch, bool is_weighted, View out) {
     for (std::size_t k = 0; k < batch.size(); ++k) probe_[batch[k]] = is_weighted ? weights_[k] : 1;
     side_.apply(probe_, out);
@@ -127,7 +122,29 @@ class BatchReader {
   bool is_exact_;
 };
 
+OperatorPtr copy_of_stored(const LinearOperator& a, double most_entries) {
+  SparseMatrix by_column;
+  for_each_column(a, all_indices(a.columns()), [&](std::size_t, Column column) {
+    for (std::size_t k = 0; k < column.values.size(); ++k) {
+      if (column.values[k] != 0) by_column.push(column.row(k), column.values[k]);
+    }
+    by_column.end_row();
+  });
+  if (static_cast<double>(by_column.value.size()) > most_entries) return nullptr;
+  return std::make_shared<SparseOperator>(transposed(by_column.view(), a.rows()));
+}
+
 }  // namespace
+
+bool looks_dense(const LinearOperator& a) {
+  if (StoredColumns none; copy_columns(a, {}, none)) return !none.sparse;
+  Vector column(a.rows());
+  a.column(a.columns() / 2, column);
+  const double noise = noise_fraction * max_abs(column);
+  const auto entries =
+      std::ranges::count_if(column, [&](double value) { return std::abs(value) > noise; });
+  return static_cast<double>(entries) > greatest_sparse_density * static_cast<double>(a.rows());
+}
 
 OperatorPtr stored_copy(const LinearOperator& a, bool may_be_dense, double max_bytes) {
   const double size = static_cast<double>(a.rows()) * static_cast<double>(a.columns());
@@ -137,6 +154,8 @@ OperatorPtr stored_copy(const LinearOperator& a, bool may_be_dense, double max_b
   const double most_entries =
       std::min(max_bytes / bytes_per_copied_entry,
                may_be_dense ? size : std::max(few_entries, greatest_sparse_density * size));
+  if (StoredColumns none; copy_columns(a, {}, none) && (none.sparse || size <= most_entries))
+    return copy_of_stored(a, max_bytes / bytes_per_copied_entry);
   const double most_products =
       std::min(most_reading_products,
                most_examined_entries / static_cast<double>(std::max(a.rows(), a.columns())));

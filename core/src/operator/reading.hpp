@@ -9,4 +9,7 @@ namespace krylp {
 /// `may_be_dense`, it is also null for an operator that is neither small nor sparse.
 [[nodiscard]] OperatorPtr stored_copy(const LinearOperator& a, bool may_be_dense, double max_bytes);
 
+/// A guess from one column, which costs at most one product.
+[[nodiscard]] bool looks_dense(const LinearOperator& a);
+
 }  // namespace krylp

@@ -1,5 +1,6 @@
 #include "operator/rescaled_operator.hpp"
 
+#include "operator/columns.hpp"
 #include "support/scratch.hpp"
 #include "support/shortcuts.hpp"
 #include "support/sparse_matrix.hpp"
@@ -17,14 +18,32 @@ RescaledOperator::RescaledOperator(const LinearOperator& a, Vector row_scale, Ve
       units_(std::move(units)) {}
 
 std::optional<SparseView> RescaledOperator::entries() const {
-  std::optional<SparseView> stored = units_.empty() ? a_.entries() : std::nullopt;
-  if (!stored) return std::nullopt;
-  for (std::size_t i = 0; i < rows() && values_.size() < stored->value.size(); ++i) {
-    for (std::size_t k = stored->row_start[i]; k < stored->row_start[i + 1]; ++k)
-      values_.push_back(row_scale_[i] * stored->value[k] * column_scale_[stored->column[k]]);
+  std::optional<SparseView> given = a_.entries();
+  if (!given) return std::nullopt;
+  const bool has_own_pattern = !units_.empty();
+  if (stored_.rows() < rows()) {
+    std::vector<std::size_t> unit_of(has_own_pattern ? rows() : 0, units_.size());
+    for (std::size_t k = 0; k < units_.size(); ++k) unit_of[units_[k].row] = k;
+    stored_.value.reserve(given->value.size() + units_.size());
+    for (std::size_t i = 0; i < rows(); ++i, stored_.end_row()) {
+      for (std::size_t k = given->row_start[i]; k < given->row_start[i + 1]; ++k) {
+        const std::size_t j = given->column[k];
+        const double value = row_scale_[i] * given->value[k] * column_scale_[j];
+        has_own_pattern ? stored_.push(j, value) : stored_.value.push_back(value);
+      }
+      if (has_own_pattern && unit_of[i] < units_.size())
+        stored_.push(a_.columns() + unit_of[i], units_[unit_of[i]].value);
+    }
   }
-  stored->value = values_;
-  return stored;
+  given->value = stored_.value;
+  return has_own_pattern ? stored_.view() : given;
+}
+
+Vector RescaledOperator::stored_norms() const {
+  Vector norms(has_stored_columns(*this) ? columns() : 0);
+  for_each_column(*this, all_indices(norms.size()),
+                  [&](std::size_t j, Column column) { norms[j] = safe_norm(column.values); });
+  return norms;
 }
 
 bool RescaledOperator::copy_columns(std::span<const std::size_t> which, StoredColumns& out) const {

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "support/own_operator.hpp"
-#include "support/vectors.hpp"
+#include "support/sparse_matrix.hpp"
 
 namespace krylp {
 
@@ -11,8 +10,8 @@ struct UnitColumn {
   double value;
 };
 
-/// [diag(row_scale) · A · diag(column_scale), unit columns]. Without unit columns it has
-/// stored entries if A has.
+/// [diag(row_scale) · A · diag(column_scale), unit columns]. It has stored entries if A has, and
+/// a row may have one unit column.
 class RescaledOperator final : public OwnOperator {
  public:
   RescaledOperator(const LinearOperator& a, Vector row_scale, Vector column_scale,
@@ -21,6 +20,7 @@ class RescaledOperator final : public OwnOperator {
   [[nodiscard]] std::optional<SparseView> entries() const override;
   [[nodiscard]] OperatorCosts costs() const override { return a_.costs(); }
   [[nodiscard]] bool is_built_in() const override { return krylp::is_built_in(a_); }
+  [[nodiscard]] Vector stored_norms() const override;
   bool copy_columns(std::span<const std::size_t> which, StoredColumns& out) const override;
 
  private:
@@ -32,7 +32,7 @@ class RescaledOperator final : public OwnOperator {
   const LinearOperator& a_;
   Vector row_scale_, column_scale_;
   std::vector<UnitColumn> units_;
-  mutable Vector values_;  ///< The scaled entries, made when they are first asked for.
+  mutable SparseMatrix stored_;  ///< Made when it is first asked for.
 };
 
 }  // namespace krylp

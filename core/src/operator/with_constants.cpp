@@ -8,10 +8,8 @@ namespace {
 
 class WithConstants final : public OwnOperator {
  public:
-  WithConstants(OperatorPtr a, std::size_t period, bool both_signs)
-      : OwnOperator(a->rows(), a->columns() + (both_signs ? 2 : 1) * period),
-        a_(std::move(a)),
-        period_(period) {}
+  WithConstants(OperatorPtr a, std::size_t period, std::size_t count)
+      : OwnOperator(a->rows(), a->columns() + count), a_(std::move(a)), period_(period) {}
 
   // One solve owns this operator, so its entries may be made when they are first asked for.
   [[nodiscard]] std::optional<SparseView> entries() const override {
@@ -20,8 +18,7 @@ class WithConstants final : public OwnOperator {
     for (std::size_t i = extended_.rows(); i < rows(); ++i) {
       for (std::size_t k = stored->row_start[i]; k < stored->row_start[i + 1]; ++k)
         extended_.push(stored->column[k], stored->value[k]);
-      for (std::size_t j = a_->columns() + i % period_; j < columns(); j += period_)
-        extended_.push(j, sign(j));
+      extended_.push(a_->columns() + i % period_, 1);
       extended_.end_row();
     }
     return extended_.view();
@@ -44,9 +41,9 @@ class WithConstants final : public OwnOperator {
     for (std::size_t k = own.size(); k < which.size(); ++k) {
       for_each_entry(which[k], [&](std::size_t i) {
         if (out.sparse)
-          out.sparse->push(i, sign(which[k]));
+          out.sparse->push(i, 1);
         else
-          out.dense[k * rows() + i] = sign(which[k]);
+          out.dense[k * rows() + i] = 1;
       });
       if (out.sparse) out.sparse->end_row();
     }
@@ -54,31 +51,30 @@ class WithConstants final : public OwnOperator {
   }
 
  private:
-  [[nodiscard]] double sign(std::size_t j) const { return j < a_->columns() + period_ ? 1 : -1; }
-
   template <class Visit>
   void for_each_entry(std::size_t j, Visit visit) const {
-    for (std::size_t i = (j - a_->columns()) % period_; i < rows(); i += period_) visit(i);
+    if (j >= a_->columns() + period_) return;
+    for (std::size_t i = j - a_->columns(); i < rows(); i += period_) visit(i);
   }
 
   void do_apply(ConstView x, View y) const override {
     a_->apply(x.first(a_->columns()), y);
     for (std::size_t j = a_->columns(); j < columns(); ++j)
-      for_each_entry(j, [&](std::size_t i) { y[i] += sign(j) * x[j]; });
+      for_each_entry(j, [&](std::size_t i) { y[i] += x[j]; });
   }
 
   void do_apply_transpose(ConstView y, View x) const override {
     a_->apply_transpose(y, x.first(a_->columns()));
     for (std::size_t j = a_->columns(); j < columns(); ++j) {
       x[j] = 0;
-      for_each_entry(j, [&](std::size_t i) { x[j] += sign(j) * y[i]; });
+      for_each_entry(j, [&](std::size_t i) { x[j] += y[i]; });
     }
   }
 
   bool do_column(std::size_t j, View out) const override {
     if (j < a_->columns()) return OperatorShortcuts{*a_}.column(j, out);
     set_zero(out);
-    for_each_entry(j, [&](std::size_t i) { out[i] = sign(j); });
+    for_each_entry(j, [&](std::size_t i) { out[i] = 1; });
     return true;
   }
 
@@ -100,8 +96,8 @@ class WithConstants final : public OwnOperator {
 
 }  // namespace
 
-OperatorPtr with_constants(OperatorPtr a, std::size_t period, bool both_signs) {
-  return std::make_shared<WithConstants>(std::move(a), period, both_signs);
+OperatorPtr with_constants(OperatorPtr a, std::size_t period, std::size_t count) {
+  return std::make_shared<WithConstants>(std::move(a), period, count);
 }
 
 }  // namespace krylp

@@ -4,8 +4,8 @@
 
 namespace krylp {
 
-/// A, followed by `period` columns of which the kth is 1 in rows k, k + period and so on; and with
-/// `both_signs`, by their negatives. Stored entries stay sparse.
-[[nodiscard]] OperatorPtr with_constants(OperatorPtr a, std::size_t period, bool both_signs);
+/// A, followed by `count` columns of which the kth is 1 in rows k, k + period and so on, or empty
+/// from k = period on. Stored entries stay sparse.
+[[nodiscard]] OperatorPtr with_constants(OperatorPtr a, std::size_t period, std::size_t count);
 
 }  // namespace krylp

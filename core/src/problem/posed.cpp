@@ -4,62 +4,11 @@
 
 #include <krylp/error.hpp>
 
-#include "operator/with_constants.hpp"
+#include "problem/validation.hpp"
 #include "support/layouts.hpp"
 
 namespace krylp {
 namespace {
-
-void validate_form(const RecoveryOptions& options) {
-  if (options.sigma && (options.lambda || options.lambda_share))
-    throw InputError("give lambda or sigma, not both");
-  if (options.lambda && options.lambda_share)
-    throw InputError("give lambda or its share, not both");
-  for (const auto& [name, value] :
-       {std::pair("lambda", options.lambda), std::pair("lambda's share", options.lambda_share),
-        std::pair("sigma", options.sigma)}) {
-    if (value && !(*value >= 0 && *value < infinity))
-      throw InputError(fmt::format("{} is {}, but must be finite and 0 or more", name, *value));
-  }
-  if (options.analysis && (options.lambda == 0 || options.lambda_share == 0))
-    throw InputError(
-        "lambda is 0, which leaves no analysis penalty; for least squares, leave that out too");
-  if (options.channels == 0) throw InputError("there must be 1 channel or more");
-  if (options.analysis && options.intercept)
-    throw InputError("an intercept does not go with an analysis penalty");
-  const auto bad = std::ranges::find_if(options.weights, [&](double weight) {
-    return !(weight >= 0) || (options.analysis && weight == infinity);
-  });
-  if (bad != options.weights.end())
-    throw InputError(fmt::format("the weight at index {} is {}, but each must be 0 or more{}",
-                                 bad - options.weights.begin(), *bad,
-                                 options.analysis ? ", and finite under an analysis penalty" : ""));
-}
-
-void validate_guess(std::string_view name, ConstView values, std::size_t size) {
-  if (!values.empty()) require_size(name, values.size(), size);
-  require_finite(name, values);
-}
-
-// The paper's solvers sweep fixed rows, and an analysis penalty has no Newton system at all.
-void validate_method(const Posed& posed, const RecoveryOptions& options) {
-  const LinearSolver name = options.linear_solver;
-  const bool has_groups = posed.groups.common_size() != 1;
-  if (options.nonnegative && (has_groups || posed.analysis))
-    throw InputError(
-        "only the real l1 penalty can be nonnegative: not complex, joint, grouped or analysis "
-        "ones");
-  if (name == LinearSolver::automatic || name == LinearSolver::matrix_free) return;
-  if (posed.analysis)
-    throw InputError(fmt::format(
-        "the linear solver {} cannot take an analysis penalty; choose auto or matrix-free",
-        to_string(name)));
-  if (has_groups && name != LinearSolver::cholesky)
-    throw InputError(
-        fmt::format("the linear solver {} cannot take complex, joint or grouped coefficients; "
-                    "choose auto, cholesky or matrix-free",
-                    to_string(name)));
-}
 
 /// The atoms, or the rows of an analysis operator, in sets that share a label.
 struct Sets {
@@ -128,79 +77,116 @@ std::vector<std::size_t> arrange(const Sets& sets, std::size_t parts,
   return starts;
 }
 
-OperatorPtr analysis_for(const RecoveryOptions& options, std::size_t unknowns, std::size_t parts) {
-  OperatorPtr d = options.analysis;
-  if (d->columns() / parts_of(*d).columns != unknowns || d->rows() == 0)
-    throw InputError(fmt::format("the analysis operator has {} columns, but there are {} unknowns",
-                                 d->columns() / parts_of(*d).columns, unknowns));
-  return with_parts(d, {std::max(parts, parts_of(*d).rows), parts});
+/// One side of the bounds, with one value or one for each of the user's numbers.
+Vector bounds_of(const Vector& given, double absent, const Observations& data) {
+  if (given.size() <= 1) return {given.empty() ? absent : given[0]};
+  Vector each(data.unknowns());
+  for (std::size_t j = 0; j < each.size(); ++j)
+    each[j] = given[given.size() == each.size() ? j : j / data.channels()];
+  return each;
+}
+
+// The paper's solvers sweep rows that stay the same from step to step.
+void require_fitting_solver(const Posed& posed, const RecoveryOptions& options,
+                            const SolveContext& context) {
+  const bool has_norms = posed.groups.common_size() != 1 ||
+                         (options.loss != LossFunction::squares && posed.data.row_parts() > 1);
+  if (has_norms && !context.allows_factors() && !context.allows_first_order())
+    throw InputError(
+        fmt::format("the linear solver {} cannot take complex, joint or grouped coefficients; "
+                    "choose auto, cholesky or matrix-free",
+                    to_string(options.linear_solver)));
 }
 
 }  // namespace
 
-Posed::Posed(const LinearOperator& a, ConstView b, const RecoveryOptions& options)
-    : matrix(borrowed(a)) {
-  validate_form(options);
-  if (a.rows() == 0 || a.columns() == 0)
-    throw InputError(
-        fmt::format("the operator is {} x {}; it needs a row and a column", a.rows(), a.columns()));
-  const std::size_t row_parts = parts_of(a).rows;
-  if (b.size() != a.rows() * options.channels)
-    throw InputError(fmt::format(
-        "there are {} measurements, but the operator has {} rows{}", b.size() / row_parts,
-        a.rows() / row_parts,
-        options.channels > 1 ? fmt::format(" for each of {} channels", options.channels) : ""));
-  require_finite("b", b);
-  validate_guess("the warm dual", options.warm_dual, b.size());
+Posed::Posed(const LinearOperator& a, ConstView b, const RecoveryOptions& options,
+             SolveContext& context)
+    : data(validated(a, b, options), b, options, context), matrix(data.matrix()) {
+  options.analysis ? pose_analysis(options) : pose_synthesis(options);
+  pose_bounds(options);
+  require_fitting_solver(*this, options, context);
+}
 
-  if (options.real) matrix = with_parts(matrix, {row_parts, 1});
-  column_parts = parts_of(*matrix).columns;
-  const std::size_t unknowns = matrix->columns() / column_parts;
-  matrix = for_each_channel(matrix, options.channels);
-  validate_guess("the warm start", options.warm_start, matrix->columns());
-
-  if (options.analysis) analysis = analysis_for(options, unknowns, column_parts);
-  const std::size_t parts = analysis ? parts_of(*analysis).rows : column_parts;
-  const Sets sets = analysis
-                        ? sets_of(analysis->rows() / parts, options.groups, row_groups(*analysis))
-                        : sets_of(unknowns, options.groups, {});
-  std::vector<std::size_t> starts = arrange(sets, parts, options, *this);
-  user_entries = starts.back();
-  if (analysis) {
-    analysis = rearranged(for_each_channel(analysis, options.channels), order, {});
-    validate_guess("the warm analysis dual", options.warm_analysis_dual, user_entries);
-  } else {
-    matrix = rearranged(matrix, {}, order);
-  }
-
-  if (options.intercept) {
-    constants = row_parts * options.channels;
-    matrix = with_constants(matrix, constants, options.nonnegative);
-    const std::size_t size = constants % starts[1] == 0 ? starts[1] : 1;
-    while (starts.back() < matrix->columns()) starts.push_back(starts.back() + size);
-    weights.resize(starts.size() - 1, 0);
-  }
+void Posed::pose_synthesis(const RecoveryOptions& options) {
+  const std::size_t parts = data.column_parts();
+  std::vector<std::size_t> starts =
+      arrange(sets_of(data.unknowns() / parts / data.channels(), options.groups, {}), parts,
+              options, *this);
+  // Groups of one size have quicker passes.
+  const std::size_t size = (matrix->columns() - data.unknowns()) % starts[1] == 0 ? starts[1] : 1;
+  while (starts.back() < matrix->columns()) starts.push_back(starts.back() + size);
+  weights.resize(starts.size() - 1, 0);
   groups = Groups(std::move(starts));
-  validate_method(*this, options);
+  while (!order.empty() && order.size() < matrix->columns()) order.push_back(order.size());
+  matrix = rearranged(matrix, {}, order);
+}
+
+void Posed::pose_analysis(const RecoveryOptions& options) {
+  const std::size_t parts = std::max(data.column_parts(), parts_of(*options.analysis).rows);
+  const OperatorPtr one = with_parts(options.analysis, {parts, data.column_parts()});
+  groups = Groups(arrange(sets_of(one->rows() / parts, options.groups, row_groups(*one)), parts,
+                          options, *this));
+  validate_guess("the warm analysis dual", options.warm_analysis_dual, groups.entries());
+  const OperatorPtr all = for_each_channel(one, options.channels);
+  std::vector<std::size_t> columns;
+  if (options.intercept) {
+    columns = all_indices(data.unknowns());
+    columns.resize(matrix->columns(), nowhere);
+  } else {
+    differences = differences_of(*all);
+  }
+  analysis = rearranged(all, order, std::move(columns));
+  has_plain_differences = differences_of(*options.analysis).is_plain;
+}
+
+void Posed::pose_bounds(const RecoveryOptions& options) {
+  box = {bounds_of(options.lower, -infinity, data), bounds_of(options.upper, infinity, data)};
+  for (double& lower : box.lowers) lower = std::max(lower, options.nonnegative ? 0 : -infinity);
+  for (std::size_t j = 0; j < box.distinct(); ++j) {
+    if (box.lower(j) > box.upper(j))
+      throw InputError(
+          fmt::format("unknown {} has the lower bound {}, which is above its upper bound {}",
+                      j / data.channels(), box.lower(j), box.upper(j)));
+  }
+  for (const auto& [side, absent] :
+       {std::pair(&box.lowers, -infinity), std::pair(&box.uppers, infinity)}) {
+    if (options.intercept && *side != Vector{absent}) side->resize(data.unknowns(), side->front());
+    if (side->size() > 1 || (options.intercept && *side != Vector{absent}))
+      *side = along_columns(*side, absent);
+  }
+}
+
+Vector Posed::along_columns(ConstView values, double for_intercept) const {
+  Vector posed(values.begin(), values.end());
+  if (!values.empty()) posed.resize(matrix->columns(), for_intercept);
+  return analysis ? posed : in_posed_order(posed);
 }
 
 Vector Posed::in_posed_order(ConstView values) const {
   Vector posed(values.begin(), values.end());
   for (std::size_t k = 0; k < order.size() && !values.empty(); ++k) posed[k] = values[order[k]];
-  if (!values.empty()) posed.resize(groups.entries());
   return posed;
 }
 
 Vector Posed::in_user_order(ConstView values) const {
-  Vector own(values.begin(), values.begin() + static_cast<std::ptrdiff_t>(user_entries));
+  Vector own(values.begin(), values.end());
   for (std::size_t k = 0; k < order.size(); ++k) own[order[k]] = values[k];
   return own;
 }
 
-Vector Posed::intercept_of(ConstView x) const {
-  const ConstView columns = x.subspan(user_entries);
-  Vector intercept(columns.begin(), columns.begin() + static_cast<std::ptrdiff_t>(constants));
-  if (columns.size() > constants) add_scaled(-1, columns.last(constants), intercept);
+Vector Posed::settle_intercept(Vector& x) const {
+  if (x.size() == data.unknowns()) return {};
+  const std::vector<std::size_t> places = analysis ? std::vector<std::size_t>() : order;
+  std::vector<std::size_t> posed_place(places.size());
+  for (std::size_t k = 0; k < places.size(); ++k) posed_place[places[k]] = k;
+  if (!analysis) x = in_user_order(x);
+  // An entry on a bound must stay there.
+  Vector intercept = data.settle_intercept(x, [&](std::size_t j, double value) {
+    const std::size_t k = places.empty() ? j : posed_place[j];
+    return value > box.lower(k) && value < box.upper(k);
+  });
+  if (!analysis) x = in_posed_order(x);
   return intercept;
 }
 

@@ -1,32 +1,40 @@
 #pragma once
 
-#include <krylp/basis_pursuit.hpp>
-
+#include "problem/box.hpp"
 #include "problem/groups.hpp"
+#include "problem/observations.hpp"
 
 namespace krylp {
 
 /// A user's problem in real numbers, with its channels spelt out and each group's entries adjacent.
 /// Those are the entries of x, or with an analysis operator of D x.
 struct Posed {
-  /// Checks the problem, and throws InputError. `a` must outlive this.
-  Posed(const LinearOperator& a, ConstView b, const RecoveryOptions& options);
+  /// Checks the problem, and throws InputError. The arguments must outlive this.
+  Posed(const LinearOperator& a, ConstView b, const RecoveryOptions& options,
+        SolveContext& context);
 
   /// From the user's order of the penalised entries to the posed one, and back. Empty stays empty.
   [[nodiscard]] Vector in_posed_order(ConstView values) const;
   [[nodiscard]] Vector in_user_order(ConstView values) const;
-  /// The intercept of a posed x.
-  [[nodiscard]] Vector intercept_of(ConstView x) const;
+  /// Values for the user's x, as values for the columns of `matrix`. Empty stays empty.
+  [[nodiscard]] Vector along_columns(ConstView values, double for_intercept) const;
+  /// Observations::settle_intercept, for a posed x.
+  [[nodiscard]] Vector settle_intercept(Vector& x) const;
 
-  OperatorPtr matrix;    ///< With the intercept's columns last.
-  OperatorPtr analysis;  ///< Null if x itself is penalised.
+  Observations data;
+  OperatorPtr matrix;          ///< With the intercept's columns last.
+  OperatorPtr analysis;        ///< Null if x itself is penalised.
+  DifferenceRows differences;  ///< Of that, in the user's order of its rows.
+  bool has_plain_differences = false;
   Groups groups{1, 1};
-  Vector weights;  ///< For each group.
-  std::size_t constants =
-      0;  ///< The intercept's numbers. Under x ≥ 0 each has a second, negated column.
-  std::size_t user_entries = 0;
-  std::size_t column_parts = 1;
+  Vector weights;                  ///< For each group.
   std::vector<std::size_t> order;  ///< The user's index of each posed entry; empty if they agree.
+  Box box;
+
+ private:
+  void pose_synthesis(const RecoveryOptions& options);
+  void pose_analysis(const RecoveryOptions& options);
+  void pose_bounds(const RecoveryOptions& options);
 };
 
 }  // namespace krylp

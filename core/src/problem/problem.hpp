@@ -1,26 +1,19 @@
 #pragma once
 
 #include "factor/column_basis.hpp"
+#include "operator/side.hpp"
+#include "problem/analysis.hpp"
 #include "problem/loss.hpp"
-#include "problem/penalty.hpp"
-#include "support/own_operator.hpp"
 
 namespace krylp {
-
-/// A penalty on D x.
-struct Analysis {
-  const LinearOperator* d = nullptr;
-  const Penalty* penalty = nullptr;
-  const Differences* differences = nullptr;  ///< Of D, if it has them.
-  std::size_t parts = 1;                     ///< Of each entry of x.
-};
 
 /// Every recovery, in units where the columns, the weights and x are of about size 1:
 ///
 ///     min loss(b − A x) + penalty(x) + analysis penalty(D x)
 ///
 /// Its dual is max bᵀy − loss*(y) − penalty*(Aᵀy − Dᵀp), for p in the dual ball of the analysis
-/// penalty. A star marks the convex conjugate. Synthesis has no D, and so no p.
+/// penalty. A star marks the convex conjugate. Synthesis has no D, and so no p. Under analysis the
+/// first penalty has no weights, and holds only the bounds and the ridge.
 struct Problem {
   const LinearOperator* a = nullptr;
   ConstView b;
@@ -28,10 +21,16 @@ struct Problem {
   Loss loss;
   const Penalty* penalty = nullptr;
   const Analysis* analysis = nullptr;
-  double column_norm = 1;                     ///< A typical one.
-  double objective_unit = 1;                  ///< Turns the objective into the user's.
-  double b_rounding = 0;                      ///< The norm of the rounding errors in b.
-  const ColumnBasis* free_columns = nullptr;  ///< Those without a weight, if there are a few.
+  double column_norm = 1;     ///< A typical one.
+  ConstView column_norms;     ///< Each one, if they could not be brought near that.
+  double objective_unit = 1;  ///< Turns the objective into the user's.
+  double b_rounding = 0;      ///< The norm of the rounding errors in b.
+  /// What a residual is measured against, if that is more than ‖b‖.
+  double data_size = 0;
+  /// The norm of the errors that the way to these units has left in every residual.
+  double hidden_rounding = 0;
+  std::size_t compressed_rows = 0;            ///< How many more rows the user's A has.
+  const ColumnBasis* free_columns = nullptr;  ///< Those with no penalty at all, if there are a few.
   RowBases row_bases;
   OperatorPtr row_mixer;   ///< As OwnOperator::row_mixer gives it.
   bool is_stored = false;  ///< Its columns are copied, and not computed.
@@ -39,8 +38,14 @@ struct Problem {
   /// The same problem under another loss.
   [[nodiscard]] Problem with(Loss other) const {
     Problem changed = *this;
-    changed.loss = other;
+    changed.loss = std::move(other);
     return changed;
+  }
+  /// b − A x.
+  [[nodiscard]] Vector residual_at(ConstView x) const {
+    Vector residual = Side{*a, false}.image(x);
+    scale_and_add(b, -1, residual);
+    return residual;
   }
   /// bᵀy − loss*(y).
   [[nodiscard]] double data_bound(ConstView y) const { return dot(b, y) - loss.conjugate(norm(y)); }

@@ -1,250 +1,253 @@
 #include "problem/scaled_problem.hpp"
 
+#include <fmt/core.h>
+
+#include <krylp/error.hpp>
+
 #include "operator/measured_constants.hpp"
-#include "operator/probing.hpp"
-#include "operator/side.hpp"
 
 namespace krylp {
 namespace {
 
-// Columns within this factor of their usual norm are not worth rescaling.
-constexpr double unscaled_range = 16;
-// Among columns of one norm, a random correlation is below this share of their root mean square
-// about once in a hundred, and its median is within this factor of it.
-constexpr double faint_share = 0.01;
-constexpr double usual_faint_count = 0.03;
-constexpr double usual_median_ratio = 4;
-// With so few columns the statistics above say nothing, and looking at each is cheap.
-constexpr std::size_t few_columns = 200;
-// A transform returns rounding noise for an empty column, which must not be scaled up.
-constexpr double faintest_probed_column = 1e-14;
-
-// Least squares has no λ to measure Aᵀy against, so it takes this share of ‖b‖ times a column's
-// norm.
-constexpr double least_squares_share = 1e-3;
-
-bool may_have_uneven_columns(const LinearOperator& a, const AdjointTest& test) {
-  const auto n = static_cast<double>(a.columns());
-  const double spread = safe_norm(test.aty) / std::sqrt(n);
-  const auto faint = static_cast<double>(std::ranges::count_if(
-      test.aty, [&](double value) { return std::abs(value) < faint_share * spread; }));
-  const bool looks_even =
-      faint < usual_faint_count * n && spread < usual_median_ratio * typical_size(test.aty);
-  if (looks_even && a.columns() > few_columns) return false;
-  // Orthogonal rows are worth more than even columns, and a mask leaves a basis with both kinds.
-  Vector image(a.rows());
-  Vector direction = test.aty;
-  scale(1 / nearest_power_of_two(spread), direction);
-  a.apply(direction, image);
-  add_scaled(-dot(image, test.y) / dot(test.y, test.y), test.y, image);
-  return safe_norm(image) > 1e-10 * spread;
-}
-
-double scale_for(double norm, double usual) {
-  const bool is_usual =
-      norm == 0 || (norm < unscaled_range * usual && norm > usual / unscaled_range);
-  return is_usual ? 1 : 1 / nearest_power_of_two(norm / usual);
-}
+// Least squares has no λ to measure Aᵀy against, so it takes this fraction of the natural one.
+constexpr double least_squares_fraction = 1e-3;
+constexpr double usual_huber_width = 1;
 
 }  // namespace
 
-ScaledProblem::ScaledProblem(const Posed& posed, ConstView b, const RecoveryOptions& options,
+ScaledProblem::ScaledProblem(const Posed& posed, const RecoveryOptions& options,
                              SolveContext& context)
-    : monitored_(*posed.matrix, context) {
+    : posed_(posed),
+      options_(options),
+      is_least_squares_(options.lambda == 0 || options.lambda_share == 0),
+      monitored_(*posed.matrix, context),
+      columns_(posed, monitored_, options.tolerance),
+      b_(posed.data.b().begin(), posed.data.b().end()) {
+  problem_.a = &columns_.matrix();
+  problem_.column_norm = columns_.usual_norm();
+  problem_.column_norms = columns_.uneven_norms();
+  problem_.compressed_rows = posed.data.compressed_rows();
   problem_.row_bases = [&posed] { return row_bases(*posed.matrix); };
   problem_.row_mixer = row_mixer(*posed.matrix);
-  // Least squares is the problem with no weights, under any λ.
-  const bool is_least_squares = options.lambda == 0 || options.lambda_share == 0;
-  scale_columns(posed, options.tolerance);
-  posed.analysis ? set_analysis(posed, context)
-                 : set_penalty(posed, options.nonnegative, is_least_squares);
-  scale_data(b);
-  correlations_ = Side{*problem_.a, true}.image(b_);
-  problem_.correlations = correlations_;
-  set_lambda(is_least_squares ? least_squares_lambda() : options.lambda.value_or(0));
+  problem_.is_stored = has_stored_columns(*posed.matrix);
+  if (posed.analysis) {
+    problem_.analysis = &analysis_.emplace(posed, context);
+    d_unit_ = analysis_->unit * columns_.penalised_factor(0);
+  }
+  Vector weights = penalty_weights();
+  find_free_columns(weights);
+
+  // Bounds may hold x far from zero, whatever b is.
+  const Box unscaled = scaled_box();
+  double least_x = 0;
+  for (std::size_t j = 0; j < unscaled.distinct(); ++j)
+    least_x = std::max(least_x, std::abs(unscaled.nearest(j, 0)));
+  const double least_b = least_x * problem_.column_norm;
+  divide_data(std::max(max_abs(b_), least_b));
+  const double whole_size = norm(b_);
+  problem_.b_rounding =
+      4 * machine_epsilon * std::hypot(whole_size, posed.data.removed_norm_of_b() / b_unit_);
+  if (posed.data.is_rounded()) problem_.hidden_rounding = machine_epsilon * whole_size;
+  if (free_columns_) take_out_free_columns();
+  if (analysis_ && analysis_->ignores_constants && options.ridge == 0 && unscaled.distinct() == 1 &&
+      unscaled.is_free(0))
+    take_out_levels();
+  if (!origin_.empty() && norm(b_) <= problem_.b_rounding) set_zero(b_);
+  // Where that fit is the whole answer, what it leaves may be next to nothing.
+  if (max_abs(b_) == 0 || (free_columns_ && free_columns_->given() == monitored_.columns()))
+    problem_.data_size = whole_size;
+  const auto count = static_cast<double>(analysis_ ? monitored_.columns() : b_.size());
+  divide_data(std::max(norm(b_) / (problem_.column_norm * std::sqrt(count)), least_x / b_unit_));
+  problem_.b = b_;
+  problem_.correlations = correlations_ = Side{*problem_.a, true}.image(b_);
+  problem_.penalty = &penalty_.emplace(groups_of_x(), std::move(weights), scaled_box());
+
+  set_lambda(is_least_squares_ ? least_squares_fraction * natural_lambda()
+                               : options.lambda.value_or(0));
   if (options.sigma) problem_.loss = Loss::within(*options.sigma / b_unit_);
-  if (is_least_squares) lambda_ = 0;
 }
 
-double ScaledProblem::least_squares_lambda() const {
-  return least_squares_share * problem_.column_norm * std::max(1.0, norm(b_)) * b_unit_ /
-         weight_unit_;
+Groups ScaledProblem::groups_of_x() const {
+  return analysis_ ? Groups(monitored_.columns(), 1) : posed_.groups;
 }
 
-void ScaledProblem::set_lambda(double lambda) {
-  lambda_ = lambda;
-  problem_.loss = Loss::squares(lambda / b_unit_ * weight_unit_);
-  y_unit_ = (lambda > 0 ? lambda : 1) * weight_unit_;
-  problem_.objective_unit = b_unit_ * y_unit_;
-}
-
-double ScaledProblem::largest_correlation(ConstView b) const {
-  const Vector g = Side{monitored_, true}.image(b);
-  double largest = 0;
-  for (std::size_t k = 0; k < g.size(); k += analysis_.parts)
-    largest = std::max(largest, safe_norm(ConstView(g).subspan(k, analysis_.parts)));
-  return largest;
-}
-
-/// The columns' norms; or none, with their root mean square in `usual`, if they look even.
-Vector ScaledProblem::uneven_norms(double tolerance, bool may_differ, double& usual) const {
-  const AdjointTest test = require_adjoint(monitored_, tolerance);
-  if (test.column_norm > 0) usual = test.column_norm;
-  if (!may_differ || !may_have_uneven_columns(monitored_, test)) return {};
-  Vector norms = column_norms(monitored_);
-  const double noise = monitored_.entries() || monitored_.has_columns()
-                           ? 0
-                           : faintest_probed_column * max_abs(norms);
-  std::ranges::replace_if(
-      norms, [&](double norm) { return norm < noise; }, 0.0);
-  return norms;
-}
-
-void ScaledProblem::scale_columns(const Posed& posed, double tolerance) {
-  double usual = 1;
-  // D would lose its structure if the columns were scaled apart.
-  Vector norms = posed.analysis ? Vector() : stored_norms(*posed.matrix);
-  problem_.is_stored = !norms.empty();
-  if (!problem_.is_stored) norms = uneven_norms(tolerance, !posed.analysis, usual);
-  column_scale_.assign(monitored_.columns(), 1.0);
-  if (max_abs(norms) > 0) {
-    // A group's columns must keep their proportions.
-    for (std::size_t g = 0; g < posed.groups.count() && posed.groups.common_size() != 1; ++g) {
-      const View own = posed.groups[g](View(norms));
-      std::ranges::fill(own, std::ranges::max(own));
-    }
-    const double median = typical_size(norms);
-    std::ranges::transform(norms, column_scale_.begin(),
-                           [&](double norm) { return scale_for(norm, median); });
-    multiply(norms, column_scale_, norms);
-    if (problem_.is_stored || std::ranges::min(column_scale_) < std::ranges::max(column_scale_))
-      usual = safe_norm(norms) / std::sqrt(static_cast<double>(norms.size()));
+Vector ScaledProblem::penalty_weights() {
+  if (analysis_) {
+    weight_unit_ = analysis_->weight_unit * d_unit_;
+    return Vector(monitored_.columns());
   }
-  scale(scale_for(usual, 1), column_scale_);
-  problem_.column_norm = usual * scale_for(usual, 1);
-  for (std::size_t g = 0; g < posed.weights.size() && !posed.analysis; ++g) {
-    if (posed.weights[g] == infinity) set_zero(posed.groups[g](View(column_scale_)));
-  }
-  problem_.a = &monitored_;
-  if (std::ranges::all_of(column_scale_, [](double factor) { return factor == 1; }))
-    column_scale_ = {};
-  else
-    problem_.a = &rescaled_.emplace(monitored_, Vector(monitored_.rows(), 1.0), column_scale_);
-}
-
-void ScaledProblem::set_penalty(const Posed& posed, bool nonnegative, bool is_least_squares) {
-  Vector weights = posed.weights;
-  std::vector<std::size_t> unpenalised;
+  Vector weights = posed_.weights;
   for (std::size_t g = 0; g < weights.size(); ++g) {
-    const Piece entries = posed.groups[g];
-    if (weights[g] < infinity) weights[g] *= is_least_squares ? 0 : column_scale(entries.begin);
-    // Under x ≥ 0 only the intercept, with its two signs, is free.
-    if (weights[g] > 0 || (nonnegative && entries.begin < posed.user_entries)) continue;
-    for (std::size_t j = entries.begin; j < entries.end; ++j) unpenalised.push_back(j);
+    const std::size_t j = posed_.groups.first(g);
+    if (weights[g] < infinity) weights[g] *= is_least_squares_ ? 0 : columns_.penalised_factor(j);
   }
   weight_unit_ = typical_size(weights);
   // An emptied column stays at zero under any weight.
   for (double& weight : weights)
-    weight = weight < infinity ? weight / weight_unit_ : is_least_squares ? 0 : 1;
-  problem_.penalty = &penalty_.emplace(posed.groups, std::move(weights), nonnegative);
-  // Of too many, the intercept is still taken out, since that centres the others.
-  if (!ColumnBasis::suits(monitored_.rows(), unpenalised.size()))
-    std::erase_if(unpenalised, [&](std::size_t j) { return j < posed.user_entries; });
-  if (ColumnBasis::suits(monitored_.rows(), unpenalised.size()))
-    problem_.free_columns = &free_columns_.emplace(*problem_.a, unpenalised);
+    weight = weight < infinity ? weight / weight_unit_ : is_least_squares_ ? 0 : 1;
+  return weights;
 }
 
-void ScaledProblem::set_analysis(const Posed& posed, SolveContext& context) {
-  analysis_.d = &monitored_d_.emplace(*posed.analysis, context);
-  const double factor =
-      scale_for(require_adjoint(*analysis_.d, context.options().tolerance).column_norm, 1);
-  if (factor != 1)
-    analysis_.d = &rescaled_d_.emplace(*monitored_d_, Vector(analysis_.d->rows(), 1.0),
-                                       Vector(analysis_.d->columns(), factor));
-  d_unit_ = column_scale(0) / factor;
-  analysis_.differences = rescaled_d_ ? nullptr : differences_of(*posed.analysis);
-  analysis_.parts = posed.column_parts;
-  Vector weights = posed.weights;
-  const double usual = typical_size(weights);
-  for (double& weight : weights) weight /= usual;
-  weight_unit_ = usual * d_unit_;
-  analysis_.penalty = &analysis_penalty_.emplace(posed.groups, std::move(weights), false);
-  problem_.analysis = &analysis_;
-  problem_.penalty =
-      &penalty_.emplace(Groups(monitored_.columns(), 1), Vector(monitored_.columns()), false);
+// An emptied column is held at zero only where D could make use of it.
+Box ScaledProblem::scaled_box() const {
+  const Box& given = posed_.box;
+  const bool is_free = given.distinct() == 1 && given.is_free(0);
+  const std::size_t n = monitored_.columns();
+  bool is_uniform = given.distinct() == 1;
+  for (std::size_t j = 0; j < n && is_uniform && (analysis_ || !is_free); ++j)
+    is_uniform =
+        columns_.factor(j) > 0 && (given.is_cone(0) || columns_.factor(j) == columns_.factor(0));
+  if (is_uniform && given.is_cone(0)) return given;
+  Box box{Vector(is_uniform ? 1 : n), Vector(is_uniform ? 1 : n)};
+  for (std::size_t j = 0; j < box.distinct(); ++j) {
+    const double unit = columns_.factor(j) * b_unit_;
+    if (unit == 0 && given.nearest(j, 0) != 0)
+      throw InputError(fmt::format(
+          "unknown {} must be 0, as its weight is infinite or its standardised column is constant, "
+          "but its bounds are [{}, {}]",
+          (posed_.order.empty() || analysis_ ? j : posed_.order[j]) / posed_.data.channels(),
+          given.lower(j), given.upper(j)));
+    box.lowers[j] = unit > 0 ? given.lower(j) / unit : analysis_ ? 0 : -infinity;
+    box.uppers[j] = unit > 0 ? given.upper(j) / unit : analysis_ ? 0 : infinity;
+  }
+  return box;
 }
 
-// Differences do not see a constant, so the one that best explains b is taken out of it.
+void ScaledProblem::find_free_columns(ConstView weights) {
+  const std::size_t unknowns = posed_.data.unknowns();
+  // The intercept comes first, so that it centres the others.
+  std::vector<std::size_t> free(monitored_.columns() - unknowns);
+  std::iota(free.begin(), free.end(), unknowns);
+  const std::size_t intercepts = free.size();
+  for (std::size_t g = 0; g < weights.size() && !analysis_ && options_.ridge == 0; ++g) {
+    for (std::size_t j = posed_.groups[g].begin; j < posed_.groups[g].end && weights[g] == 0; ++j) {
+      if (j < unknowns && posed_.box.is_free(j)) free.push_back(j);
+    }
+  }
+  if (!ColumnBasis::suits(monitored_.rows(), free.size())) free.resize(intercepts);
+  if (!ColumnBasis::suits(monitored_.rows(), free.size())) return;
+  Vector rounding = posed_.along_columns(posed_.data.removed_norms(), 0);
+  for (std::size_t j = 0; j < rounding.size(); ++j)
+    rounding[j] *= machine_epsilon * columns_.factor(j);
+  problem_.free_columns = &free_columns_.emplace(*problem_.a, free, rounding);
+}
+
+void ScaledProblem::divide_data(double unit) {
+  unit = nearest_power_of_two(unit);
+  for (Vector* values : {&b_, &origin_, &refinement_}) {
+    for (double& value : *values) value /= unit;
+  }
+  problem_.data_size /= unit;
+  problem_.b_rounding /= unit;
+  problem_.hidden_rounding /= unit;
+  b_unit_ *= unit;
+}
+
+// The first fit may be huge, so its residual is summed precisely. Rounding then hides only what the
+// second fit's does, unless the columns were rounded themselves.
+void ScaledProblem::take_out_free_columns() {
+  origin_.resize(monitored_.columns());
+  refinement_ = origin_;
+  Vector rest = b_;
+  free_columns_->fit(rest, origin_);
+  free_columns_->subtract_precisely(*problem_.a, origin_, b_);
+  free_columns_->fit(b_, refinement_);
+  const bool is_rounded = posed_.data.is_rounded() || options_.standardize;
+  problem_.hidden_rounding +=
+      machine_epsilon * problem_.column_norm * norm(is_rounded ? origin_ : refinement_);
+}
+
+// D does not see a constant, so the one that best explains b is taken out of it.
 void ScaledProblem::take_out_levels() {
-  const std::size_t width = analysis_.differences->width();
+  if (free_columns_) return;
+  const std::size_t width = analysis_->width;
   Vector levels(width);
-  constants_basis(*problem_.a, width).fit(b_, levels);
+  Vector rest = b_;
+  constants_basis(*problem_.a, width).fit(rest, levels);
   origin_.resize(monitored_.columns());
   for (std::size_t j = 0; j < origin_.size(); ++j) origin_[j] = levels[j % width];
-  if (norm(b_) <= problem_.b_rounding) set_zero(b_);
+  const Vector image = Side{*problem_.a, false}.image(origin_);
+  add_scaled(-1, image, b_);
+  const bool is_copied = std::ranges::all_of(image, [&](double value) {
+    return value == 0 || std::ranges::find(levels, value) != levels.end();
+  });
+  if (!is_copied)
+    problem_.hidden_rounding += machine_epsilon * problem_.column_norm * norm(origin_);
 }
 
-void ScaledProblem::scale_data(ConstView b) {
-  b_.assign(b.begin(), b.end());
-  const auto divide_by = [&](double unit) {
-    for (Vector* values : {&b_, &origin_}) {
-      for (double& value : *values) value /= unit;
-    }
-    problem_.b_rounding /= unit;
-    b_unit_ *= unit;
-  };
-  divide_by(nearest_power_of_two(max_abs(b)));
-  problem_.b_rounding = 4 * machine_epsilon * norm(b_);
-  if (free_columns_) {
-    origin_.resize(monitored_.columns());
-    free_columns_->fit(b_, origin_);
-    if (norm(b_) <= problem_.b_rounding) set_zero(b_);
+/// `lambda` and `y_unit` are the scaled λ and the user's y over the scaled one.
+Loss ScaledProblem::loss_at(double lambda, double y_unit) const {
+  if (options_.loss == LossFunction::squares) return Loss::squares(lambda);
+  const bool is_huber = options_.loss == LossFunction::huber;
+  const double slope = is_huber ? options_.huber_width.value_or(usual_huber_width) : 1;
+  const Observations& data = posed_.data;
+  const Groups rows(b_.size() / data.row_parts(), data.row_parts());
+  Vector slopes(rows.count());
+  for (std::size_t i = 0; i < slopes.size(); ++i)
+    slopes[i] = slope * data.root_weight(i / data.channels()) / y_unit;
+  return Loss::robust(is_huber ? lambda : 0, {rows, std::move(slopes)});
+}
+
+Vector ScaledProblem::ridge_weights() const {
+  const Groups& groups = penalty_->groups();
+  Vector ridge(options_.ridge > 0 ? groups.count() : 0);
+  for (std::size_t g = 0; g < ridge.size() && groups.first(g) < posed_.data.unknowns(); ++g) {
+    const double factor = columns_.penalised_factor(groups.first(g));
+    ridge[g] = options_.ridge * factor * (b_unit_ / y_unit_) * factor;
   }
-  if (analysis_.differences != nullptr) take_out_levels();
-  const auto count =
-      static_cast<double>(problem_.analysis != nullptr ? monitored_.columns() : b_.size());
-  const double size = norm(b_) / (problem_.column_norm * std::sqrt(count));
-  if (size > 0) divide_by(problem_.analysis != nullptr ? nearest_power_of_two(size) : size);
-  problem_.b = b_;
+  return ridge;
+}
+
+void ScaledProblem::set_lambda(double lambda) {
+  lambda_ = lambda;
+  y_unit_ = (lambda > 0 ? lambda : 1) * weight_unit_;
+  problem_.objective_unit = b_unit_ * y_unit_;
+  problem_.loss = loss_at(lambda / b_unit_ * weight_unit_, y_unit_);
+  penalty_->set_ridge(ridge_weights());
+}
+
+double ScaledProblem::natural_lambda() const {
+  Vector gradient = b_;
+  loss_at(1, b_unit_).to_gradient(gradient);
+  const double size = safe_norm(gradient);
+  return problem_.column_norm * (size > 0 ? size : 1) * b_unit_ / weight_unit_;
+}
+
+double ScaledProblem::largest_correlation() const {
+  Vector gradient(posed_.data.b().begin(), posed_.data.b().end());
+  loss_at(1, 1).to_gradient(gradient);
+  const Vector g = Side{monitored_, true}.image(gradient);
+  const std::size_t parts = posed_.data.column_parts();
+  double largest = 0;
+  for (std::size_t k = 0; k < posed_.data.unknowns(); k += parts) {
+    const double size = parts == 1 ? std::abs(g[k]) : std::hypot(g[k], g[k + 1]);
+    largest = std::max(largest, size * (columns_.factor(k) / columns_.penalised_factor(k)));
+  }
+  return largest;
 }
 
 Vector ScaledProblem::scaled_x(ConstView x) const {
   Vector scaled(x.size());
-  for (std::size_t j = 0; j < x.size(); ++j)
-    scaled[j] = column_scale(j) == 0
-                    ? 0
-                    : x[j] / column_scale(j) / b_unit_ - (origin_.empty() ? 0 : origin_[j]);
+  for (std::size_t j = 0; j < x.size(); ++j) {
+    const double unit = columns_.factor(j) * b_unit_;
+    if (unit != 0) scaled[j] = (x[j] / unit - origin(j)) - refinement(j);
+  }
+  penalty_->confine(scaled);
   return scaled;
 }
 
+// A value at a scaled bound is exactly on the user's.
 Vector ScaledProblem::user_x(ConstView x) const {
   Vector own(x.size());
   for (std::size_t j = 0; j < x.size(); ++j)
-    own[j] = (x[j] + (origin_.empty() ? 0 : origin_[j])) * b_unit_ * column_scale(j) + 0.0;
-  return own;
-}
-
-Vector ScaledProblem::scaled_y(ConstView y) const {
-  Vector scaled(y.size());
-  std::ranges::transform(y, scaled.begin(), [&](double value) { return value / y_unit_; });
-  return scaled;
-}
-
-Vector ScaledProblem::user_y(ConstView y) const {
-  Vector own(y.begin(), y.end());
-  scale(y_unit_, own);
-  return own;
-}
-
-Vector ScaledProblem::scaled_p(ConstView p) const {
-  Vector scaled = scaled_y(p);
-  scale(d_unit_, scaled);
-  return scaled;
-}
-
-Vector ScaledProblem::user_p(ConstView p) const {
-  Vector own = user_y(p);
-  scale(1 / d_unit_, own);
+    own[j] = ((x[j] + refinement(j)) + origin(j)) * b_unit_ * columns_.factor(j) + 0.0;
+  const Box& box = penalty_->box();
+  for (std::size_t j = 0; j < x.size() && penalty_->has_bounds(); ++j) {
+    if (columns_.factor(j) == 0) continue;
+    own[j] = posed_.box.nearest(j, x[j] == box.lower(j)   ? -infinity
+                                   : x[j] == box.upper(j) ? infinity
+                                                          : own[j]);
+  }
   return own;
 }
 

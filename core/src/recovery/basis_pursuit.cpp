@@ -2,76 +2,19 @@
 #include <krylp/basis_pursuit.hpp>
 #include <krylp/error.hpp>
 
-#include "lifted/feasibility.hpp"
-#include "operator/side.hpp"
-#include "problem/scaled_problem.hpp"
 #include "recovery/largest_lambda.hpp"
 #include "recovery/plan.hpp"
+#include "recovery/verdict.hpp"
 
 namespace krylp {
 namespace {
 
-// Coefficients this many times the size of the data fit noise with nearly dependent atoms.
-constexpr double noise_amplification = 1e3;
-// Without a λ, a path ends at this share of its top, as is usual for wide matrices.
+// Without a λ, a path ends at this fraction of its top, as is usual for wide matrices.
 constexpr double usual_path_end = 0.01;
 
-/// Any of them may be empty.
-void offer(Incumbent& incumbent, ConstView x, ConstView y, ConstView p) {
-  const Problem& problem = incumbent.problem();
-  if (!y.empty() && problem.analysis == nullptr) {
-    Vector projected(y.begin(), y.end());
-    if (problem.free_columns != nullptr) problem.free_columns->project_out(projected);
-    incumbent.offer_projected_dual(projected, Side{*problem.a, true}.image(projected));
-  }
-  if (!y.empty() && !p.empty()) incumbent.offer_pair(y, p);
-  if (!x.empty()) incumbent.offer_primal(x);
-}
-
-/// Measures the very vectors that are returned, whatever recurrences produced them and whatever
-/// the user's units did to them.
-Recovery judged(const Incumbent& incumbent, const ScaledProblem& scaled, double tolerance,
-                Status otherwise) {
-  Recovery result;
-  result.x = scaled.user_x(incumbent.x());
-  Incumbent answer(scaled.problem(), tolerance);
-  offer(answer, scaled.scaled_x(result.x), scaled.scaled_y(scaled.user_y(incumbent.y())),
-        scaled.scaled_p(scaled.user_p(incumbent.p())));
-  static_cast<Quality&>(result) = answer.quality();
-  result.x = scaled.user_x(answer.x());
-  result.y = scaled.user_y(answer.y());
-  result.p = scaled.user_p(answer.p());
-  result.status = otherwise;
-  if (answer.certified() && all_finite(result.x) && all_finite(result.y) &&
-      std::isfinite(result.objective)) {
-    result.status = Status::optimal;
-  } else if (incumbent.ray() && proves_infeasible(scaled.problem(), *incumbent.ray(), tolerance)) {
-    result.status = Status::infeasible;
-    result.y = *incumbent.ray();
-    set_zero(result.p);
-    result.least_sigma = scaled.b_unit() * dot(scaled.problem().b, result.y);
-  }
-  return result;
-}
-
-void add_notes(const Recovery& result, const Incumbent& incumbent, SolveContext& context) {
-  const Problem& problem = incumbent.problem();
-  if (result.status == Status::optimal && incumbent.is_interior())
-    context.note(
-        "no sparse point could be certified, so the coefficients are an interior point, with tiny "
-        "values in place of zeros");
-  const bool is_exact = problem.loss.is_exact() && problem.analysis == nullptr;
-  if (result.status == Status::inaccurate && incumbent.certified()) {
-    context.note(
-        "the answer is too large or too small for double precision in these units; rescale the "
-        "operator or the data");
-  } else if (is_exact &&
-             (result.status == Status::inaccurate ||
-              problem.column_norm * norm(incumbent.x()) > noise_amplification * norm(problem.b))) {
-    context.note(
-        "an exact fit was asked for, which magnifies noise; if the data are noisy, give sigma (the "
-        "noise's 2-norm) or lambda");
-  }
+Vector divided(Vector values, double unit) {
+  for (double& value : values) value /= unit;
+  return values;
 }
 
 /// One problem, at one λ or at several. Each solve starts from the answer before it.
@@ -79,82 +22,79 @@ class Solver {
  public:
   Solver(const LinearOperator& a, ConstView b, const RecoveryOptions& options,
          SolveContext& context)
-      : b_(b),
-        options_(options),
+      : options_(options),
         context_(context),
-        posed_(a, b, options),
-        scaled_(posed_, b, options, context),
+        posed_(a, b, options, context),
+        scaled_(posed_, options, context),
         plan_(context),
-        start_(scaled_.scaled_x(posed_.analysis ? options.warm_start
-                                                : posed_.in_posed_order(options.warm_start))),
-        user_y_(options.warm_dual),
-        user_p_(posed_.in_posed_order(options.warm_analysis_dual)) {
+        start_{scaled_.scaled_x(posed_.along_columns(options.warm_start, 0)),
+               posed_.data.own_y(options.warm_dual),
+               posed_.analysis ? posed_.in_posed_order(options.warm_analysis_dual) : Vector()} {
     // A warm start has no intercept, so that starts from the fit that was taken out of b.
-    if (!start_.empty() && !posed_.analysis) set_zero(View(start_).subspan(posed_.user_entries));
+    if (!start_.x.empty()) set_zero(View(start_.x).subspan(posed_.data.unknowns()));
   }
 
-  /// Returns the status of a limit, if one was met.
-  std::optional<Status> set_lambda_share(double share) {
-    return within_limits(
-        [&] { scaled_.set_lambda(share * largest_lambda(scaled_, b_, context_)); });
+  Recovery solve_at(double lambda) {
+    scaled_.set_lambda(lambda);
+    return solve();
   }
-  void set_lambda(double lambda) { scaled_.set_lambda(lambda); }
 
-  Recovery solve(std::optional<Status> limit) {
-    const Problem& problem = scaled_.problem();
-    Incumbent incumbent(problem, tolerance_share * options_.tolerance);
-    problem.penalty->confine(start_);
-    // Zero is optimal under a large lambda or sigma.
-    if (problem.analysis == nullptr)
-      incumbent.offer_projected_dual(problem.b, problem.correlations);
-    if (!incumbent.finished())
-      offer(incumbent, start_, scaled_.scaled_y(user_y_), scaled_.scaled_p(user_p_));
-    if (!limit)
-      limit = within_limits([&] {
-        if (!incumbent.finished()) plan_.run(incumbent, start_);
-        if (!incumbent.certified() && incumbent.ray()) settle_feasibility(incumbent, context_);
-      });
-    start_ = incumbent.x();
+  Recovery solve_at_share(double share) {
+    LargestLambda top{scaled_.natural_lambda(), {}};
+    limit_ = context_.within_limits(
+        [&] { top = largest_lambda(scaled_, posed_.has_plain_differences, context_); });
+    if (share >= 1 && !top.answer.x.empty()) start_ = std::move(top.answer);
+    return solve_at(share * top.lambda);
+  }
 
+  Recovery solve() {
+    Incumbent incumbent(scaled_.problem(), tolerance_share * options_.tolerance);
+    offer_start(incumbent);
+    if (!limit_ && !incumbent.certified())
+      limit_ = context_.within_limits([&] { plan_.run(incumbent, start_.x); });
     Recovery result =
-        judged(incumbent, scaled_, options_.tolerance, limit.value_or(Status::inaccurate));
-    add_notes(result, incumbent, context_);
-    user_y_ = posed_.analysis ? result.y : Vector();
-    user_p_ = result.p;
-    result.lambda = scaled_.lambda();
+        judged(incumbent, scaled_, posed_,
+               std::exchange(limit_, std::nullopt).value_or(Status::inaccurate), context_);
+    start_ = {incumbent.x(), {}, {}};
     if (posed_.analysis) {
-      result.p = posed_.in_user_order(result.p);
-    } else {
-      result.intercept = posed_.intercept_of(result.x);
-      result.x = posed_.in_user_order(result.x);
+      start_.y = divided(incumbent.y(), 1 / scaled_.y_unit());
+      start_.p = divided(incumbent.p(), 1 / scaled_.p_unit());
     }
-    context_.summarise(result);
-    context_.restart_summary();
     return result;
   }
 
- private:
-  template <class Work>
-  std::optional<Status> within_limits(Work work) {
-    std::optional<Status> limit;
-    context_.enforce_limits();
-    try {
-      work();
-    } catch (const Stopped& stopped) {
-      limit = stopped.status;
-    }
-    context_.lift_limits();
-    return limit;
+  /// Says so if λ has left nothing of the signal that D can see.
+  void note_if_flat(const Recovery& result) {
+    const Problem& problem = scaled_.problem();
+    const bool was_asked_for = options_.lambda_share >= 1 && !posed_.has_plain_differences;
+    if (result.status == Status::optimal && problem.analysis != nullptr &&
+        !problem.loss.is_constraint() && !was_asked_for && max_abs(result.coefficients) == 0 &&
+        max_abs(problem.b) > 0)
+      context_.note(
+          "the answer is flat: lambda is so large that the penalty is zero, so try a smaller one");
   }
 
-  ConstView b_;
+ private:
+  void offer_start(Incumbent& incumbent) const {
+    const Problem& problem = incumbent.problem();
+    // Zero is optimal under a large lambda or sigma.
+    if (problem.analysis == nullptr && problem.loss.outliers() == nullptr)
+      incumbent.offer_projected_dual({problem.b, {}, problem.correlations},
+                                     problem.loss.is_squares() ? 1 / problem.loss.lambda() : 1);
+    if (incumbent.finished()) return;
+    if (!start_.x.empty()) incumbent.offer_primal(start_.x);
+    if (!start_.y.empty() && (problem.analysis == nullptr || !start_.p.empty()))
+      incumbent.offer_pair(divided(start_.y, scaled_.y_unit()),
+                           divided(start_.p, scaled_.p_unit()));
+  }
+
   const RecoveryOptions& options_;
   SolveContext& context_;
   Posed posed_;
   ScaledProblem scaled_;
   Plan plan_;
-  Vector start_;
-  Vector user_y_, user_p_;  ///< A dual start. Their units change with λ, so these are the user's.
+  Start start_;
+  std::optional<Status> limit_;  ///< One that was met before the solve itself.
 };
 
 const LinearOperator& required(const OperatorPtr& a) {
@@ -168,7 +108,10 @@ Recovery basis_pursuit(const LinearOperator& a, ConstView b, const RecoveryOptio
   SolveContext context(options);
   Solver solver(a, b, options, context);
   const double share = options.lambda_share.value_or(0);
-  return solver.solve(share > 0 ? solver.set_lambda_share(share) : std::nullopt);
+  Recovery result = share > 0 ? solver.solve_at_share(share) : solver.solve();
+  solver.note_if_flat(result);
+  context.summarise(result);
+  return result;
 }
 
 Recovery basis_pursuit(const OperatorPtr& a, ConstView b, const RecoveryOptions& options) {
@@ -182,16 +125,22 @@ std::vector<Recovery> lasso_path(const OperatorPtr& a, ConstView b, std::size_t 
   if (options.lambda == 0 || options.lambda_share == 0)
     throw InputError("a path is spaced in logarithm, so lambda must be above 0");
   if (steps < 2) throw InputError("a path needs 2 steps or more");
-  Solver solver(required(a), b, options, context);
-  std::vector<Recovery> path{solver.solve(solver.set_lambda_share(1))};
+  RecoveryOptions own = options;
+  if (!own.lambda && !own.lambda_share) own.lambda_share = usual_path_end;
+  Solver solver(required(a), b, own, context);
+  std::vector<Recovery> path;
+  const auto record = [&](Recovery step) {
+    if (path.size() + 1 == steps) solver.note_if_flat(step);
+    context.summarise(path.emplace_back(std::move(step)));
+    context.restart_summary();
+    return path.back().status != Status::time_limit && path.back().status != Status::interrupted;
+  };
+  bool goes_on = record(solver.solve_at_share(1));
   const double top = path.front().lambda;
-  const double end = options.lambda.value_or(top * options.lambda_share.value_or(usual_path_end));
-  for (std::size_t k = 1; k < steps; ++k) {
-    if (path.back().status == Status::time_limit || path.back().status == Status::interrupted)
-      break;
+  const double end = own.lambda.value_or(top * own.lambda_share.value_or(0));
+  for (std::size_t k = 1; k < steps && goes_on; ++k) {
     const double fraction = static_cast<double>(k) / static_cast<double>(steps - 1);
-    solver.set_lambda(k + 1 == steps ? end : top * std::pow(end / top, fraction));
-    path.push_back(solver.solve(std::nullopt));
+    goes_on = record(solver.solve_at(k + 1 == steps ? end : top * std::pow(end / top, fraction)));
   }
   return path;
 }

@@ -1,60 +1,177 @@
+// First comes the optimum among the points of no penalty. The least λ that keeps it optimal is the
+// least gauge of a multiplier that holds it there.
 #include "recovery/largest_lambda.hpp"
 
-#include "analysis/analysis_splitting.hpp"
-#include "operator/side.hpp"
-#include "support/sparse_matrix.hpp"
+#include <krylp/error.hpp>
+
+#include "recovery/plan.hpp"
+#include "support/layouts.hpp"
 
 namespace krylp {
 namespace {
 
-// The least λ whose answer is zero is itself found by a solve, of this accuracy and length at most.
-constexpr double largest_lambda_tolerance = 1e-5;
-constexpr double largest_lambda_products = 5000;
+// The least gauge is itself found by a solve, of this accuracy and this many products at most. It
+// errs on the high side.
+constexpr double least_gauge_tolerance = 1e-7;
+constexpr double least_gauge_products = 5000;
+// The objective's error is the square of that of the multipliers, so their solve goes further.
+constexpr double multiplier_tolerance = 1e-12;
 
-// Zero is the answer from λ = max gᵀx over the x of penalty 1, where g = Aᵀb. Any p with Dᵀp = g
-// bounds that from above by its gauge, and for an orthonormal D there is only one.
-double least_gauge(const Problem& problem, SolveContext& context) {
-  const LinearOperator& d = *problem.analysis->d;
-  const ConstView g = problem.correlations;
-  const Vector p = Side{d, false}.image(g);
-  Vector back = Side{d, true}.image(p);
-  add_scaled(-1, g, back);
-  if (d.rows() == d.columns() && norm(back) <= 1e-12 * norm(g))
-    return problem.analysis->penalty->gauge(p);
+/// A point of no penalty and its multipliers, in the units of the problem.
+struct Unpenalised {
+  Vector x, y, p;
+  double gauge = 0;
+};
 
-  const double unit = norm(g) / std::sqrt(static_cast<double>(g.size()));
+Vector gradient_at(const Problem& problem, ConstView x) {
+  Vector y = max_abs(x) > 0 ? problem.residual_at(x) : Vector(problem.b.begin(), problem.b.end());
+  problem.loss.to_gradient(y);
+  return y;
+}
+
+RowBases no_bases() {
+  return [] { return std::vector<OperatorPtr>(); };
+}
+
+/// Optimises the entries of these groups, with the others fixed, and sets y.
+void optimise_groups(const Problem& problem, const std::vector<std::size_t>& groups,
+                     Unpenalised& point, SolveContext& context) {
+  std::vector<std::size_t> columns;
+  for (const std::size_t g : groups) {
+    const Piece own = problem.penalty->groups()[g];
+    for (std::size_t j = own.begin; j < own.end; ++j) point.x[columns.emplace_back(j)] = 0;
+  }
+  const OperatorPtr a = rearranged(borrowed(*problem.a), {}, columns);
+  const Vector b = problem.residual_at(point.x);
+  const Vector correlations = Side{*a, true}.image(b);
+  const Penalty penalty = problem.penalty->of(groups);
+  Problem part = problem;
+  std::tie(part.a, part.b, part.correlations) =
+      std::tuple(a.get(), ConstView(b), ConstView(correlations));
+  std::tie(part.penalty, part.free_columns, part.row_bases) =
+      std::tuple(&penalty, nullptr, no_bases());
+  part.row_mixer = nullptr;
+  Incumbent incumbent(part, multiplier_tolerance);
+  Plan(context).run(incumbent, {});
+  for (std::size_t k = 0; k < columns.size(); ++k) point.x[columns[k]] = incumbent.x()[k];
+  point.y = problem.loss.lambda() > 0 ? gradient_at(problem, point.x) : incumbent.y();
+}
+
+Unpenalised unpenalised_synthesis(const Problem& problem, SolveContext& context) {
+  const Penalty& penalty = *problem.penalty;
+  Unpenalised point{Vector(problem.a->columns()), {}, {}};
+  penalty.confine(point.x);
+  const bool is_at_zero = max_abs(point.x) == 0;
+  std::vector<std::size_t> unweighted;
+  bool is_fitted = problem.loss.is_squares() && is_at_zero;
+  for (std::size_t g = 0; g < penalty.groups().count(); ++g) {
+    if (penalty.weight(g) > 0) continue;
+    unweighted.push_back(g);
+    is_fitted = is_fitted && problem.free_columns != nullptr &&
+                problem.free_columns->has(penalty.groups().first(g));
+  }
+  if (is_fitted) return {{}, {}, {}, penalty.gauge(problem.correlations) / problem.loss.lambda()};
+  if (unweighted.empty())
+    point.y = gradient_at(problem, point.x);
+  else
+    optimise_groups(problem, unweighted, point, context);
+  Vector z = Side{*problem.a, true}.image(point.y);
+  for (std::size_t g = 0; g < penalty.groups().count(); ++g)
+    add_scaled(-penalty.ridge(g), penalty.groups()[g](ConstView(point.x)),
+               penalty.groups()[g](View(z)));
+  point.gauge = penalty.gauge(z);
+  return point;
+}
+
+/// The directions that stay in the box from x.
+Box tangent_cone(const Box& box, ConstView x) {
+  if (box.distinct() == 1 && box.is_free(0)) return box;
+  Box cone{Vector(x.size()), Vector(x.size())};
+  for (std::size_t j = 0; j < x.size(); ++j) {
+    cone.lowers[j] = x[j] > box.lower(j) ? -infinity : 0;
+    cone.uppers[j] = x[j] < box.upper(j) ? infinity : 0;
+  }
+  return cone;
+}
+
+// Where the rows of D are dependent, or bounds share the load, p is not unique. With g = Dᵀp + z,
+// the least gauge is 1 over the least penalty of a direction d that has gᵀd = 1.
+void lessen_gauge(const Problem& problem, Unpenalised& point, SolveContext& context) {
+  const std::size_t n = point.x.size();
+  const Penalty directions(Groups(n, 1), Vector(n), tangent_cone(problem.penalty->box(), point.x));
+  Vector g = completed_dual(problem, point.y, point.p).z;
+  for (std::size_t j = 0; j < n; ++j) g[j] -= problem.penalty->ridge(j) * point.x[j];
+  directions.to_nearest_gradient(Vector(n), g);
+  add_scaled(1, Side{*problem.analysis->d, true}.image(point.p), g);
+  const Vector length{std::sqrt(static_cast<double>(n))};
+  const double unit = norm(g) / length[0];
+  if (!(unit > 0)) return;
   SparseMatrix row;
-  row.columns = g.size();
-  for (std::size_t j = 0; j < g.size(); ++j) row.push(j, g[j] / unit);
+  row.columns = n;
+  for (std::size_t j = 0; j < n; ++j) row.push(j, g[j] / unit);
   row.end_row();
-  const SparseOperator correlation(std::move(row));
-  const Vector size{std::sqrt(static_cast<double>(g.size()))};
-  const Problem steepest{.a = &correlation,
-                         .b = size,
-                         .correlations = {},
-                         .loss = {},
-                         .penalty = problem.penalty,
-                         .analysis = problem.analysis,
-                         .row_bases = [] { return std::vector<OperatorPtr>(); },
-                         .row_mixer = nullptr};
-  Incumbent incumbent(steepest, largest_lambda_tolerance);
-  split_analysis(incumbent, largest_lambda_products, context);
-  return incumbent.y()[0] > 0 ? unit / incumbent.y()[0] : 0;
+  const SparseOperator slope(std::move(row));
+  const Vector correlations = Side{slope, true}.image(length);
+  Problem steepest;
+  std::tie(steepest.a, steepest.b, steepest.correlations) =
+      std::tuple(&slope, ConstView(length), ConstView(correlations));
+  std::tie(steepest.penalty, steepest.analysis, steepest.row_bases) =
+      std::tuple(&directions, problem.analysis, no_bases());
+  Incumbent incumbent(steepest, least_gauge_tolerance);
+  Plan(context, least_gauge_products).run(incumbent, {});
+  const double gauge = unit / incumbent.y()[0];
+  if (!(gauge > 0 && gauge < point.gauge)) return;
+  point.p = incumbent.p();
+  scale(gauge, point.p);
+  point.gauge = gauge;
+}
+
+Unpenalised unpenalised_analysis(const Problem& problem, SolveContext& context) {
+  const Analysis& analysis = *problem.analysis;
+  const Analysis equations =
+      analysis.reweighted([](double weight) { return weight > 0 ? infinity : 0; });
+  Problem held = problem;
+  held.analysis = &equations;
+  Incumbent incumbent(held, multiplier_tolerance);
+  if (analysis.gram) {
+    const Vector y = gradient_at(problem, incumbent.x());
+    Vector potential = Side{*problem.a, true}.image(y);
+    analysis.solve_gram(potential);
+    incumbent.offer_pair(y, Side{*analysis.d, false}.image(potential));
+  }
+  if (!incumbent.finished()) Plan(context).run(incumbent, {});
+  if (incumbent.ray())
+    throw InputError(
+        "no lambda makes the penalty zero within these bounds, so a share or a path has no "
+        "meaning; give lambda as a number");
+  Unpenalised point{incumbent.x(), incumbent.y(), incumbent.p(),
+                    analysis.penalty->gauge(incumbent.p())};
+  const bool is_basis =
+      analysis.gram && analysis.gram->laplacian == 0 && analysis.d->rows() == analysis.d->columns();
+  if (!is_basis || problem.penalty->has_bounds()) lessen_gauge(problem, point, context);
+  return point;
 }
 
 }  // namespace
 
-double largest_lambda(const ScaledProblem& scaled, ConstView b, SolveContext& context) {
-  const Problem& problem = scaled.problem();
-  double largest = 0;
-  if (problem.analysis == nullptr)
-    largest = scaled.lambda_unit() * problem.penalty->gauge(problem.correlations);
-  else if (problem.analysis->differences == nullptr && max_abs(problem.correlations) > 0)
-    largest = scaled.lambda_unit() * least_gauge(problem, context);
-  // Under differences no λ makes a constant zero, so the share is of the largest modulus in Aᵀb.
-  if (largest == 0 && problem.analysis != nullptr) largest = scaled.largest_correlation(b);
+LargestLambda largest_lambda(ScaledProblem& scaled, bool has_plain_differences,
+                             SolveContext& context) {
+  LargestLambda top{};
+  if (has_plain_differences) {
+    top.lambda = scaled.largest_correlation();
+  } else {
+    const double trial = scaled.natural_lambda();
+    scaled.set_lambda(trial);
+    const Problem& problem = scaled.problem();
+    Unpenalised point = (problem.analysis != nullptr ? unpenalised_analysis
+                                                     : unpenalised_synthesis)(problem, context);
+    scale(scaled.y_unit(), point.y);
+    scale(scaled.p_unit(), point.p);
+    top = {trial * point.gauge, {std::move(point.x), std::move(point.y), std::move(point.p)}};
+  }
   // Where nothing correlates, every λ has the same answer.
-  return largest > 0 ? largest : 1;
+  if (!(top.lambda > 0)) top.lambda = 1;
+  return top;
 }
 
 }  // namespace krylp

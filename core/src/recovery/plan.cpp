@@ -3,11 +3,9 @@
 #include <array>
 
 #include "analysis/analysis_splitting.hpp"
-#include "analysis/lifted.hpp"
 #include "lifted/central_path.hpp"
 #include "lifted/feasibility.hpp"
-#include "newton/policy.hpp"
-#include "operator/side.hpp"
+#include "operator/reading.hpp"
 #include "recovery/sigma_search.hpp"
 #include "regression/column_search.hpp"
 #include "synthesis/first_order.hpp"
@@ -21,102 +19,157 @@ constexpr std::array regularising_lambdas{1e-5, 1e-8, 1e-11};
 // At a greater error, most of a first-order method's support is yet to leave. Growing one from
 // nothing is then quicker.
 constexpr double spurious_error = 0.5;
-// A tall A is searched for a ray with this many products before an analysis solve.
-constexpr std::size_t early_ray_products = 300;
 
-// Under a smooth kernel the equations are dependent to rounding, and their duals drift without
-// bound. A small λ holds them, and shows a support on which the fit is exact.
-void pursue_regularised(Incumbent& incumbent, std::optional<std::size_t> support,
-                        SolveContext& context) {
-  for (const double lambda : regularising_lambdas) {
-    if (incumbent.finished() && !incumbent.lacks_zeros()) return;
-    const Problem penalised = incumbent.problem().with(Loss::squares(lambda));
-    Incumbent inner(penalised, incumbent.tolerance() / 10);
-    const StandardForm form = standard_form(penalised);
-    follow_central_path(inner, form,
-                        *Policy(form.newton_matrix(), support, context).newton_solver(), context);
-    const Vector y = inner.y();
-    incumbent.offer_dual(y, Side{*penalised.a, true}.image(y));
-    const Vector image = Side{*penalised.a, false}.image(inner.x());
-    inner.is_interior() ? incumbent.offer_interior(inner.x(), image)
-                        : incumbent.offer_primal(inner.x(), image);
-    finish_on_few_columns(incumbent, inner.x(), y, support_budget(*penalised.a, context), context);
-  }
+// A sparse factor of an image of n numbers costs, over all its Newton steps, about this many
+// products of the splitting engine times √n. The passes over vectors in those steps cost the second
+// number.
+constexpr double image_factor_products = 60;
+constexpr double newton_pass_products = 3000;
+// A dense factor does this many flops in all the steps, for each of a multiplication of its sides.
+constexpr double dense_newton_flops = 30;
+
+/// The price of one of the engine's products under analysis, in flops of a factorisation.
+double engine_price(const Problem& problem) {
+  return (product_price(*problem.a) + product_price(*problem.analysis->d)) / 2;
+}
+
+/// What the factors may cost, in products of the engine, before anything is read or planned. 0 if
+/// planning is too cheap to put off.
+double guessed_factor_products(const Problem& problem) {
+  const Analysis& analysis = *problem.analysis;
+  const auto m = static_cast<double>(problem.a->rows());
+  const auto n = static_cast<double>(problem.a->columns());
+  const bool is_image =
+      analysis.gram && (analysis.gram->laplacian == 0 || analysis.differences->dimensions() > 1);
+  const double sparse = is_image ? image_factor_products * std::sqrt(n) : 0;
+  if (!looks_dense(*problem.a)) return sparse;
+  return sparse + dense_newton_flops * m * n * std::min(m, n) / engine_price(problem);
 }
 
 }  // namespace
 
+Plan::Newton::Newton(const Problem& problem, const LinearOperator& stacked,
+                     std::optional<std::size_t> support, SolveContext& context)
+    : lifted(problem, stacked),
+      // The columns of norms change at every step, so neither they nor mixed rows could be kept.
+      policy(lifted.form().newton_matrix(), lifted.form().cone_columns ? std::nullopt : support,
+             context,
+             lifted.form().cone_columns || problem.analysis != nullptr ? nullptr
+                                                                       : problem.row_mixer) {}
+
 void Plan::run(Incumbent& incumbent, ConstView start) {
-  if (incumbent.problem().analysis != nullptr) return pursue_analysis(incumbent);
-  if (!incumbent.problem().loss.is_ball()) return pursue(incumbent, start);
-  search_sigma(
-      incumbent, start, [&](Incumbent& inner, ConstView from) { pursue(inner, from); }, context_);
-}
-
-HeldColumns& Plan::held_columns(const Problem& problem) {
-  if (!held_)
-    held_.emplace(*problem.a, problem.penalty->is_nonnegative() ? nullptr : problem.free_columns);
-  return *held_;
-}
-
-void Plan::pursue_analysis(Incumbent& incumbent) {
-  const Problem& problem = incumbent.problem();
-  if (problem.loss.is_constraint() && problem.a->rows() > problem.a->columns())
-    offer_unexplained_part(incumbent, early_ray_products, context_);
-  if (incumbent.finished()) return;
-
-  const double allowance = lifted_price(problem, context_);
-  split_analysis(incumbent, allowance, context_);
-  if (!incumbent.finished() && problem.loss.is_constraint())
-    settle_feasibility(incumbent, context_);
-  if (incumbent.finished() || allowance == infinity) return;
-  solve_lifted(incumbent, context_);
-  if (!incumbent.finished()) split_analysis(incumbent, infinity, context_);
-}
-
-void Plan::pursue(Incumbent& incumbent, ConstView start) {
   const Problem& problem = incumbent.problem();
   const LinearOperator& a = *problem.a;
-  const bool exact = problem.loss.is_exact();
-  if (exact && a.rows() > a.columns())
+  support_.reset();
+  newton_.reset();
+  if (!incumbent.finished() && problem.loss.is_constraint() && a.rows() > a.columns())
     offer_unexplained_part(incumbent, support_budget(a, context_), context_);
-  if (incumbent.finished()) return;
 
-  // Every product with a stored matrix reads all of it, so a working set goes first. A fast
-  // transform has one only for the few coherent atoms that the first-order start could not tell
-  // apart.
-  const double search_flops = exact ? 0 : column_search_flops(a, context_);
+  if (!incumbent.finished() && has_fast_path(problem)) {
+    const Method fast = [&](Incumbent& own, ConstView from) { run_fast_paths(own, from); };
+    problem.loss.is_ball() ? search_sigma(incumbent, start, fast, context_)
+                           : fast(incumbent, start);
+  }
+  if (!incumbent.finished() && context_.allows_first_order()) try_splitting(incumbent);
+  if (!incumbent.finished() && (newton_ || budget_ == infinity || !context_.allows_first_order())) {
+    Newton& general = newton(problem);
+    follow_central_path(incumbent, general.lifted, *general.policy.newton_solver(), context_);
+  }
+  if (problem.loss.is_ball()) finish_sigma(incumbent);
+
+  // An ending without a verdict proves nothing. A ray may also show more than the first that was
+  // found.
+  if (!incumbent.certified()) settle_feasibility(incumbent, context_);
+  if (1 && problem.loss.is_exact() && has_support_finish(problem))
+    run_regularised(incumbent);
+  if (incumbent.finished() || !context_.allows_first_order() || budget_ < infinity) return;
+  problem.analysis != nullptr ? split_analysis(incumbent, {}, context_)
+                              : split_synthesis(incumbent, {}, context_);
+}
+
+bool Plan::has_fast_path(const Problem& problem) {
+  if (!context_.allows_first_order() || problem.loss.outliers() != nullptr) return false;
+  if (problem.analysis == nullptr) return !problem.loss.is_exact() || has_support_finish(problem);
+  if (!chain_) chain_ = Chain::of(problem);
+  return chain_->has_value();
+}
+
+// Every product with a stored matrix reads all of it, so a working set goes first. A fast transform
+// has one only for the few coherent atoms that the first-order start could not tell apart.
+void Plan::run_fast_paths(Incumbent& incumbent, ConstView start) {
+  if (chain_ && *chain_) return (*chain_)->solve(incumbent, context_);
+  const Problem& problem = incumbent.problem();
+  const LinearOperator& a = *problem.a;
+  const Penalty& penalty = *problem.penalty;
+  const bool may_search =
+      problem.loss.is_squares() && (penalty.is_scalar() || !penalty.has_bounds());
+  const double search_flops = may_search ? column_search_flops(a, context_) : 0;
   const bool searches_first = search_flops > 0 && (problem.is_stored || has_dense_products(a));
   if (searches_first)
     search_columns(incumbent, held_columns(problem), start, search_flops, context_);
   if (incumbent.finished()) return;
 
   const bool searches_second = search_flops > 0 && !searches_first;
-  std::optional<std::size_t> support;
   if (const std::size_t budget = first_order_budget(a, context_); budget > 0)
-    support = run_first_order(incumbent, searches_first ? Vector(incumbent.x()) : start, budget,
-                              searches_second, context_);
-  if (searches_second && !incumbent.finished() && 2 * support.value_or(0) < a.rows())
-    search_columns(
-        incumbent, held_columns(problem),
-        worst_error(incumbent.quality()) > spurious_error ? Vector(a.columns()) : Vector(),
-        search_flops, context_);
-  if (incumbent.finished()) return;
+    support_ = run_first_order(incumbent, searches_first ? Vector(incumbent.x()) : start, budget,
+                               searches_second, context_);
+  if (!searches_second || incumbent.finished() || 2 * support_.value_or(0) >= a.rows()) return;
+  Vector afresh(worst_error(incumbent.quality()) > spurious_error ? a.columns() : 0);
+  penalty.confine(afresh);
+  search_columns(incumbent, held_columns(problem), afresh, search_flops, context_);
+}
 
-  // The engine takes sigma as it is, so it works on the problem that the user posed.
-  const StandardForm form = standard_form(problem);
-  // Cones turn the columns at every step, so no working set of them could be kept.
-  if (form.cones) support.reset();
-  Policy policy(form.newton_matrix(), support, context_, form.cones ? nullptr : problem.row_mixer);
-  if (const auto allowance = policy.splitting_first(!exact || form.cones))
-    split_synthesis(incumbent.outermost(), *allowance, context_);
-  if (incumbent.finished()) return;
+// The engine goes first for as long as it expects to cost less than the interior-point method.
+void Plan::try_splitting(Incumbent& incumbent) {
+  const Problem& problem = incumbent.problem();
+  if (problem.analysis != nullptr) return try_analysis_splitting(incumbent);
+  const bool is_curved =
+      !problem.loss.is_exact() || !problem.penalty->is_scalar() || problem.penalty->has_ridge();
+  if (const auto allowance = newton(problem).policy.splitting_first(is_curved))
+    split_synthesis(incumbent, *allowance, context_);
+}
 
-  follow_central_path(incumbent, form, *policy.newton_solver(), context_);
-  if (exact && !incumbent.finished()) settle_feasibility(incumbent, context_);
-  if (exact) pursue_regularised(incumbent, support, context_);
-  if (!incumbent.finished() && allows_first_order(context_))
-    split_synthesis(incumbent.outermost(), {}, context_);
+void Plan::try_analysis_splitting(Incumbent& incumbent) {
+  const Problem& problem = incumbent.problem();
+  const double guess = context_.allows_factors() ? guessed_factor_products(problem) : infinity;
+  if (guess >= budget_) return split_analysis(incumbent, {budget_}, context_);
+  const auto true_products = [&] {
+    const double products = newton(problem).policy.newton_flops() / engine_price(problem);
+    return std::min(budget_, newton_pass_products + products);
+  };
+  if (guess > newton_pass_products / 1)
+    split_analysis(incumbent,
+                   {.products = newton_pass_products + guess, .true_products = true_products},
+                   context_);
+  else if (const double products = true_products(); products > 2 * newton_pass_products)
+    split_analysis(incumbent, {products}, context_);
+}
+
+// Under a smooth kernel the equations are dependent to rounding, and their duals drift without
+// bound. A small λ holds them, and shows a support on which the fit is exact.
+void Plan::run_regularised(Incumbent& incumbent) {
+  for (const double lambda : regularising_lambdas) {
+    if (incumbent.done() || !stacked_) return;
+    const Problem penalised = incumbent.problem().with(Loss::squares(lambda));
+    Incumbent inner(penalised, incumbent.tolerance() / 10);
+    Newton general(penalised, *stacked_, support_, context_);
+    follow_central_path(inner, general.lifted, *general.policy.newton_solver(), context_);
+    incumbent.offer_pair(inner.y(), {});
+    const Vector image = Side{*penalised.a, false}.image(inner.x());
+    inner.is_interior() ? incumbent.offer_interior(inner.x(), image)
+                        : incumbent.offer_primal(inner.x(), image);
+    finish_on_few_columns(incumbent, inner.x(), inner.y(), support_budget(*penalised.a, context_),
+                          context_);
+  }
+}
+
+Plan::Newton& Plan::newton(const Problem& problem) {
+  if (!stacked_) stacked_ = stacked_operators(problem, context_);
+  return newton_ ? *newton_ : newton_.emplace(problem, *stacked_, support_, context_);
+}
+
+HeldColumns& Plan::held_columns(const Problem& problem) {
+  return held_ ? *held_ : held_.emplace(*problem.a, problem.free_columns);
 }
 
 }  // namespace krylp

@@ -4,14 +4,12 @@
 #include "recovery/sigma_search.hpp"
 
 #include "lifted/feasibility.hpp"
-#include "newton/policy.hpp"
 #include "synthesis/support_finish.hpp"
 
 namespace krylp {
 namespace {
 
 constexpr int most_searches = 40;
-constexpr int most_failures = 2;
 // λ is not tried below this share of the one that makes the answer zero.
 constexpr double least_lambda_share = 1e-15;
 // Stands in for that λ, as a share of the largest correlation, where only unpenalised atoms
@@ -67,15 +65,18 @@ class SigmaSearch {
 
   void run(ConstView start) {
     assign(problem_.correlations, correlation_);
-    const double largest_lambda = std::max(problem_.penalty->gauge(correlation_),
-                                           fallback_lambda_share * max_abs(correlation_));
+    const double largest_lambda = std::max(
+        problem_.penalty->gauge(correlation_),
+        (problem_.analysis != nullptr ? 1 : fallback_lambda_share) * max_abs(correlation_));
     PathPoint guess{largest_lambda * problem_.loss.sigma() / norm(problem_.b),
                     Vector(start.begin(), start.end()),
                     {}};
     std::optional<PathPoint> previous;
-    for (int search = 0; search < most_searches && failures_ < most_failures; ++search) {
+    for (int search = 0; search < most_searches; ++search) {
       if (incumbent_.finished() || !(guess.lambda > least_lambda_share * largest_lambda)) return;
-      PathPoint point = solve_at(guess, gap_after(previous));
+      std::optional<PathPoint> solved = solve_at(guess, gap_after(previous));
+      if (!solved) return;
+      PathPoint& point = *solved;
       if (!incumbent_.finished() && is_cheap_to_finish(problem_, point.x))
         finish_within_sigma(incumbent_, point.x);
       narrow_bracket(point);
@@ -113,11 +114,11 @@ class SigmaSearch {
       too_small_ = point.lambda;
   }
 
-  PathPoint solve_at(const PathPoint& guess, double tolerance) {
+  std::optional<PathPoint> solve_at(const PathPoint& guess, double tolerance) {
     const Problem penalised = problem_.with(Loss::squares(guess.lambda));
     Incumbent inner(penalised, tolerance, &incumbent_);
     solve_penalised_(inner, guess.x);
-    if (!inner.finished()) ++failures_;
+    if (!inner.finished()) return std::nullopt;
     // The objective is strongly convex in the residual, so the gap bounds that one's error.
     const double objective = inner.quality().objective / problem_.objective_unit;
     residual_error_ = std::sqrt(2 * guess.lambda * inner.quality().gap * objective);
@@ -132,8 +133,10 @@ class SigmaSearch {
     problem_.a->apply(point.x, point.residual);
     const Vector ax = point.residual;
     scale_and_add(problem_.b, -1, point.residual);
-    problem_.a->apply_transpose(point.residual, correlation_);
-    incumbent_.offer_dual(point.residual, correlation_);
+    if (problem_.analysis == nullptr) {
+      problem_.a->apply_transpose(point.residual, correlation_);
+      incumbent_.offer_dual(point.residual, correlation_, 1 / point.lambda);
+    }
     point.is_interior ? incumbent_.offer_interior(point.x, ax)
                       : incumbent_.offer_primal(point.x, ax);
   }
@@ -169,21 +172,19 @@ class SigmaSearch {
   double too_small_ = 0;
   double too_large_ = infinity;
   bool has_sought_ray_ = false;
-  int failures_ = 0;
 };
 
 }  // namespace
 
 void search_sigma(Incumbent& incumbent, ConstView start, const Method& solve_penalised,
                   SolveContext& context) {
-  const LinearOperator& a = *incumbent.problem().a;
-  if (a.rows() > a.columns())
-    offer_unexplained_part(incumbent, support_budget(a, context), context);
   SigmaSearch(incumbent, solve_penalised, context).run(start);
-  // The finish is exact, so where it is cheap it is worth having even after a certified point.
+}
+
+// The finish is exact, so where it is cheap it is worth having even after a certified point.
+void finish_sigma(Incumbent& incumbent) {
   if (!incumbent.finished() || is_cheap_to_finish(incumbent.problem(), incumbent.x()))
     finish_within_sigma(incumbent, Vector(incumbent.x()));
-  if (!incumbent.finished()) settle_feasibility(incumbent, context);
 }
 
 }  // namespace krylp

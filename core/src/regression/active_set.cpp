@@ -51,7 +51,7 @@ class ActiveSet {
   }
 
   [[nodiscard]] double excess(std::size_t k) const {
-    return held_.correlation(k) - sign_[k] * problem_.threshold(k);
+    return held_.correlation(k) - sign_[k] * problem_.threshold(k) - problem_.ridge(k) * x_[k];
   }
 
   void count_triangle() { problem_.flops += square(static_cast<double>(active_.size())) / 2; }
@@ -62,7 +62,7 @@ class ActiveSet {
     std::pair longest(limit, active_.size());
     for (std::size_t p = 0; p < active_.size(); ++p) {
       const std::size_t k = active_[p];
-      const bool is_free = problem_.threshold(k) == 0 && !problem_.penalty.is_nonnegative();
+      const bool is_free = problem_.threshold(k) == 0 && problem_.penalty.box().is_free(k);
       if (!is_free && sign_[k] * direction[p] < 0)
         longest = std::min(longest, {std::abs(x_[k] / direction[p]), p});
     }
@@ -102,7 +102,8 @@ class ActiveSet {
     std::vector<std::pair<double, std::size_t>> violators;
     for (std::size_t k = 0; k < x_.size(); ++k) {
       if (sign_[k] != 0 || !(held_.squared_norm(k) > 0)) continue;
-      const double violation = problem_.penalty.pull(held_.correlation(k)) - problem_.threshold(k);
+      const double violation =
+          problem_.penalty.pull(k, held_.correlation(k)) - problem_.threshold(k);
       if (violation > goal * problem_.unit(k))
         violators.emplace_back(square(violation) / held_.squared_norm(k), k);
     }
@@ -125,7 +126,8 @@ class ActiveSet {
       factor_.solve_lower(coordinates);
       count_triangle();
       problem_.flops += held_.inner_product_flops() * static_cast<double>(active_.size());
-      const double outside = held_.squared_norm(k) - dot(coordinates, coordinates);
+      const double outside =
+          held_.squared_norm(k) + problem_.ridge(k) - dot(coordinates, coordinates);
       if (outside > dependent_share * held_.squared_norm(k)) {
         factor_.append(std::move(coordinates), std::sqrt(outside));
         return active_.push_back(k);

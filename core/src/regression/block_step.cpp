@@ -32,17 +32,18 @@ BlockStep::BlockStep(const HeldColumns& held, Piece members) {
   for (double& value : eigenvalues_) value = std::max(value, rounding_share * curvature());
 }
 
-// The answer z of norm ρ has (G + threshold/ρ) z = target, so Σ target² / (eigenvalue·ρ +
-// threshold)² = 1. The inverse root of that sum is concave, so Newton's method rises to it from 0.
-double BlockStep::solution_norm(ConstView target, double threshold) const {
+// The answer z of norm ρ has, with the ridge in G, (G + threshold/ρ) z = target, so Σ target² /
+// (eigenvalue·ρ + threshold)² = 1. The inverse root of that sum is concave, so Newton's method
+// rises to it from 0.
+double BlockStep::solution_norm(ConstView target, double threshold, double ridge) const {
   double size = 0;
   for (int step = 0; step < most_newton_steps; ++step) {
     double sum = 0;
     double slope = 0;
     for (std::size_t k = 0; k < target.size(); ++k) {
-      const double inverse = 1 / (eigenvalues_[k] * size + threshold);
+      const double inverse = 1 / ((eigenvalues_[k] + ridge) * size + threshold);
       sum += square(target[k] * inverse);
-      slope += square(target[k] * inverse) * eigenvalues_[k] * inverse;
+      slope += square(target[k] * inverse) * (eigenvalues_[k] + ridge) * inverse;
     }
     const double rise = sum * (std::sqrt(sum) - 1) / slope;
     if (!(rise > machine_epsilon * size)) break;
@@ -51,7 +52,7 @@ double BlockStep::solution_norm(ConstView target, double threshold) const {
   return size;
 }
 
-void BlockStep::solve(ConstView x, double threshold, View correlations) const {
+void BlockStep::solve(ConstView x, double threshold, double ridge, View correlations) const {
   const std::size_t size = x.size();
   const auto axis = [&](std::size_t k) { return ConstView(eigenvectors_).subspan(k * size, size); };
   const Scratch target(size);
@@ -61,9 +62,10 @@ void BlockStep::solve(ConstView x, double threshold, View correlations) const {
                     : dot(axis(k), correlations) + eigenvalues_[k] * dot(axis(k), x);
   set_zero(correlations);
   if (!(norm(target) > threshold)) return;
-  const double ridge = threshold > 0 ? threshold / solution_norm(target, threshold) : 0;
+  const double shift =
+      ridge + (threshold > 0 ? threshold / solution_norm(target, threshold, ridge) : 0);
   for (std::size_t k = 0; k < size; ++k) {
-    const double coordinate = target[k] / (eigenvalues_[k] + ridge);
+    const double coordinate = target[k] / (eigenvalues_[k] + shift);
     if (eigenvectors_.empty())
       correlations[k] = coordinate;
     else

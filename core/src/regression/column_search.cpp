@@ -67,14 +67,11 @@ class ColumnSearch {
     scale_and_add(x_, -1, measured_x_);
     problem_.a->apply(measured_x_, image_);
     add_scaled(-1, image_, residual_);
-    if (problem_.free_columns != nullptr) {
-      problem_.free_columns->fit(residual_, x_);
-      penalty_.confine(x_);
-    }
+    if (problem_.free_columns != nullptr) problem_.free_columns->fit(residual_, x_);
     measured_x_ = x_;
     problem_.a->apply(x_, image_);
     problem_.a->apply_transpose(residual_, correlations_);
-    incumbent_.offer_projected_dual(residual_, correlations_);
+    incumbent_.offer_projected_dual({residual_, {}, correlations_}, 1 / problem_.loss.lambda());
     incumbent_.offer_primal(x_, image_);
     allowance_ -= price_;
   }
@@ -90,7 +87,7 @@ class ColumnSearch {
         ratios_[g] = -infinity;
         continue;
       }
-      const bool must_hold = weight == 0 || penalty_.pull(g, x_) != 0;
+      const bool must_hold = weight == 0 || penalty_.size(g, x_) != 0;
       ratios_[g] = must_hold ? infinity
                              : penalty_.pull(g, correlations_) / (problem_.loss.lambda() * weight);
       support_ += must_hold ? 1 : 0;
@@ -134,24 +131,14 @@ class ColumnSearch {
     return true;
   }
 
-  [[nodiscard]] Penalty held_penalty() const {
-    std::vector<std::size_t> starts{0};
-    Vector weights;
-    for (const std::size_t g : chosen_) {
-      starts.push_back(starts.back() + groups_[g].end - groups_[g].begin);
-      weights.push_back(penalty_.weight(g));
-    }
-    return {Groups(std::move(starts)), std::move(weights), penalty_.is_nonnegative()};
-  }
-
   // Descent goes on until it has cost as much as pivoting would, so at most half of the work is
   // lost.
   void solve_held(double goal) {
     if (chosen_.empty()) return;
-    Restricted restricted{held_, held_penalty(), problem_.loss.lambda(), {}, context_};
+    Restricted restricted{held_, penalty_.of(chosen_), problem_.loss.lambda(), {}, context_};
     for (const std::size_t j : held_.columns()) restricted.x.push_back(x_[j]);
     held_.start_from(residual_, correlations_);
-    const bool may_pivot = restricted.penalty.is_scalar();
+    const bool may_pivot = restricted.penalty.is_scalar() && restricted.penalty.box_is_cone();
     const double patience = has_pivoted_ ? patience_after_pivoting : 1;
     const auto may_go_on = [&] {
       return restricted.flops <

@@ -42,11 +42,12 @@ class Sweeper {
     for (std::size_t k = own.begin; k < own.end; ++k) next_[k] = problem_.held.correlation(k);
     if (blocks_.empty()) {
       const double target = next_[g] + curvature * x[g];
-      next_[g] =
-          std::copysign(std::max(0.0, penalty_.pull(target) - problem_.threshold(g)), target) /
-          curvature;
+      const double excess =
+          std::copysign(larger(0, std::abs(target) - problem_.threshold(g)), target);
+      next_[g] = penalty_.box().nearest(g, excess / (curvature + problem_.ridge(g)));
     } else {
-      blocks_[g].solve(own(ConstView(x)), problem_.threshold(g), own(View(next_)));
+      blocks_[g].solve(own(ConstView(x)), problem_.threshold(g), problem_.ridge(g),
+                       own(View(next_)));
     }
     double longest = 0;
     for (std::size_t k = own.begin; k < own.end; ++k) {
@@ -95,8 +96,11 @@ void extrapolate(Restricted& problem, const std::vector<Vector>& points) {
   const Penalty& penalty = problem.penalty;
   penalty.confine(next);
   double saving = 0;
-  for (std::size_t g = 0; g < penalty.groups().count(); ++g)
-    saving += problem.threshold(g) * (penalty.pull(g, problem.x) - penalty.pull(g, next));
+  for (std::size_t g = 0; g < penalty.groups().count(); ++g) {
+    const double before = penalty.size(g, problem.x);
+    const double after = penalty.size(g, next);
+    saving += (before - after) * (problem.threshold(g) + problem.ridge(g) * (before + after) / 2);
+  }
   Vector steps = next;
   add_scaled(-1, problem.x, steps);
   if (problem.held.try_move(steps, saving)) problem.x = std::move(next);

@@ -16,6 +16,7 @@ struct Restricted {
   double flops = 0;  ///< Spent on it so far.
 
   [[nodiscard]] double threshold(std::size_t g) const { return lambda * penalty.weight(g); }
+  [[nodiscard]] double ridge(std::size_t g) const { return lambda * penalty.ridge(g); }
   /// What an error in a group's correlation is measured against.
   [[nodiscard]] double unit(std::size_t g) const {
     return penalty.weight(g) > 0 ? threshold(g) : lambda;

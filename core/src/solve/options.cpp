@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <krylp/basis_pursuit.hpp>
 #include <krylp/error.hpp>
 #include <krylp/options.hpp>
 #include <krylp/summary.hpp>
@@ -45,6 +46,13 @@ void Options::validate() const {
           "1 to 1000, or 0 to choose");
   require(relaxation >= 0 && relaxation < 2, "the relaxation", relaxation,
           "above 0 and below 2, or 0 to choose");
+}
+
+LossFunction parse_loss_function(std::string_view name) {
+  if (name == "squares") return LossFunction::squares;
+  if (name == "l1") return LossFunction::l1;
+  if (name == "huber") return LossFunction::huber;
+  throw InputError(fmt::format("the loss is '{}', but must be squares, l1 or huber", name));
 }
 
 }  // namespace krylp

@@ -60,7 +60,7 @@ void SolveContext::use_method(std::string_view name) {
 }
 
 void SolveContext::restart_summary() {
-  products = krylov_iterations = newton_iterations = iterations_ = 0;
+  products = other_products = krylov_iterations = newton_iterations = iterations_ = 0;
   summary_start_ = seconds();
   methods_.clear();
   notes_.clear();

@@ -4,6 +4,7 @@
 #include <exception>
 #include <krylp/options.hpp>
 #include <krylp/summary.hpp>
+#include <optional>
 #include <vector>
 
 #include "support/polling.hpp"
@@ -28,6 +29,17 @@ class SolveContext {
   [[nodiscard]] const Options& options() const { return options_; }
   [[nodiscard]] double memory_limit() const { return memory_limit_; }
   [[nodiscard]] double seconds() const;
+  /// `auto` and `cholesky` do.
+  [[nodiscard]] bool allows_factors() const {
+    return is_automatic() || options_.linear_solver == LinearSolver::cholesky;
+  }
+  /// `auto` and `matrix-free` do.
+  [[nodiscard]] bool allows_first_order() const {
+    return is_automatic() || options_.linear_solver == LinearSolver::matrix_free;
+  }
+  [[nodiscard]] bool is_automatic() const {
+    return options_.linear_solver == LinearSolver::automatic;
+  }
 
   /// Throws Stopped at the time limit or on request. Cheap enough for inner loops.
   void poll();
@@ -35,12 +47,28 @@ class SolveContext {
   void enforce_limits() { limits_enforced_ = true; }
   void lift_limits() { limits_enforced_ = false; }
 
+  /// Runs `work` under the limits, and returns the status of the one that it met, if any.
+  template <class Work>
+  std::optional<Status> within_limits(Work work) {
+    std::optional<Status> limit;
+    enforce_limits();
+    try {
+      work();
+    } catch (const Stopped& stopped) {
+      limit = stopped.status;
+    }
+    lift_limits();
+    return limit;
+  }
+
   /// Throws Stopped if no iterations are left.
   void begin_iteration();
   /// Counts an iteration and tells the caller's callback, which may stop the solve.
   void end_iteration(const Quality& quality, double seconds_left = infinity);
   /// Tells the caller something, at once and in the summary.
   void note(std::string text);
+  /// Takes a note out of the summary, since it no longer holds.
+  void retract(std::string_view text) { std::erase(notes_, text); }
   /// Records what is running. `name` must be a literal.
   void use_method(std::string_view name);
 
@@ -49,7 +77,8 @@ class SolveContext {
   /// Starts those afresh, for the next of several solves under one time limit.
   void restart_summary();
 
-  std::size_t products = 0;
+  std::size_t products = 0;        ///< With the user's A.
+  std::size_t other_products = 0;  ///< With Q, D or a transform that a method brings.
   std::size_t krylov_iterations = 0;
   std::size_t newton_iterations = 0;
 

@@ -40,12 +40,13 @@ std::string duration(double seconds) {
 Forecast::Forecast(double head_start, SolveContext& context)
     : context_(context),
       head_start_(head_start),
-      first_product_(context.products),
+      first_product_(context.products + context.other_products),
       first_second_(context.seconds()) {}
 
 void Forecast::record(double error) {
-  history_.push_back(
-      {head_start_ + static_cast<double>(context_.products - first_product_), error});
+  history_.push_back({head_start_ + static_cast<double>(context_.products +
+                                                        context_.other_products - first_product_),
+                      error});
 }
 
 double Forecast::exponent(double span) const {
@@ -94,15 +95,16 @@ double Forecast::seconds_left() const { return seconds_to(context_.options().tol
 
 void Forecast::warn_if_long() {
   const double left = seconds_left();
-  if (warned_ || left == infinity || left < long_solve_seconds || spent() < 3 * settling_products)
+  if (!warning_.empty() || left == infinity || left < long_solve_seconds ||
+      spent() < 3 * settling_products || exponent(rate_span) < hopeful_exponent)
     return;
-  warned_ = true;
   double looser = std::pow(10, std::floor(std::log10(context_.options().tolerance)));
   while (looser < 0.01 && seconds_to(looser) > suggested_share * left) looser *= 10;
-  context_.note(fmt::format(
+  warning_ = fmt::format(
       "reaching the tolerance of {:g} will take about {} more, and a tolerance of {:.0e} about {}; "
       "a solve that is stopped keeps its best point, and can be resumed",
-      context_.options().tolerance, duration(left), looser, duration(seconds_to(looser))));
+      context_.options().tolerance, duration(left), looser, duration(seconds_to(looser)));
+  context_.note(warning_);
 }
 
 }  // namespace krylp

@@ -20,6 +20,8 @@ class Forecast {
   [[nodiscard]] double seconds_left() const;
   /// Says once, early in a long solve, what a looser tolerance would take.
   void warn_if_long();
+  /// Takes that back, for a run that has given up.
+  void retract() { context_.retract(warning_); }
 
  private:
   struct Record {
@@ -35,7 +37,7 @@ class Forecast {
   std::size_t first_product_;
   double first_second_;
   std::vector<Record> history_;
-  bool warned_ = false;
+  std::string warning_;
 };
 
 }  // namespace krylp

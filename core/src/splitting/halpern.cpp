@@ -142,16 +142,25 @@ bool run_splitting(Splitting& problem, PrimalDual& point, const SplittingLimits&
                    SolveContext& context) {
   Halpern halpern(problem, point, limits.head_start);
   Forecast forecast(2 * static_cast<double>(limits.head_start), context);
+  double allowance = limits.products;
+  bool is_guess = limits.true_products != nullptr;
+  const auto is_promising = [&] {
+    return limits.ends_quickly ? forecast.may_end_within(allowance)
+                               : forecast.is_worth_going_on(allowance);
+  };
   while (true) {
     context.begin_iteration();
     context.use_method("splitting");
     const Splitting::Verdict verdict = halpern.round();
     forecast.record(worst_error(verdict.quality));
-    const bool goes_on =
-        !verdict.finished && (limits.ends_quickly ? forecast.may_end_within(limits.products)
-                                                  : forecast.is_worth_going_on(limits.products));
-    if (goes_on && limits.products == infinity) forecast.warn_if_long();
-    context.end_iteration(verdict.quality, verdict.finished ? 0 : forecast.seconds_left());
+    if (!verdict.finished && !is_promising() && std::exchange(is_guess, false))
+      allowance = limits.true_products();
+    const bool goes_on = !verdict.finished && is_promising();
+    if (goes_on && allowance == infinity) forecast.warn_if_long();
+    if (!goes_on && !verdict.finished) forecast.retract();
+    context.end_iteration(verdict.quality, verdict.finished ? 0
+                                           : goes_on        ? forecast.seconds_left()
+                                                            : infinity);
     if (!goes_on) return verdict.finished;
   }
 }

@@ -56,6 +56,8 @@ struct SplittingLimits {
   std::size_t head_start = 0;
   /// The error falls geometrically in the end, as it does on linear programs, and not as a power.
   bool ends_quickly = false;
+  /// If `products` is only a guess: gives the true figure, which is asked for before giving way.
+  std::function<double()> true_products{};
 };
 
 /// Returns true when the referee finishes it, and false when it stalls or gives way. `point` is the

@@ -28,7 +28,7 @@ class Face {
       : penalty_(penalty), centre_(x.size()), radius_(penalty.groups().count()) {
     for (const std::size_t j : penalty.support(x)) centre_[j] = x[j];
     for (std::size_t g = 0; g < radius_.size(); ++g) {
-      const double size = penalty.pull(g, centre_);
+      const double size = penalty.size(g, centre_);
       radius_[g] = size > 0 ? 0 : penalty.weight(g);
       for (double& entry : penalty.groups()[g](View(centre_)))
         entry *= size > 0 ? penalty.weight(g) / size : 0;
@@ -47,7 +47,7 @@ class Face {
       for (std::size_t g = piece.begin; g < piece.end; ++g) {
         const Piece entries = penalty_.groups()[g];
         for (std::size_t j = entries.begin; j < entries.end; ++j) out[j] = aty[j] - centre_[j];
-        const double share = missed_share(g, square(penalty_.pull(g, out)));
+        const double share = missed_share(g, square(penalty_.size(g, out)));
         for (double& entry : entries(out)) entry *= share;
       }
     });
@@ -64,9 +64,10 @@ class Face {
  private:
   [[nodiscard]] double scalar_miss(std::size_t j, double correlation) const {
     const double radius = reach_ * radius_[j];
-    const double lowest = penalty_.is_nonnegative() && centre_[j] == 0 ? -infinity : -radius;
     const double offset = correlation - centre_[j];
-    return offset - smaller(larger(offset, lowest), radius);
+    const bool is_blocked =
+        penalty_.has_bounds() && centre_[j] == 0 && penalty_.pull(j, offset) < 0;
+    return is_blocked ? 0 : offset - smaller(larger(offset, -radius), radius);
   }
 
   [[nodiscard]] double missed_share(std::size_t g, double squares) const {

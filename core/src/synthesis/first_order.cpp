@@ -54,7 +54,7 @@ class FirstOrder {
     if (is_dense(method_.x())) return count_nonzeros(method_.x());
     while (!incumbent_.finished() && spent() < budget_ && promising()) {
       context_.begin_iteration();
-      context_.use_method("matrix-free");
+      context_.use_method("fista");
       // Rounds lengthen, so that there are few of them and little is done past convergence.
       const std::size_t end =
           std::min(budget_, spent() + shortest_round + spent() / spent_per_added_product);
@@ -107,7 +107,7 @@ class FirstOrder {
         const View now = groups[g](View(guess));
         const ConstView before = groups[g](ConstView(checkpoint_x_));
         const double overlap = std::inner_product(now.begin(), now.end(), before.begin(), 0.0);
-        if (!(overlap > surviving_share * square(problem_.penalty->pull(g, checkpoint_x_))))
+        if (!(overlap > surviving_share * square(problem_.penalty->size(g, checkpoint_x_))))
           set_zero(now);
       }
       Vector y = method_.residual();

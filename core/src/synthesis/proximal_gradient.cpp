@@ -49,10 +49,9 @@ ProximalGradient::ProximalGradient(const Problem& problem, ConstView start)
       residual_(ax_.size()),
       correlation_(x_.size()),
       curvature_(square(problem.column_norm)) {
-  if (!start.empty()) {
-    assign(start, x_);
-    problem.a->apply(x_, ax_);
-  }
+  assign(start, x_);
+  problem.penalty->confine(x_);
+  if (max_abs(x_) > 0) problem.a->apply(x_, ax_);
   update_gradient();
   previous_x_ = x_;
   previous_ax_ = ax_;
@@ -117,7 +116,7 @@ ProximalGradient::Trial ProximalGradient::shrink(double lambda, double momentum)
 }
 
 void ProximalGradient::offer_to(Incumbent& incumbent) const {
-  incumbent.offer_dual(residual_, correlation_);
+  incumbent.offer_dual(residual_, correlation_, 1 / problem_.loss.lambda());
   incumbent.offer_primal(x_, ax_);
 }
 

@@ -51,7 +51,7 @@ void finish_on_few_columns(Incumbent& incumbent, ConstView guess, ConstView y, s
 // the shortest vector with Aᵀv = w·s there. The two are orthogonal, which gives λ.
 void finish_within_sigma(Incumbent& incumbent, ConstView guess) {
   const Problem& problem = incumbent.problem();
-  if (!problem.penalty->is_scalar()) return;
+  if (!has_support_finish(problem) || !problem.penalty->is_scalar()) return;
   std::vector<std::size_t> support;
   Vector pulls(guess.size());
   for (std::size_t j = 0; j < guess.size(); ++j) {

@@ -5,6 +5,13 @@
 
 namespace krylp {
 
+/// Whether the functions below apply: they know of norms and signs, but not of both in one group.
+[[nodiscard]] inline bool has_support_finish(const Problem& problem) {
+  const Penalty& penalty = *problem.penalty;
+  return problem.analysis == nullptr && penalty.is_homogeneous() &&
+         (penalty.is_scalar() || !penalty.has_bounds());
+}
+
 /// Tries to end basis pursuit from a guess at its support, by products alone: least squares on the
 /// nonzeros of `x`, which may lose a few or grow, and then a dual point near `y` that confirms the
 /// signs. Offers what it finds, and gives up after about `budget` products.

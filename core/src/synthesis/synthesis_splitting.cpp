@@ -46,18 +46,20 @@ class SynthesisSplitting final : public Splitting {
   void enlarge_dual_metric(double factor) override { metric_.enlarge(factor); }
 
   Verdict review(const PrimalDual& point, std::size_t effort) override {
-    const double bound = offer_repaired(point.y, effort);
+    const double bound = offer_repaired(point.y, problem_.penalty->is_homogeneous() ? effort : 0);
     const Scratch image(a_.rows());
-    a_.apply(point.x, image);
-    incumbent_.offer_primal(point.x, image);
-    const Quality own = incumbent_.quality_of(point.x, image);
+    Vector x = point.x;
+    problem_.penalty->box().snap(x);
+    a_.apply(x, image);
+    incumbent_.offer_primal(x, image);
+    const Quality own = incumbent_.quality_of(x, image);
     // The Lagrangian is a far better guess at the optimum than either bound.
     const double guess =
-        problem_.penalty->value(point.x) - dot(point.y, image) + problem_.data_bound(point.y);
+        problem_.penalty->value(x) - dot(point.y, image) + problem_.data_bound(point.y);
     const double objective = own.objective / problem_.objective_unit;
     dual_error_ = std::abs(guess - bound) / objective;
     primal_error_ = std::max(own.primal_residual, std::abs(objective - guess) / objective);
-    return {incumbent_.reported_quality(), incumbent_.finished()};
+    return {incumbent_.quality(), incumbent_.finished()};
   }
 
   void retune(const PrimalDual& /*point*/, const PrimalDual& /*anchor*/) override {
@@ -84,6 +86,7 @@ class SynthesisSplitting final : public Splitting {
         y[i] = next;
       }
     }
+    problem_.loss.clip(y);
     a_.apply_transpose(y, correlations);
     return incumbent_.offer_dual(y, correlations);
   }

@@ -178,12 +178,42 @@ class Rearranged final : public OwnOperator {
                     columns.empty() ? a->columns() : columns.size()),
         a_(std::move(a)),
         rows_{std::move(rows)},
-        columns_{std::move(columns)} {}
+        columns_{std::move(columns)},
+        only_picks_columns_(rows_.inner.empty() &&
+                            std::ranges::count(columns_.inner, nowhere) == 0) {}
 
   [[nodiscard]] OperatorCosts costs() const override { return a_->costs(); }
   [[nodiscard]] bool is_built_in() const override { return krylp::is_built_in(*a_); }
   [[nodiscard]] std::vector<OperatorPtr> row_bases() const override {
     return rows_.inner.empty() ? krylp::row_bases(*a_) : std::vector<OperatorPtr>();
+  }
+
+  [[nodiscard]] Vector stored_norms() const override {
+    const Vector own = only_picks_columns_ ? krylp::stored_norms(*a_) : Vector();
+    Vector norms(own.empty() ? 0 : columns());
+    if (!own.empty()) columns_.to_outer(own, norms);
+    return norms;
+  }
+
+  bool copy_columns(std::span<const std::size_t> which, StoredColumns& out) const override {
+    std::vector<std::size_t> inner(only_picks_columns_ ? which.size() : 0);
+    for (std::size_t k = 0; k < inner.size(); ++k) inner[k] = columns_.inner[which[k]];
+    std::ranges::sort(inner);
+    StoredColumns own;
+    if (!only_picks_columns_ || !krylp::copy_columns(*a_, inner, own)) return false;
+    out = {};
+    if (own.sparse) out.sparse.emplace();
+    for (const std::size_t j : which) {
+      const auto k = static_cast<std::size_t>(std::ranges::lower_bound(inner, columns_.inner[j]) -
+                                              inner.begin());
+      if (own.sparse && out.sparse) {
+        out.sparse->push_row(own.sparse->view(), k);
+      } else {
+        const ConstView column = ConstView(own.dense).subspan(k * rows(), rows());
+        out.dense.insert(out.dense.end(), column.begin(), column.end());
+      }
+    }
+    return true;
   }
 
  private:
@@ -216,6 +246,7 @@ class Rearranged final : public OwnOperator {
 
   OperatorPtr a_;
   Places rows_, columns_;
+  bool only_picks_columns_;
 };
 
 /// For `entries` entries that had `from` parts each and are to have `to`.

@@ -110,11 +110,7 @@ Vector SparseOperator::stored_norms() const {
 bool SparseOperator::copy_columns(std::span<const std::size_t> which, StoredColumns& out) const {
   SparseMatrix& copy = out.sparse.emplace();
   const SparseView stored = by_column();
-  for (const std::size_t j : which) {
-    for (std::size_t k = stored.row_start[j]; k < stored.row_start[j + 1]; ++k)
-      copy.push(stored.column[k], stored.value[k]);
-    copy.end_row();
-  }
+  for (const std::size_t j : which) copy.push_row(stored, j);
   return true;
 }
 

@@ -1,5 +1,6 @@
 #include "support/stack.hpp"
 
+#include "support/layouts.hpp"
 #include "support/parallel.hpp"
 #include "support/scratch.hpp"
 #include "support/shortcuts.hpp"
@@ -29,6 +30,19 @@ class StackedRows final : public OwnOperator {
   [[nodiscard]] bool is_built_in() const override {
     return std::ranges::all_of(blocks_,
                                [](const OperatorPtr& block) { return krylp::is_built_in(*block); });
+  }
+  [[nodiscard]] DifferenceRows differences() const override {
+    for (std::size_t k = 0; k < blocks_.size(); ++k) {
+      if (const DifferenceRows own = differences_of(*blocks_[k]); own.differences != nullptr)
+        return {own.differences, own.matrix, first_row_[k] + own.first_row, false};
+    }
+    return {};
+  }
+  [[nodiscard]] OperatorPtr widened(std::size_t width) const override {
+    if (differences().differences == nullptr) return nullptr;
+    std::vector<OperatorPtr> wide = blocks_;
+    for (OperatorPtr& block : wide) block = for_each_channel(block, width);
+    return stack_products(std::move(wide));
   }
 
  private:

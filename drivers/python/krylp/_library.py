@@ -104,6 +104,14 @@ def centred_convolution(shape: Size, kernel: ArrayLike) -> Operator:
     return Operator(_core.centred_convolution(own, kernel_sides, values, is_complex))
 
 
-def gradient(shape: Size) -> Operator:
-    """Each pixel's differences down and to the right. As `analysis`, it gives total variation."""
+def gradient(shape: Size, order: int = 1) -> Operator:
+    """Each pixel's differences down and to the right. As `analysis`, it gives total variation.
+
+    A higher `order` gives the n − order differences of a signal, for trend filtering.
+    """
+    if order != 1:
+        own = sides(shape, "shape")
+        if min(own) > 1 or order < 1:
+            raise ValueError(f"order is {order}, but must be 1 for an image, and 1 or more always")
+        return Operator(_core.differences(math.prod(own), order))
     return Operator(_core.gradient(sides(shape, "shape")))

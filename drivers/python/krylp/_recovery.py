@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Numbers, Size, from_parts, is_vector, numbers, parts, sides
+from ._arrays import Numbers, Size, from_parts, is_vector, numbers, parts, real_array, sides
 from ._library import gradient, identity
 from ._operators import as_handle
 from ._results import Path, Recovery
@@ -42,6 +42,16 @@ def _guess(values: ArrayLike, name: str, count: int, things: str, is_complex: bo
     return parts(values, name, is_complex)
 
 
+def _bound(values: ArrayLike, name: str, columns: int, channels: int | None) -> Numbers:
+    """One number, one for each unknown, or an array that broadcasts to x with its channels."""
+    array = real_array(values, name)
+    if channels is not None and array.shape == (1, channels):
+        array = np.broadcast_to(array, (columns, channels))
+    if array.size not in (1, columns, columns * (channels or 1)):
+        raise ValueError(f"{name} has {array.size} values, but A has {columns} columns")
+    return np.ascontiguousarray(array).reshape(-1)
+
+
 def _recover(
     A: Any,
     b: ArrayLike,
@@ -59,6 +69,13 @@ def _recover(
     analysis: Any = None,
     intercept: bool = False,
     real: bool = False,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    ridge: float = 0.0,
+    loss: str = "squares",
+    huber_width: float | None = None,
+    sample_weight: ArrayLike | None = None,
+    standardize: bool = False,
     **options: Any,
 ) -> list[Recovery]:
     handle = as_handle(A, "A")
@@ -81,6 +98,10 @@ def _recover(
         "channels": 1 if count is None else count,
         "joint": channels == "joint",
         "real": bool(real),
+        "ridge": float(ridge),
+        "loss": str(loss),
+        "huber_width": None if huber_width is None else float(huber_width),
+        "standardize": bool(standardize),
         "steps": steps,
         "analysis": penalised,
     }
@@ -89,6 +110,12 @@ def _recover(
         problem["weights"] = _guess(
             weights, "weights", columns if is_plain else np.size(weights), "columns", False
         )
+    for name, bound in (("lower", lower), ("upper", upper)):
+        if bound is not None:
+            problem[name] = _bound(bound, name, columns, count)
+    if sample_weight is not None:
+        each = np.full(rows, sample_weight) if np.ndim(sample_weight) == 0 else sample_weight
+        problem["sample_weight"] = _guess(each, "sample_weight", rows, "rows", False)
     if x0 is not None:
         problem["x0"] = _guess(x0, "x0", columns * (count or 1), "columns", complex_x)
     if y0 is not None:
@@ -108,6 +135,7 @@ def _recover(
             "x": shaped(fields["x"], complex_x),
             "y": shaped(fields["y"], complex_y),
             "p": None if analysis is None else shaped(fields["p"], complex_p),
+            "coefficients": None if analysis is None else shaped(fields["coefficients"], complex_p),
             "intercept": shaped(fields["intercept"], complex_y)[0] if intercept else 0.0,
         }
         return Recovery(**{**fields, **arrays})
@@ -123,10 +151,15 @@ def basis_pursuit(A: Any, b: ArrayLike, **keywords: Any) -> Recovery:
     A is a NumPy array, a SciPy sparse matrix or LinearOperator, a PyLops operator, or one of
     krylp's. Float64 arrays, and CSR and CSC matrices, are used in place.
 
-    lam: minimise ½‖b − A x‖² + lam·‖x‖₁ instead. "5%" is that share of the least lam whose answer
-        is zero, and 0 is least squares.
+    lam: minimise ½‖b − A x‖² + lam·‖x‖₁ instead. "5%" is that share of the least lam at which the
+        penalty is zero, and 0 is least squares.
     sigma: ask only for ‖b − A x‖₂ ≤ sigma.
-    nonnegative: ask for x ≥ 0.
+    lower, upper: bounds on a real x, each a number or an array. nonnegative is lower=0.
+    ridge: add ½·ridge·‖x‖² to the objective.
+    loss: with lam, "l1" takes |r| for each residual in place of r²/2, and "huber" takes r²/2 up
+        to huber_width (1), and grows linearly beyond.
+    sample_weight: one for each row. It multiplies that row's loss, or under sigma its square.
+    standardize: penalise as if each column had a standard deviation of 1. x is in your units.
     real: keep x real, although A or b is complex.
     intercept: add to A x a constant that is not penalised.
     channels: b has a column for each. "separate" penalises each coefficient, and "joint" the
@@ -159,6 +192,7 @@ def total_variation(
     shape: Size | None = None,
     mask: ArrayLike | None = None,
     channels: str | None = None,
+    order: int = 1,
     **keywords: Any,
 ) -> Recovery:
     """Minimises the isotropic total variation of a signal or image x subject to A x = b.
@@ -166,6 +200,7 @@ def total_variation(
     Without A, b is the signal or image itself, and `mask` may say which of its samples are known.
     With A, `shape` is that of x. With `channels`, they are the last axis of b and of x. The other
     keywords, such as sigma, are those of basis_pursuit. A lam of "5%" is a share of max |Aᴴb|.
+    An `order` above 1 is trend filtering, and a share is then as in basis_pursuit.
     """
     data = numbers(b, "b")
     last = data.shape[-1:] if channels is not None else ()
@@ -179,7 +214,9 @@ def total_variation(
     if mask is not None:
         known = np.asarray(mask).reshape(-1) != 0
         sensing, data = sensing[known], data[known]
+        if np.size(keywords.get("sample_weight")) == known.size:
+            keywords["sample_weight"] = np.ravel(keywords["sample_weight"])[known]
     result = basis_pursuit(
-        sensing, data, lam=lam, analysis=gradient(shape), channels=channels, **keywords
+        sensing, data, lam=lam, analysis=gradient(shape, order), channels=channels, **keywords
     )
     return dataclasses.replace(result, x=result.x.reshape(*np.atleast_1d(shape), *last))

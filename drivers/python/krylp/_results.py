@@ -43,13 +43,15 @@ class Recovery(_Summary):
 
     `status` is "optimal", "infeasible", "inaccurate", "iteration_limit", "time_limit" or
     "interrupted". The gap and residuals are relative, and are recomputed from `x` and `y`.
-    With an analysis operator D, `p` completes the certificate: Aᴴy = Dᴴp. `lam` is the λ that
-    was used, and `least_sigma` the least σ that an infeasible problem would allow.
+    With an analysis operator D, `p` completes the certificate: Aᴴy = Dᴴp, and `coefficients` is
+    D x with exact zeros. `lam` is the λ that was used, and `least_sigma` the least σ that an
+    infeasible problem would allow.
     """
 
     x: Numbers
     y: Numbers
     p: Numbers | None = None
+    coefficients: Numbers | None = None
     intercept: Any = 0.0
     lam: float = 0.0
     least_sigma: float = 0.0

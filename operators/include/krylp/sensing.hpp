@@ -43,5 +43,7 @@ namespace krylp {
 /// past the edge; for a shape of one row or column, one difference. As RecoveryOptions::analysis it
 /// gives isotropic total variation.
 [[nodiscard]] OperatorPtr gradient(Shape shape);
+/// The length − order differences of that order, for trend filtering. Order 1 is the same as above.
+[[nodiscard]] OperatorPtr gradient(std::size_t length, std::size_t order);
 
 }  // namespace krylp

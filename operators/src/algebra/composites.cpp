@@ -1,6 +1,6 @@
 #include "algebra/composites.hpp"
 
-#include "support/own_operator.hpp"
+#include "support/layouts.hpp"
 #include "support/parallel.hpp"
 #include "support/scratch.hpp"
 #include "support/shortcuts.hpp"
@@ -191,6 +191,15 @@ class Scaled final : public OwnOperator {
   [[nodiscard]] bool is_built_in() const override { return krylp::is_built_in(*a_); }
   [[nodiscard]] std::vector<OperatorPtr> row_bases() const override {
     return krylp::row_bases(*a_);
+  }
+  [[nodiscard]] DifferenceRows differences() const override {
+    DifferenceRows own = differences_of(*a_);
+    own.is_plain = false;
+    return own;
+  }
+  [[nodiscard]] OperatorPtr widened(std::size_t width) const override {
+    if (differences().differences == nullptr) return nullptr;
+    return real_multiple(factor_, for_each_channel(a_, width));
   }
 
  private:

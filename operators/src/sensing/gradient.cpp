@@ -1,15 +1,23 @@
+#include <fmt/core.h>
+
 #include <array>
+#include <krylp/error.hpp>
 #include <krylp/sensing.hpp>
 #include <numbers>
 
 #include "algebra/padding.hpp"
 #include "fourier/fft.hpp"
+#include "operators/in_place.hpp"
 #include "support/layouts.hpp"
 #include "support/parallel.hpp"
 #include "support/scratch.hpp"
+#include "support/sparse_matrix.hpp"
 
 namespace krylp {
 namespace {
+
+// Doubles hold the binomial coefficients exactly up to here.
+constexpr std::size_t highest_difference_order = 50;
 
 /// One row of an image, in which each pixel is `width` numbers.
 struct Line {
@@ -133,16 +141,16 @@ class Gradient final : public OwnOperator, Differences {
     for (std::size_t g = 0; g < starts.size(); ++g) starts[g] = 2 * g;
     return starts;
   }
-  [[nodiscard]] const Differences* differences() const override { return this; }
+  [[nodiscard]] DifferenceRows differences() const override { return {this, this, 0, true}; }
   [[nodiscard]] OperatorPtr widened(std::size_t width) const override {
     return std::make_shared<Gradient>(shape_, width * width_);
   }
 
   [[nodiscard]] std::size_t width() const override { return width_; }
-  [[nodiscard]] double squared_norm() const override { return is_image() ? 8 : 4; }
+  [[nodiscard]] std::size_t dimensions() const override { return is_image() ? 2 : 1; }
 
   // Cosines are the eigenvectors of DᵀD.
-  void solve_poisson(View x) const override {
+  void solve_poisson(double laplacian, double identity, View x) const override {
     const Vector down = eigenvalues(shape_.height);
     const Vector along = eigenvalues(shape_.width);
     const Scratch spectrum(x.size());
@@ -150,7 +158,8 @@ class Gradient final : public OwnOperator, Differences {
     parallel_for(shape_.height, x.size(), [&](std::size_t i) {
       double* entry = &spectrum[i * shape_.width * width_];
       for (const double own : along) {
-        const double inverse = down[i] + own > 0 ? 1 / (down[i] + own) : 0;
+        const double eigenvalue = laplacian * (down[i] + own) + identity;
+        const double inverse = eigenvalue > 0 ? 1 / eigenvalue : 0;
         for (std::size_t c = 0; c < width_; ++c) *entry++ *= inverse;
       }
     });
@@ -236,6 +245,29 @@ class Gradient final : public OwnOperator, Differences {
 OperatorPtr gradient(Shape shape) {
   require_shape(shape);
   return std::make_shared<Gradient>(shape.width == 1 ? Shape{1, shape.height} : shape, 1);
+}
+
+OperatorPtr gradient(std::size_t length, std::size_t order) {
+  if (order == 1) return gradient(Shape{1, length});
+  if (order == 0 || order > highest_difference_order || order >= length)
+    throw InputError(
+        fmt::format("the order of the differences is {}, but must be from 1 to {}, and less than "
+                    "the length of {}",
+                    order, highest_difference_order, length));
+  require_indexable(length, length);
+  Vector stencil(order + 1);
+  stencil[0] = 1;
+  for (std::size_t round = 0; round < order; ++round) {
+    for (std::size_t k = order + 1; k-- > 0;)
+      stencil[k] = (k > 0 ? stencil[k - 1] : 0) - stencil[k];
+  }
+  SparseMatrix matrix;
+  matrix.columns = length;
+  matrix.reserve((length - order) * stencil.size());
+  for (std::size_t i = 0; i + order < length; ++i, matrix.end_row()) {
+    for (std::size_t k = 0; k <= order; ++k) matrix.push(i + k, stencil[k]);
+  }
+  return std::make_shared<SparseOperator>(std::move(matrix));
 }
 
 }  // namespace krylp

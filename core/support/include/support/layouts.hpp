@@ -16,7 +16,7 @@ class Forwarding : public OwnOperator {
   [[nodiscard]] std::vector<OperatorPtr> row_bases() const override {
     return krylp::row_bases(*a_);
   }
-  [[nodiscard]] const Differences* differences() const override { return differences_of(*a_); }
+  [[nodiscard]] DifferenceRows differences() const override { return differences_of(*a_); }
   [[nodiscard]] std::vector<double> stored_norms() const override {
     return krylp::stored_norms(*a_);
   }

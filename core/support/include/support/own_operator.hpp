@@ -19,8 +19,9 @@ class Differences {
   virtual ~Differences() = default;
   /// Each sample is this many adjacent numbers, which are differenced apart.
   [[nodiscard]] virtual std::size_t width() const = 0;
-  /// x ← (DᵀD)⁺x.
-  virtual void solve_poisson(View x) const = 0;
+  [[nodiscard]] virtual std::size_t dimensions() const = 0;
+  /// x ← (laplacian · DᵀD + identity · I)⁺x.
+  virtual void solve_poisson(double laplacian, double identity, View x) const = 0;
   /// Replaces x by its mean over each region that the rows marked `is_flat` connect.
   virtual void flatten(std::span<const char> is_flat, View x) const = 0;
   /// out += factor · L x, where L ⪰ DᵀD also has the differences that wrap around the edges.
@@ -28,7 +29,15 @@ class Differences {
   /// The unitary DFT of one complex channel, which makes L diagonal.
   [[nodiscard]] virtual OperatorPtr fourier() const = 0;
   /// The most that DᵀD magnifies any vector.
-  [[nodiscard]] virtual double squared_norm() const = 0;
+  [[nodiscard]] double squared_norm() const { return 4 * static_cast<double>(dimensions()); }
+};
+
+/// Where an operator has differences, or a multiple of them, among its rows.
+struct DifferenceRows {
+  const Differences* differences = nullptr;  ///< Null if it has none.
+  const LinearOperator* matrix = nullptr;    ///< The same, as an operator.
+  std::size_t first_row = 0;
+  bool is_plain = false;  ///< The operator is those differences themselves.
 };
 
 struct StoredColumns;
@@ -47,7 +56,7 @@ class OwnOperator : public LinearOperator {
   /// As an analysis operator: the first row of each group whose 2-norm is penalised, in entries,
   /// and then their number. Empty if each row stands alone.
   [[nodiscard]] virtual std::vector<std::size_t> row_groups() const { return {}; }
-  [[nodiscard]] virtual const Differences* differences() const { return nullptr; }
+  [[nodiscard]] virtual DifferenceRows differences() const { return {}; }
   /// Itself for `width` interleaved signals, if it can do that without taking them apart.
   [[nodiscard]] virtual OperatorPtr widened(std::size_t /*width*/) const { return nullptr; }
   /// For a stored matrix: the norm of each column, and a copy of some, in ascending order.
@@ -97,9 +106,9 @@ inline bool copy_columns(const LinearOperator& a, std::span<const std::size_t> w
   return own != nullptr ? own->row_groups() : std::vector<std::size_t>();
 }
 
-[[nodiscard]] inline const Differences* differences_of(const LinearOperator& a) {
+[[nodiscard]] inline DifferenceRows differences_of(const LinearOperator& a) {
   const auto* const own = dynamic_cast<const OwnOperator*>(&a);
-  return own != nullptr ? own->differences() : nullptr;
+  return own != nullptr ? own->differences() : DifferenceRows();
 }
 
 }  // namespace krylp

@@ -23,6 +23,12 @@ struct SparseMatrix {
   }
   void reserve(std::size_t entries);
   void end_row() { row_start.push_back(value.size()); }
+  /// Appends row i of another matrix.
+  void push_row(const SparseView& from, std::size_t i) {
+    for (std::size_t k = from.row_start[i]; k < from.row_start[i + 1]; ++k)
+      push(from.column[k], from.value[k]);
+    end_row();
+  }
 };
 
 /// Some columns of a matrix, each as a row of `sparse`, or else one after another in `dense`.

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "problem/problem.hpp"
+
+namespace krylp {
+
+/// For each entry of D x, whether the dual p says that it is zero.
+[[nodiscard]] std::vector<char> flat_rows(const Penalty& penalty, ConstView p);
+
+/// Moves x to the nearest point where those rows of D x vanish to rounding, by products with D
+/// alone. Entries on a bound stay there. Returns false if that converges too slowly.
+bool project_on_flat_rows(const Problem& problem, std::span<const char> is_flat, View x);
+
+}  // namespace krylp

@@ -1,0 +1,105 @@
+#include "operator/replaced_columns.hpp"
+
+#include "support/blas.hpp"
+#include "support/scratch.hpp"
+#include "support/shortcuts.hpp"
+#include "support/sparse_matrix.hpp"
+
+namespace krylp {
+namespace {
+
+class ReplacedColumns final : public OwnOperator {
+ public:
+  ReplacedColumns(OperatorPtr a, std::vector<std::size_t> which, Vector values)
+      : OwnOperator(a->rows(), a->columns()),
+        a_(std::move(a)),
+        which_(std::move(which)),
+        values_(std::move(values)),
+        block_{values_.data(), which_.size(), rows()} {}
+
+  [[nodiscard]] OperatorCosts costs() const override {
+    const double product = a_->costs().product_flops + static_cast<double>(values_.size());
+    return {product, 2 * static_cast<double>(rows()) * product, 0};
+  }
+  [[nodiscard]] bool is_built_in() const override { return krylp::is_built_in(*a_); }
+
+  [[nodiscard]] Vector stored_norms() const override {
+    Vector norms = krylp::stored_norms(*a_);
+    for (std::size_t k = 0; k < which_.size() && !norms.empty(); ++k)
+      norms[which_[k]] = safe_norm(block_.row(k));
+    return norms;
+  }
+
+  bool copy_columns(std::span<const std::size_t> which, StoredColumns& out) const override {
+    if (!krylp::copy_columns(*a_, which, out)) return false;
+    SparseMatrix sparse;
+    for (std::size_t k = 0; k < which.size(); ++k) {
+      const ConstView own = replacement(which[k]);
+      if (!out.sparse) {
+        assign(own, View(out.dense).subspan(k * rows()));
+      } else if (own.empty()) {
+        sparse.push_row(out.sparse->view(), k);
+      } else {
+        for (std::size_t i = 0; i < rows(); ++i) sparse.push(i, own[i]);
+        sparse.end_row();
+      }
+    }
+    if (out.sparse) out.sparse = std::move(sparse);
+    return true;
+  }
+
+ private:
+  /// Empty for a column that is A's own.
+  [[nodiscard]] ConstView replacement(std::size_t j) const {
+    const auto place = std::ranges::lower_bound(which_, j);
+    return place != which_.end() && *place == j ? block_.row(place - which_.begin()) : ConstView();
+  }
+
+  void do_apply(ConstView x, View y) const override {
+    const Scratch others(x.size());
+    const Scratch own(which_.size());
+    const Scratch term(y.size());
+    assign(x, others);
+    for (std::size_t k = 0; k < which_.size(); ++k) own[k] = std::exchange(others[which_[k]], 0.0);
+    a_->apply(others, y);
+    dense_transpose_product(block_, own, term);
+    add_scaled(1, term, y);
+  }
+
+  void do_apply_transpose(ConstView y, View x) const override {
+    const Scratch own(which_.size());
+    a_->apply_transpose(y, x);
+    dense_product(block_, y, own);
+    for (std::size_t k = 0; k < which_.size(); ++k) x[which_[k]] = own[k];
+  }
+
+  bool do_column(std::size_t j, View out) const override {
+    const ConstView own = replacement(j);
+    assign(own, out);
+    return !own.empty() || OperatorShortcuts{*a_}.column(j, out);
+  }
+
+  bool do_add_normal_matrix(ConstView theta, View out) const override {
+    Vector others(theta.begin(), theta.end());
+    for (const std::size_t j : which_) others[j] = 0;
+    if (!OperatorShortcuts{*a_}.add_normal_matrix(others, out)) return false;
+    Vector weighted = values_;
+    for (std::size_t k = 0; k < which_.size(); ++k)
+      scale(std::sqrt(theta[which_[k]]), View(weighted).subspan(k * rows(), rows()));
+    add_inner_products({weighted.data(), which_.size(), rows()}, true, out);
+    return true;
+  }
+
+  OperatorPtr a_;
+  std::vector<std::size_t> which_;
+  Vector values_;
+  DenseView block_;
+};
+
+}  // namespace
+
+OperatorPtr with_replaced_columns(OperatorPtr a, std::vector<std::size_t> which, Vector values) {
+  return std::make_shared<ReplacedColumns>(std::move(a), std::move(which), std::move(values));
+}
+
+}  // namespace krylp
