@@ -226,14 +226,20 @@ formats::Signal read_numbers(const Arguments& arguments, const std::string& opti
   // Positions are whole numbers, so a comma among them can only separate.
   const formats::TextOptions text =
       option == "samples" ? formats::TextOptions{'.'} : decimal_option(arguments);
+  const bool may_be_infinite = option == "weights" || option == "lower" || option == "upper";
   return formats::parse_signal(formats::read_input(*path),
-                               {text, "", false, option == "weights", has_channels}, notes);
+                               {text, "", false, may_be_infinite, has_channels}, notes);
+}
+
+formats::Matrix read_matrix_option(const Arguments& arguments, const std::string& option,
+                                   formats::Notes& notes) {
+  return formats::read_matrix(arguments.text(option).value_or(""), decimal_option(arguments),
+                              notes);
 }
 
 formats::Matrix read_operator(const Arguments& arguments, formats::Notes& notes) {
-  const auto path = arguments.text("matrix");
-  return path ? formats::read_matrix(*path, decimal_option(arguments), notes)
-              : formats::Matrix{read_plugin(arguments)};
+  return arguments.has("matrix") ? read_matrix_option(arguments, "matrix", notes)
+                                 : formats::Matrix{read_plugin(arguments)};
 }
 
 Measurements read_measurements(const Arguments& arguments, const formats::Matrix& matrix,
@@ -250,7 +256,9 @@ Measurements read_measurements(const Arguments& arguments, const formats::Matrix
     apply_mask(arguments, domain.image, b, notes);
   else if (measured.is_fourier && !arguments.has("samples"))
     mark_zeros_missing(b);
-  if (std::vector<std::size_t> present = drop_missing(b, notes); matrix.a && !present.empty()) {
+  measured.given_length = b.length();
+  measured.present = drop_missing(b, notes);
+  if (std::vector<std::size_t> present = measured.present; matrix.a && !present.empty()) {
     measured.sensing = restrict_rows(matrix.a, std::move(present));
   } else if (!present.empty()) {
     for (std::size_t& k : present) k = measured.observed.empty() ? k : measured.observed[k];

@@ -14,11 +14,18 @@ struct Measurements {
   /// The places, among the domain's samples or frequencies, that b holds; empty if it holds them
   /// all, or comes from a matrix.
   std::vector<std::size_t> observed;
+  /// How many samples SIGNAL has, and the places among them that b holds if any are missing.
+  std::size_t given_length = 0;
+  std::vector<std::size_t> present;
   OperatorPtr sensing;  ///< S, unless that only selects samples.
   bool is_fourier = false;
   std::vector<std::string> column_names;
   std::string default_dictionary;
 };
+
+/// The matrix in the file of this option.
+[[nodiscard]] formats::Matrix read_matrix_option(const Arguments& arguments,
+                                                 const std::string& option, formats::Notes& notes);
 
 /// The operator of --matrix or --plugin; null if neither was given.
 [[nodiscard]] formats::Matrix read_operator(const Arguments& arguments, formats::Notes& notes);

@@ -38,7 +38,8 @@ void check_outputs(const std::vector<Arguments>& jobs) {
     for (const std::string& path : outputs_of(job)) outputs.push_back(path);
     for (const std::string& path :
          given_paths(job, {"samples", "mask", "matrix", "plugin", "convolve", "groups", "weights",
-                           "warm-start", "warm-dual", "warm-analysis-dual"}))
+                           "lower", "upper", "sample-weights", "analysis", "warm-start",
+                           "warm-dual", "warm-analysis-dual"}))
       inputs.push_back(formats::without_member(path));
     inputs.push_back(formats::without_member(job.operand("SIGNAL")));
   }
@@ -152,6 +153,7 @@ Command recover_command() {
       "  krylp recover *.wav --dictionary gabor --lambda 1% --reconstruction clean/{}.wav\n"
       "  krylp recover photo.jpg --penalty tv --channels joint --lambda 20 --reconstruction "
       "clean.png\n"
+      "  krylp recover prices.csv --penalty tv:order=2 --lambda 1% --reconstruction trend.csv\n"
       "  krylp recover gappy.csv --fill-missing --dictionary dct --reconstruction whole.csv\n"
       "  krylp recover y.txt --matrix X.csv --intercept --lambda 1% --path 100 --report path.html\n"
       "  krylp recover b.txt --matrix A.npy --coefficients x.txt     (also under mpirun -np N)\n",
@@ -161,15 +163,26 @@ Command recover_command() {
           "--matrix or --plugin, and for a signal under --fourier or --convolve)"},
          {"penalty", "l1|analysis|tv",
           "|c|_1 (the default); or, with the signal x as the unknown, |Phi' x|_1 or its total "
-          "variation"},
+          "variation. tv:order=2 filters a trend, and terms on x add up, as in tv+l1:weight=0.5"},
+         {"analysis", "FILE", "a matrix D for the analysis term, in place of Phi'"},
          {"lambda", "L",
-          "denoise: minimise |b - S Phi c|^2 / 2 + L |c|_1. 5% is that share of the least L whose "
-          "answer is zero, and 0 is least squares"},
+          "denoise: minimise |b - S Phi c|^2 / 2 + L |c|_1. 5% is that share of the least L at "
+          "which the penalty is zero, and 0 is least squares"},
          {"sigma", "E", "denoise: ask only for |b - S Phi c|_2 <= E"},
          {"path", "N",
           "solve for N values of L, from that least one down to --lambda (default 1%)"},
          {"intercept", nullptr, "add a constant that is not penalised"},
-         {"nonnegative", nullptr, "ask for c >= 0"},
+         {"lower", "NUMBER|FILE", "a lower bound on c, or on x under analysis or tv"},
+         {"upper", "NUMBER|FILE", "an upper bound, likewise"},
+         {"nonnegative", nullptr, "the same as --lower 0"},
+         {"ridge", "R", "add R |c|^2 / 2 to the objective"},
+         {"loss", "squares|l1|huber",
+          "with --lambda: r^2 / 2 for each residual (the default), |r|, or the first up to "
+          "--huber-width and linear beyond"},
+         {"huber-width", "H", "where the loss huber turns linear (default 1)"},
+         {"sample-weights", "FILE", "a weight, 0 or more, on the loss of each measurement"},
+         {"standardize", nullptr,
+          "penalise as if each column had a standard deviation of 1; the answer is in your units"},
          {"real", nullptr, "keep the unknowns real, although the data are complex"},
          {"channels", "separate|joint",
           "read every channel or column; joint penalises each atom's 2-norm over them"},

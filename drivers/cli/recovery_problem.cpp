@@ -26,10 +26,6 @@ std::string choice(const Arguments& arguments, const std::string& option,
   return given;
 }
 
-std::string penalty_of(const Arguments& arguments) {
-  return choice(arguments, "penalty", {"l1", "analysis", "tv"});
-}
-
 void read_lambda(const Arguments& arguments, RecoveryOptions& options) {
   const std::string text = arguments.text("lambda").value_or("");
   if (!text.ends_with('%')) {
@@ -52,12 +48,10 @@ struct Expected {
   bool is_complex;
 };
 
-std::vector<double> read_guess(const Arguments& arguments, const std::string& option,
-                               const Expected& expected, formats::Notes& notes) {
-  if (!arguments.has(option)) return {};
+/// The numbers that were read for this option, if they are what it must hold.
+std::vector<double> fitting(const Arguments& arguments, const std::string& option,
+                            formats::Signal guess, const Expected& expected) {
   const formats::Input file{arguments.text(option).value_or(""), {}};
-  formats::Signal guess =
-      read_numbers(arguments, option, notes, expected.channels > 1 || option == "warm-start");
   if (guess.length() * guess.channels != expected.count * expected.channels) {
     file.fail(fmt::format(
         "it holds {} values, but --{} needs one for each of the {} {}{}",
@@ -67,6 +61,15 @@ std::vector<double> read_guess(const Arguments& arguments, const std::string& op
   if (guess.is_complex && !expected.is_complex)
     file.fail(fmt::format("it is complex, but --{} must be real here", option));
   return (expected.is_complex ? formats::as_complex(std::move(guess)) : std::move(guess)).samples;
+}
+
+std::vector<double> read_guess(const Arguments& arguments, const std::string& option,
+                               const Expected& expected, formats::Notes& notes) {
+  if (!arguments.has(option)) return {};
+  return fitting(
+      arguments, option,
+      read_numbers(arguments, option, notes, expected.channels > 1 || option == "warm-start"),
+      expected);
 }
 
 // Labels are numbers or words, one for each atom. They are numbered in ascending order.
@@ -127,35 +130,36 @@ RecoveryOptions read_recovery_options(const Arguments& arguments) {
   options.nonnegative = arguments.has("nonnegative");
   options.intercept = arguments.has("intercept");
   options.joint = choice(arguments, "channels", {"separate", "joint"}) == "joint";
-  const std::string penalty = penalty_of(arguments);
-  if (penalty == "tv" && arguments.has("dictionary"))
-    throw InputError("--penalty tv takes no --dictionary; --penalty analysis does");
-  for (const char* const option : {"analysis-dual", "warm-analysis-dual"}) {
-    if (penalty == "l1" && arguments.has(option))
-      throw InputError(fmt::format("--{} needs --penalty analysis or tv", option));
-  }
+  options.ridge = arguments.number("ridge").value_or(0);
+  options.loss = parse_loss_function(choice(arguments, "loss", {"squares", "l1", "huber"}));
+  options.huber_width = arguments.number("huber-width");
+  options.standardize = arguments.has("standardize");
+  static_cast<void>(PenaltySpec(arguments));
   return options;
 }
 
 RecoveryProblem::RecoveryProblem(const Arguments& arguments, RecoveryOptions common,
                                  const formats::Matrix& matrix, formats::Notes& notes)
     : measured(read_measurements(arguments, matrix, notes)),
-      penalty(penalty_of(arguments)),
+      penalty(arguments),
       options(std::move(common)) {
   const Domain& domain = measured.domain;
   phi = identity(domain.length);
-  if (penalty == "tv") {
-    options.analysis = gradient(domain.shape());
-  } else {
+  if (penalty.uses_dictionary())
     parts = dictionary_parts(arguments.text("dictionary").value_or(measured.default_dictionary),
                              domain);
-    for (const DictionaryPart& part : parts) spec += (spec.empty() ? "" : "+") + part.spec();
-    if (penalty == "l1")
-      phi = merged(parts);
-    else
-      options.analysis = transpose(merged(parts));
+  for (const DictionaryPart& part : parts) spec += (spec.empty() ? "" : "+") + part.spec();
+  if (penalty.is_synthesis()) {
+    phi = merged(parts);
+  } else {
+    std::vector<OperatorPtr> blocks;
+    for (const PenaltyTerm& term : penalty.terms()) {
+      const OperatorPtr d = operator_of(term, arguments, notes);
+      blocks.push_back(term.weight == 1 ? d : scaled(term.weight, d));
+    }
+    options.analysis = stacked(std::move(blocks));
   }
-  const bool is_plain_matrix = measured.sensing && spec == "dirac" && penalty == "l1";
+  const bool is_plain_matrix = measured.sensing && spec == "dirac" && penalty.is_synthesis();
   a = !measured.sensing ? (measured.observed.empty() ? phi : restrict_rows(phi, measured.observed))
       : is_plain_matrix || options.analysis ? measured.sensing
                                             : product(measured.sensing, phi);
@@ -167,11 +171,66 @@ RecoveryProblem::RecoveryProblem(const Arguments& arguments, RecoveryOptions com
   options.real = !has_complex_unknowns;
   has_complex_coefficients =
       has_complex_unknowns || (options.analysis && has_complex_rows(*options.analysis));
+  read_penalty_files(arguments, notes);
+  read_bounds(arguments, notes);
+  read_sample_weights(arguments, notes);
+}
 
+OperatorPtr RecoveryProblem::operator_of(const PenaltyTerm& term, const Arguments& arguments,
+                                         formats::Notes& notes) const {
+  const Domain& domain = measured.domain;
+  if (term.name == "l1") return identity(domain.length);
+  if (term.name == "tv") {
+    const Shape shape = domain.shape();
+    if (term.order > 1 && std::min(shape.height, shape.width) > 1)
+      throw InputError(
+          "--penalty tv takes an order above 1 only for a signal, but this is an image");
+    return term.order == 1 ? gradient(shape) : gradient(domain.length, term.order);
+  }
+  if (!arguments.has("analysis")) return transpose(merged(parts));
+  OperatorPtr d = read_matrix_option(arguments, "analysis", notes).a;
+  if (const std::size_t columns = d->columns() / parts_of(*d).columns; columns != domain.length)
+    formats::Input{arguments.text("analysis").value_or(""), {}}.fail(
+        fmt::format("it has {} columns, but --analysis needs one for each of the {} unknowns",
+                    columns, domain.length));
+  return d;
+}
+
+void RecoveryProblem::read_bounds(const Arguments& arguments, formats::Notes& notes) {
+  for (const auto& [option, bounds] :
+       {std::pair("lower", &options.lower), std::pair("upper", &options.upper)}) {
+    if (!arguments.has(option)) continue;
+    if (const auto number = formats::parse_number(arguments.text(option).value_or(""))) {
+      *bounds = {*number};
+      continue;
+    }
+    formats::Signal given = read_numbers(arguments, option, notes, options.channels > 1);
+    const bool is_shared = given.length() * given.channels == unknowns();
+    *bounds = fitting(arguments, option, std::move(given),
+                      {unknowns(), "unknowns", is_shared ? 1 : options.channels, false});
+  }
+}
+
+// The file may also have weights for the samples that are missing.
+void RecoveryProblem::read_sample_weights(const Arguments& arguments, formats::Notes& notes) {
+  if (!arguments.has("sample-weights")) return;
+  formats::Signal given = read_numbers(arguments, "sample-weights", notes);
+  const bool has_all = given.length() != measured.b.length() && !measured.present.empty();
+  options.sample_weights =
+      fitting(arguments, "sample-weights", std::move(given),
+              {has_all ? measured.given_length : measured.b.length(), "measurements", 1, false});
+  if (!has_all) return;
+  for (std::size_t k = 0; k < measured.present.size(); ++k)
+    options.sample_weights[k] = options.sample_weights[measured.present[k]];
+  options.sample_weights.resize(measured.present.size());
+}
+
+void RecoveryProblem::read_penalty_files(const Arguments& arguments, formats::Notes& notes) {
   const std::size_t atoms =
       options.analysis ? options.analysis->rows() / parts_of(*options.analysis).rows : unknowns();
   if (arguments.has("groups")) options.groups = read_groups(arguments, atoms, notes);
-  const bool may_weigh_groups = arguments.has("groups") || options.channels > 1 || penalty == "tv";
+  const bool may_weigh_groups = arguments.has("groups") || options.channels > 1 ||
+                                !penalty.uses_dictionary() || penalty.terms().size() > 1;
   if (may_weigh_groups && arguments.has("weights")) {
     const formats::Signal weights = read_numbers(arguments, "weights", notes, options.channels > 1);
     options.weights = read_guess(arguments, "weights",
@@ -179,10 +238,13 @@ RecoveryProblem::RecoveryProblem(const Arguments& arguments, RecoveryOptions com
   } else {
     options.weights = read_guess(arguments, "weights", {atoms, "atoms", 1, false}, notes);
   }
+  if (const double weight = penalty.terms()[0].weight; penalty.is_synthesis() && weight != 1) {
+    if (options.weights.empty()) options.weights.assign(atoms, 1);
+    for (double& own : options.weights) own *= weight;
+  }
   options.warm_start = read_guess(
       arguments, "warm-start",
-      {unknowns(), options.analysis ? "samples" : "atoms", options.channels, has_complex_unknowns},
-      notes);
+      {unknowns(), options.analysis ? "samples" : "atoms", options.channels, !options.real}, notes);
   options.warm_dual = read_guess(
       arguments, "warm-dual",
       {measured.b.length(), "measurements", options.channels, measured.b.is_complex}, notes);
@@ -218,10 +280,7 @@ formats::Signal RecoveryProblem::reconstruction(const Recovery& result) const {
 }
 
 formats::Signal RecoveryProblem::coefficients(const Recovery& result) const {
-  if (!options.analysis) return like_coefficients(result.x);
-  return like_coefficients(image_of(options.analysis,
-                                    {has_complex_coefficients ? 2U : 1U, options.real ? 1U : 2U},
-                                    options.channels, result.x));
+  return like_coefficients(options.analysis ? result.coefficients : result.x);
 }
 
 formats::Signal RecoveryProblem::fitted(const Recovery& result) const {

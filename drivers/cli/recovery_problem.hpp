@@ -3,6 +3,7 @@
 #include <krylp/basis_pursuit.hpp>
 
 #include "cli/measurements.hpp"
+#include "cli/penalty_spec.hpp"
 
 namespace krylp::cli {
 
@@ -26,12 +27,19 @@ struct RecoveryProblem {
   [[nodiscard]] std::size_t unknowns() const;
 
   Measurements measured;
-  std::vector<DictionaryPart> parts;  ///< Empty under total variation.
-  std::string penalty;
+  std::vector<DictionaryPart> parts;  ///< Empty if the penalty uses no dictionary.
+  PenaltySpec penalty;
   std::string spec;
   OperatorPtr phi, a;
   RecoveryOptions options;
   bool has_complex_coefficients = false;
+
+ private:
+  [[nodiscard]] OperatorPtr operator_of(const PenaltyTerm& term, const Arguments& arguments,
+                                        formats::Notes& notes) const;
+  void read_penalty_files(const Arguments& arguments, formats::Notes& notes);
+  void read_bounds(const Arguments& arguments, formats::Notes& notes);
+  void read_sample_weights(const Arguments& arguments, formats::Notes& notes);
 };
 
 }  // namespace krylp::cli

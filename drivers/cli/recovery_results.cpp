@@ -25,6 +25,8 @@ std::size_t nonzero_entries(const Signal& values) {
 
 std::string advice_for(const Recovery& result, const RecoveryOptions& options) {
   if (result.status != Status::infeasible) return "";
+  if (result.least_sigma == infinity)
+    return "the bounds contradict the infinite weights, whatever the measurements are";
   return fmt::format(
       options.sigma
           ? fmt::runtime("no coefficients come within --sigma of these measurements; raise --sigma "
@@ -104,20 +106,21 @@ std::string report_page(const Arguments& arguments, const RecoveryProblem& probl
                         const Console& console) {
   const Measurements& measured = problem.measured;
   const Recovery& last = answers.back();
-  report::RecoveryReport report{arguments.operand("SIGNAL"),
-                                problem.penalty,
-                                problem.spec,
-                                problem.parts,
-                                measured.domain,
-                                measured.b,
-                                problem.fitted(last),
-                                measured.observed,
-                                measured.sensing != nullptr,
-                                problem.reconstruction(last),
-                                problem.coefficients(last),
-                                measured.column_names,
-                                whole,
-                                console.history()};
+  report::RecoveryReport report{
+      arguments.operand("SIGNAL"),
+      problem.penalty.is_synthesis() ? "l1" : problem.penalty.text(),
+      problem.spec,
+      problem.penalty.terms().size() == 1 ? problem.parts : std::vector<DictionaryPart>(),
+      measured.domain,
+      measured.b,
+      problem.fitted(last),
+      measured.observed,
+      measured.sensing != nullptr,
+      problem.reconstruction(last),
+      problem.coefficients(last),
+      measured.column_names,
+      whole,
+      console.history()};
   if (measured.is_fourier) {
     const OperatorPtr all_channels = for_each_channel(measured.sensing, measured.b.channels);
     report.zero_filled = Signal{
@@ -204,9 +207,10 @@ int deliver(const Arguments& arguments, const RecoveryProblem& problem,
          "give --sigma (the noise's 2-norm) or --lambda"});
 
   formats::JsonObject fields = own_fields(problem, last);
-  fields.emplace(fields.begin(), "dictionary", problem.penalty == "tv" ? "none" : problem.spec);
+  fields.emplace(fields.begin(), "dictionary",
+                 problem.penalty.uses_dictionary() ? problem.spec : "none");
   fields.emplace(fields.begin(), "signal", arguments.operand("SIGNAL"));
-  if (problem.options.analysis) fields.emplace_back("penalty", problem.penalty);
+  if (problem.options.analysis) fields.emplace_back("penalty", problem.penalty.text());
   if (problem.options.channels > 1) fields.emplace_back("channels", problem.options.channels);
   if (arguments.has("path")) fields.emplace_back("path", list_path(problem, answers, console));
   return console.finish(whole, problem.measured.b.length(), problem.unknowns(), fields,

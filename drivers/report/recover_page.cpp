@@ -169,12 +169,13 @@ void add_path(Page& page, const RecoveryReport& report) {
 std::string recover_page(const RecoveryReport& report) {
   Page page("recover", report.title);
   const Vector values = shown_values(report.coefficients);
-  page.summary(
-      report.summary,
-      {report.parts.empty() ? std::pair<std::string, std::string>("penalty", "total variation")
-                            : std::pair<std::string, std::string>("dictionary", report.spec),
-       {"measurements", std::to_string(report.b.length())},
-       {"nonzeros", fmt::format("{} of {}", count_nonzeros(values), values.size())}});
+  page.summary(report.summary,
+               {report.parts.empty()
+                    ? std::pair<std::string, std::string>(
+                          "penalty", report.penalty == "tv" ? "total variation" : report.penalty)
+                    : std::pair<std::string, std::string>("dictionary", report.spec),
+                {"measurements", std::to_string(report.b.length())},
+                {"nonzeros", fmt::format("{} of {}", count_nonzeros(values), values.size())}});
   if (!report.path.empty()) add_path(page, report);
   add_signal(page, report);
   if (const std::vector<Share> shares = shares_of(report, values); !shares.empty()) {

@@ -28,7 +28,7 @@ AnalysisReferee::AnalysisReferee(Incumbent& incumbent)
 
 Vector AnalysisReferee::first_x() const {
   Vector y(problem_.b.begin(), problem_.b.end());
-  Vector x(problem_.a->columns());
+  Vector x = zeros(problem_.a->columns());
   s_metric_.solve(1, s_metric_.is_scalar() ? 0 : s_metric_.size(), y);
   problem_.a->apply_transpose(y, x);
   problem_.penalty->confine(x);
@@ -45,9 +45,9 @@ double AnalysisReferee::typical_penalty(ConstView x) const {
 Splitting::Verdict AnalysisReferee::review(ConstView given, Vector y, ConstView q,
                                            std::size_t effort) {
   const Analysis& analysis = *problem_.analysis;
-  Vector x(given.begin(), given.end());
+  Vector x = copied(given);
   problem_.penalty->box().snap(x);
-  Vector p(q.begin(), q.end());
+  Vector p = copied(q);
   scale(-1, p);
   const std::vector<char> is_flat = flat_rows(*analysis.penalty, p);
   repair_.run(x, y, p, 1 + effort / effort_per_round);

@@ -10,7 +10,7 @@ namespace {
 constexpr double chain_accuracy = 1e-13;
 
 Vector random_vector(std::size_t size) {
-  Vector values(size);
+  Vector values = zeros(size);
   Random(1).fill(values);
   return values;
 }
@@ -33,7 +33,7 @@ Vector first_difference_factors(const Analysis& analysis) {
   const std::size_t width = analysis.width;
   const std::size_t steps = d.columns() - width;
   if (!analysis.ignores_constants || d.rows() < steps || d.rows() > d.columns()) return {};
-  Vector alternating(d.columns());
+  Vector alternating = zeros(d.columns());
   for (std::size_t j = width; j < alternating.size(); ++j)
     alternating[j] = 1 - alternating[j - width];
   const Vector probe = random_vector(d.columns());
@@ -67,9 +67,9 @@ void Chain::solve(Incumbent& incumbent, SolveContext& context) const {
   const double lambda = problem.loss.lambda();
   const std::size_t width = problem.analysis->width;
   const std::size_t samples = curvatures_.size() / width;
-  Vector x(curvatures_.size());
-  Vector p(row_factors_.size());
-  TautString string{Vector(samples), Vector(samples), Vector(samples - 1)};
+  Vector x = zeros(curvatures_.size());
+  Vector p = zeros(row_factors_.size());
+  TautString string{zeros(samples), zeros(samples), zeros(samples - 1)};
   for (std::size_t channel = 0; channel < width; ++channel) {
     for (std::size_t k = 0, j = channel; k < samples; ++k, j += width) {
       string.curvatures[k] = curvatures_[j] + lambda * problem.penalty->ridge(j);
@@ -94,7 +94,7 @@ void Chain::solve(Incumbent& incumbent, SolveContext& context) const {
   scale(1 / lambda, y);
   // The residual has the rounding of x over λ, which y can shed wherever it is measured.
   const Vector z = completed_dual(problem, y, p).z;
-  Vector change = z;
+  Vector change = copied(z);
   problem.penalty->to_nearest_gradient(x, change);
   for (std::size_t j = 0; j < z.size(); ++j)
     change[j] = curvatures_[j] > 0 ? (change[j] - z[j]) / curvatures_[j] : 0;

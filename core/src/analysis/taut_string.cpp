@@ -80,7 +80,7 @@ std::vector<Corner> bends_of(const TautString& string) {
 
 // The running sums have lost digits, so each level comes from the sums over its own stretch.
 TautString::Answer TautString::solve() const {
-  Answer answer{Vector(targets.size()), Vector(weights.size())};
+  Answer answer{zeros(targets.size()), zeros(weights.size())};
   const std::vector<Corner> bends = bends_of(*this);
   for (std::size_t bend = 1; bend < bends.size(); ++bend) {
     const Corner& from = bends[bend - 1];

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "support/parallel.hpp"
+#include "support/polling.hpp"
 
 namespace krylp {
 namespace {
@@ -109,6 +110,7 @@ void count_assembly(Candidate& candidate) {
 
 template <class IsLeaf>
 Candidate with_leaves(const std::shared_ptr<const AugmentedGraph>& graph, IsLeaf is_leaf) {
+  poll_current_solve();
   Candidate candidate;
   AugmentedLayout& layout = candidate.layout;
   layout.graph = graph;

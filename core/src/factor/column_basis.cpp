@@ -15,6 +15,9 @@ constexpr double least_independent_fraction = 1e-13;
 // the rounding of the combination that is nearest to them.
 constexpr double clear_condition = 1e8;
 constexpr double combination_rounding = 4 * machine_epsilon;
+// From this condition on, a fit gains from being repeated on its precise residual.
+constexpr double refined_condition = 1e4;
+constexpr int most_refinements = 3;
 
 KRYLP_FUSED void add_multiple_precisely(double factor, ConstView column, std::span<Wide> sums) {
   for (std::size_t i = 0; i < sums.size(); ++i) sums[i].accumulate(factor, column[i]);
@@ -29,7 +32,7 @@ bool ColumnBasis::suits(std::size_t rows, std::size_t count) {
 ColumnBasis::ColumnBasis(const LinearOperator& a, std::span<const std::size_t> columns,
                          ConstView rounding)
     : length_(a.rows()), given_(columns.begin(), columns.end()) {
-  Vector column(length_);
+  Vector column = zeros(length_);
   Vector sizes;
   bool has_left_out = false;
   for (const std::size_t j : columns) {
@@ -69,7 +72,7 @@ Vector ColumnBasis::coefficients_of(Vector coordinates) const {
 // Gram-Schmidt twice, since once leaves the rounding error of what it removed.
 Vector ColumnBasis::project_out(View v) const {
   const DenseView basis{basis_.data(), columns_.size(), length_};
-  Vector total(columns_.size());
+  Vector total = zeros(columns_.size());
   const Scratch coordinates(total.size());
   const Scratch explained(length_);
   for (int pass = 0; pass < 2; ++pass) {
@@ -86,23 +89,41 @@ void ColumnBasis::fit(View v, View x) const {
   for (std::size_t k = 0; k < columns_.size(); ++k) x[columns_[k]] += coefficients[k];
 }
 
-void ColumnBasis::subtract_precisely(const LinearOperator& a, ConstView x, View v) const {
-  std::vector<Wide> sums(v.begin(), v.end());
-  Vector column(length_);
-  for (const std::size_t j : columns_) {
-    a.column(j, column);
-    add_multiple_precisely(-x[j], column, sums);
+// Each coefficient is rounded before those of the earlier columns are found, which make up for it.
+void ColumnBasis::refine(ConstView v, View x) const {
+  Vector rest = copied(v);
+  Vector coordinates = project_out(rest);
+  for (std::size_t k = coordinates.size(); k-- > 0;) {
+    const double before =
+        std::exchange(x[columns_[k]], x[columns_[k]] + coordinates[k] / coordinates_[k][k]);
+    add_scaled(before - x[columns_[k]], ConstView(coordinates_[k]).first(k),
+               View(coordinates).first(k));
   }
-  std::ranges::transform(sums, v.begin(), [](Wide sum) { return sum.high + sum.low; });
+}
+
+void ColumnBasis::fit_precisely(const LinearOperator& a, View v, View x) const {
+  std::vector<Wide> sums(v.begin(), v.end());
+  Vector column = zeros(length_);
+  for (int round = 0; round < (condition_ > refined_condition ? most_refinements : 1); ++round) {
+    const Vector before = copied(x);
+    refine(v, x);
+    for (const std::size_t j : columns_) {
+      a.column(j, column);
+      const Wide change = Wide(before[j]) - x[j];
+      add_multiple_precisely(change.high, column, sums);
+      if (change.low != 0) add_multiple_precisely(change.low, column, sums);
+    }
+    std::ranges::transform(sums, v.begin(), [](Wide sum) { return sum.high + sum.low; });
+  }
 }
 
 Vector ColumnBasis::with_correlations(ConstView correlations) const {
-  Vector coordinates(columns_.size());
+  Vector coordinates = zeros(columns_.size());
   for (std::size_t k = 0; k < coordinates.size(); ++k)
     coordinates[k] = (correlations[columns_[k]] -
                       dot(ConstView(coordinates_[k]).first(k), ConstView(coordinates).first(k))) /
                      coordinates_[k][k];
-  Vector v(length_);
+  Vector v = zeros(length_);
   dense_transpose_product({basis_.data(), columns_.size(), length_}, coordinates, v);
   return v;
 }

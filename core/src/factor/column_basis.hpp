@@ -30,14 +30,16 @@ class ColumnBasis {
   Vector project_out(View v) const;
   /// The same, adding the columns' coefficients to x.
   void fit(View v, View x) const;
-  /// v ← v − A x, for an x on these columns, with the sums in twice the precision.
-  void subtract_precisely(const LinearOperator& a, ConstView x, View v) const;
+  /// The same, but what is left in v is its residual at the very doubles of x, summed in twice the
+  /// precision. `a` is the operator of the columns.
+  void fit_precisely(const LinearOperator& a, View v, View x) const;
   /// The vector of least norm whose inner product with each column j is correlations[j].
   [[nodiscard]] Vector with_correlations(ConstView correlations) const;
 
  private:
   /// From coordinates in the basis to coefficients of the columns.
   [[nodiscard]] Vector coefficients_of(Vector coordinates) const;
+  void refine(ConstView v, View x) const;
 
   std::size_t length_;
   double condition_ = 1;

@@ -1,6 +1,5 @@
 #include "factor/dense_cholesky.hpp"
 #include "factor/newton_factor.hpp"
-#include "support/scratch.hpp"
 
 namespace krylp {
 namespace {
@@ -13,11 +12,7 @@ class DenseFactor final : public NormalFactor {
 
   void factor_normal(ConstView theta, ConstView delta) override {
     const std::size_t m = a_.rows();
-    if (matrix_.empty()) {
-      matrix_.reserve(m * m);
-      prefer_huge_pages(matrix_.data(), m * m);
-      matrix_.resize(m * m);
-    }
+    if (matrix_.empty()) matrix_ = zeros(m * m);
     a_.normal_matrix(theta, matrix_);
     for (std::size_t i = 0; i < m; ++i) matrix_[i * m + i] += delta[i];
     dense_cholesky(m, matrix_);

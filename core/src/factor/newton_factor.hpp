@@ -99,6 +99,11 @@ inline constexpr double factor_advantage = 6;
                                                                double max_bytes,
                                                                SolveContext& context);
 
+/// The same, after taking out any least-squares rows of one entry with which the matrix begins.
+[[nodiscard]] std::unique_ptr<NewtonFactor> make_folded_rows_factor(const NewtonMatrix& matrix,
+                                                                    double max_bytes,
+                                                                    SolveContext& context);
+
 /// A sparse factor of the rows that OwnOperator::row_mixer has mixed. Null if those are not sparse
 /// enough.
 [[nodiscard]] std::unique_ptr<NewtonFactor> make_mixed_factor(const LinearOperator& a,

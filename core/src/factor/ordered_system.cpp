@@ -93,6 +93,7 @@ OrderedSystem::OrderedSystem(AugmentedLayout layout)
     later.end_row();
   }
   leaf_to_step = transposed(step_to_leaf.view(), leaves.size());
+  poll_current_solve();
   count_terms();
   if (graph.has_changing_entries()) find_changing_entries(graph);
   place_in_block.assign(core.size(), static_cast<std::uint32_t>(block_steps.size()));

@@ -75,7 +75,7 @@ void TallQr::reflect(bool transposed, View v) {
 Vector TallQr::expanded(ConstView coordinates) {
   const Vector heads =
       top_ ? top_->expanded(coordinates) : Vector(coordinates.begin(), coordinates.end());
-  Vector v(rows_);
+  Vector v = zeros(rows_);
   for (std::size_t block = 0; block < blocks_; ++block)
     std::copy_n(&heads[block * columns_], columns_, &v[first_row(block)]);
   reflect(false, v);

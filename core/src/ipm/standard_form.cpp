@@ -1,6 +1,7 @@
 #include "ipm/standard_form.hpp"
 
 #include "solve/wide_products.hpp"
+#include "support/polling.hpp"
 
 namespace krylp {
 namespace {
@@ -48,13 +49,21 @@ void StandardForm::apply_quadratic(ConstView x, View out) const {
   for (std::size_t j = 0; j < curvature.size(); ++j) out[j] += curvature[j] * x[j];
 }
 
+Iterate::Iterate(const StandardForm& form)
+    : x(zeros(form.cost.size())),
+      y(zeros(form.rhs.size())),
+      slack(zeros(form.pairs())),
+      multiplier(zeros(form.pairs())) {
+  poll_current_solve();
+}
+
 Residuals::Residuals(const StandardForm& form)
-    : ax(form.rhs.size()),
-      aty(form.cost.size()),
+    : ax(zeros(form.rhs.size())),
+      aty(zeros(form.cost.size())),
       qx(form.curvature.size()),
-      primal(ax.size()),
-      dual(aty.size()),
-      infeasibility(form.pairs()),
+      primal(zeros(ax.size())),
+      dual(zeros(aty.size())),
+      infeasibility(zeros(form.pairs())),
       rhs_size(std::max(1.0, norm(form.rhs))),
       cost_size(std::max({1.0, norm(form.cost), norm(form.absolute_values.weights())})) {}
 

@@ -62,8 +62,7 @@ struct StandardForm {
 
 /// A point, or a direction.
 struct Iterate {
-  explicit Iterate(const StandardForm& form)
-      : x(form.cost.size()), y(form.rhs.size()), slack(form.pairs()), multiplier(form.pairs()) {}
+  explicit Iterate(const StandardForm& form);
 
   [[nodiscard]] Pairs pairs(Piece stretch) const {
     return {stretch(ConstView(slack)), stretch(ConstView(multiplier))};

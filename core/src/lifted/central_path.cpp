@@ -22,6 +22,8 @@ constexpr double least_correction_gain = 2;
 // Steps past the tolerance that may be spent on telling the support.
 constexpr int most_extra_steps = 6;
 constexpr int clearing_steps = 2;
+// Beside a knot of a long trend, the multipliers are so near their limits that this takes longer.
+constexpr int analysis_clearing_steps = 8;
 // An atom is clearly in or out if x and its multiplier differ by this factor.
 constexpr double clear_ratio = 30;
 
@@ -52,8 +54,9 @@ class RecoveryReferee final : public Referee {
           try_trimming(point, residuals, pins);
       }
     }
-    if (incumbent_.finished()) ++extra_steps_;
-    return {incumbent_.reported_quality(), incumbent_.done() || extra_steps_ > most_extra_steps};
+    if (incumbent_.finished() || incumbent_.is_limited_by_rounding()) ++extra_steps_;
+    return {incumbent_.reported_quality(),
+            incumbent_.done() || extra_steps_ > most_extra_steps + waited_steps_};
   }
 
  private:
@@ -66,7 +69,7 @@ class RecoveryReferee final : public Referee {
 
   void offer_iterate(const Iterate& point, const Residuals& residuals) {
     const ConstView given = lifted_.x(ConstView(point.x));
-    Vector x(given.begin(), given.end());
+    Vector x = copied(given);
     problem_.penalty->confine(x);
     incumbent_.offer_interior(x, std::ranges::equal(x, given) ? fitted(point.x, residuals.ax)
                                                               : Side{*problem_.a, false}.image(x));
@@ -91,7 +94,10 @@ class RecoveryReferee final : public Referee {
   // With λ the support is what the user reads, and an atom that is barely in or out changes the
   // objective by less than the tolerance. A step or two more tells most of those.
   [[nodiscard]] bool awaits_a_clear_support(const Pins& pins) const {
-    return !problem_.loss.is_exact() && waited_steps_ < clearing_steps &&
+    return !problem_.loss.is_exact() &&
+           waited_steps_ < (problem_.analysis != nullptr && !form_.cone_columns
+                                ? analysis_clearing_steps
+                                : clearing_steps) &&
            std::ranges::any_of(pins.ratio, [](double ratio) {
              return ratio > 1 / clear_ratio && ratio < clear_ratio;
            });
@@ -139,7 +145,7 @@ class RecoveryReferee final : public Referee {
   void try_trimming(const Iterate& point, const Residuals& residuals, const Pins& pins) {
     const double generous = generous_ratio(pins);
     // More than that can be needed only where the optimum is not unique, which takes steps to see.
-    const bool is_late = extra_steps_ >= most_extra_steps / 2;
+    const bool is_late = extra_steps_ >= (most_extra_steps + waited_steps_) / 2;
     offer_trimmed(is_late ? 1 : std::max(1.0, generous), point, residuals, pins);
     if (!incumbent_.done() && incumbent_.finished() && generous < 1 && (generous > 0 || is_late))
       offer_trimmed(generous > 0 ? generous : 1 / square(clear_ratio), point, residuals, pins);
@@ -149,7 +155,7 @@ class RecoveryReferee final : public Referee {
   [[nodiscard]] bool has_zeros_of(ConstView variables, ConstView image) const {
     if (problem_.analysis == nullptr) return true;
     const ConstView u = lifted_.u(variables);
-    Vector misses(u.size());
+    Vector misses = zeros(u.size());
     for (std::size_t i = 0; i < u.size(); ++i)
       misses[i] = u[i] == 0 ? lifted_.link_rows(image)[i] / lifted_.link_scales()[i] : 0;
     return problem_.analysis->drop_rounding(lifted_.x(variables), misses) == 0 &&
@@ -167,7 +173,7 @@ class RecoveryReferee final : public Referee {
         keeps_residual && problem_.loss.is_ball() ? x.size() : variables.size();
     const Scratch image(form_.rhs.size());
     const Scratch missing(image.size());
-    const Vector no_dual_error(variables.size());
+    const Vector no_dual_error = zeros(variables.size());
     NewtonStep step(image.size(), variables.size());
     double previous = infinity;
     for (int correction = 0;; ++correction) {

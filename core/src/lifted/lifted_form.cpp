@@ -2,6 +2,7 @@
 
 #include "operator/reading.hpp"
 #include "support/layouts.hpp"
+#include "support/polling.hpp"
 #include "support/stack.hpp"
 
 namespace krylp {
@@ -45,9 +46,7 @@ LiftedForm::LiftedForm(const Problem& problem, const LinearOperator& stacked)
         0},
       data_rows{0, problem.b.size(), 0},
       link_rows{problem.b.size(), stacked.rows(), 0},
-      objective_scale_(problem.analysis != nullptr
-                           ? std::pow(std::max(1.0, problem.loss.lambda()), 1)
-                           : 1),
+      objective_scale_(problem.analysis != nullptr ? std::max(1.0, problem.loss.lambda()) : 1),
       form_(lift(problem, stacked), padded(problem.b, stacked.rows())) {
   const Loss& loss = problem.loss;
   std::ranges::fill(data_rows(View(form_.delta)), loss.lambda() / objective_scale_);
@@ -69,8 +68,8 @@ const LinearOperator& LiftedForm::lift(const Problem& problem, const LinearOpera
     for (std::size_t i = penalty.groups()[g].begin; i < penalty.groups()[g].end; ++i) {
       const double weight = penalty.weight(g);
       units.push_back({link_rows.begin + i, weight < infinity ? -1.0 : 0.0});
-      link_scales_.push_back(nearest_power_of_two(std::pow(
-          objective_scale_ * (weight < infinity ? weight : 1), 1)));
+      link_scales_.push_back(
+          nearest_power_of_two(objective_scale_ * (weight < infinity ? weight : 1)));
     }
   }
   for (std::size_t i = 0; i < e.end - e.begin; ++i) units.push_back({i, 1});
@@ -82,6 +81,7 @@ const LinearOperator& LiftedForm::lift(const Problem& problem, const LinearOpera
 
 void LiftedForm::add_penalty(const Penalty& penalty, std::size_t first, ConstView scales,
                              std::vector<Cone>& cones) {
+  poll_current_solve();
   const Box& box = penalty.box();
   if (penalty.has_ridge()) form_.curvature.resize(form_.cost.size());
   for (std::size_t g = 0; g < penalty.groups().count(); ++g) {

@@ -40,6 +40,7 @@ class FactoredNewton final : public NewtonSolver {
     is_trusted_ = false;
     theta_.assign(theta.begin(), theta.end());
     delta_.assign(delta.begin(), delta.end());
+    context_.poll();
     factor_->factor(theta_, delta_);
   }
 

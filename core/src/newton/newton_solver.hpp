@@ -20,7 +20,10 @@ inline constexpr double iterative_slack = 30;
 
 struct NewtonStep {
   NewtonStep(std::size_t rows, std::size_t columns)
-      : dx(columns), dy(rows), primal_error(rows), dual_error(columns) {}
+      : dx(zeros(columns)),
+        dy(zeros(rows)),
+        primal_error(zeros(rows)),
+        dual_error(zeros(columns)) {}
 
   Vector dx, dy;
   /// The right-hand side less the left. An error that only rounding causes may be given as zero.

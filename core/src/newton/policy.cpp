@@ -77,8 +77,9 @@ double products_per_dense_factor(const LinearOperator& a, const SolveContext& co
 
 std::unique_ptr<NewtonFactor>& Policy::first_factor() {
   if (!first_factor_)
-    first_factor_ = a_.entries() ? make_sparse_factor(matrix_, context_.memory_limit(), context_)
-                                 : make_dense_factor(a_);
+    first_factor_ = a_.entries()
+                        ? make_folded_rows_factor(matrix_, context_.memory_limit(), context_)
+                        : make_dense_factor(a_);
   return *first_factor_;
 }
 

@@ -56,14 +56,14 @@ void estimate_squares(ConstView weight, View out, Product product) {
 }  // namespace
 
 AdjointTest test_adjoint(const LinearOperator& a, std::uint64_t seed) {
-  Vector x(a.columns());
-  Vector y(a.rows());
+  Vector x = zeros(a.columns());
+  Vector y = zeros(a.rows());
   Random random(seed);
   random.fill(x);
   random.fill(y);
   // The outputs start as noise, which exposes products that add to them or skip entries.
-  Vector ax = y;
-  Vector aty = x;
+  Vector ax = copied(y);
+  Vector aty = copied(x);
   a.apply(x, ax);
   a.apply_transpose(y, aty);
   const double forward = dot(y, ax);
@@ -113,7 +113,7 @@ AdjointTest require_adjoint(const LinearOperator& a, double tolerance) {
 
 // std::hypot neither overflows nor underflows, whatever the columns' units.
 Vector column_norms(const LinearOperator& a) {
-  Vector norms(a.columns());
+  Vector norms = zeros(a.columns());
   if (const auto stored = a.entries()) {
     for (std::size_t k = 0; k < stored->value.size(); ++k)
       norms[stored->column[k]] = std::hypot(norms[stored->column[k]], stored->value[k]);

@@ -24,7 +24,8 @@ std::optional<SparseView> RescaledOperator::entries() const {
   if (stored_.rows() < rows()) {
     std::vector<std::size_t> unit_of(has_own_pattern ? rows() : 0, units_.size());
     for (std::size_t k = 0; k < units_.size(); ++k) unit_of[units_[k].row] = k;
-    stored_.value.reserve(given->value.size() + units_.size());
+    has_own_pattern ? stored_.reserve(given->value.size() + units_.size())
+                    : stored_.value.reserve(given->value.size());
     for (std::size_t i = 0; i < rows(); ++i, stored_.end_row()) {
       for (std::size_t k = given->row_start[i]; k < given->row_start[i + 1]; ++k) {
         const std::size_t j = given->column[k];

@@ -7,13 +7,13 @@ namespace krylp {
 constexpr std::size_t term_probes = 4;
 
 Vector Side::image(ConstView v) const {
-  Vector product(transposed ? a.columns() : a.rows());
+  Vector product = zeros(transposed ? a.columns() : a.rows());
   apply(v, product);
   return product;
 }
 
 Vector Side::term_sizes(ConstView v) const {
-  Vector terms(transposed ? a.columns() : a.rows());
+  Vector terms = zeros(transposed ? a.columns() : a.rows());
   if (const auto stored = a.entries()) {
     for (std::size_t i = 0; i < a.rows(); ++i) {
       for (std::size_t k = stored->row_start[i]; k < stored->row_start[i + 1]; ++k) {
@@ -25,7 +25,7 @@ Vector Side::term_sizes(ConstView v) const {
   }
   // Random factors of at most 1 undo the cancellation, and cannot give more than the true sum.
   Random random(1);
-  Vector probe(v.size());
+  Vector probe = zeros(v.size());
   for (std::size_t k = 0; k < term_probes; ++k) {
     random.fill(probe);
     multiply(probe, v, probe);

@@ -30,7 +30,7 @@ Vector gram_image(const LinearOperator& d, ConstView v) {
 
 /// Fits the formula to the image of one random vector.
 std::optional<SimpleGram> simple_gram(const LinearOperator& d, const LinearOperator* differences) {
-  Vector probe(d.columns());
+  Vector probe = zeros(d.columns());
   Random(1).fill(probe);
   Vector rest = gram_image(d, probe);
   const double noise = formula_accuracy * norm(rest);
@@ -65,7 +65,7 @@ Analysis::Analysis(const Posed& posed, SolveContext& context)
   if (unit != 1)
     d = OperatorPtr(owner, &owner->rescaled.emplace(owner->monitored, Vector(d->rows(), 1.0),
                                                     Vector(d->columns(), 1 / unit)));
-  Vector weights = posed.weights;
+  Vector weights = copied(posed.weights);
   for (double& weight : weights) weight /= weight_unit;
   penalty = std::make_shared<Penalty>(posed.groups, std::move(weights));
   row_sizes_ =
@@ -73,11 +73,12 @@ Analysis::Analysis(const Posed& posed, SolveContext& context)
           ? Side{*d, false}.term_sizes(Vector(d->columns(), 1.0))
           : Vector{estimate_margin * column_norm *
                    std::sqrt(static_cast<double>(d->columns()) / static_cast<double>(d->rows()))};
-  find_structure(posed);
+  // Its products take a while, and only the fast paths need it.
+  context.within_limits([&] { find_structure(posed); });
 }
 
 void Analysis::find_structure(const Posed& posed) {
-  Vector levels(d->columns());
+  Vector levels = zeros(d->columns());
   for (std::size_t j = 0; j < levels.size(); ++j) levels[j] = std::exp2(j % width % 8);
   ignores_constants = max_abs(Side{*d, false}.image(levels)) == 0;
   const DifferenceRows& block = posed.differences;
@@ -111,7 +112,7 @@ double Analysis::drop_rounding(ConstView x, View coefficients) const {
 }
 
 Analysis Analysis::reweighted(const std::function<double(double)>& change) const {
-  Vector weights(penalty->groups().count());
+  Vector weights = zeros(penalty->groups().count());
   for (std::size_t g = 0; g < weights.size(); ++g) weights[g] = change(penalty->weight(g));
   Analysis changed = *this;
   changed.penalty = std::make_shared<Penalty>(penalty->groups(), std::move(weights));

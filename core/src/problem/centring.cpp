@@ -98,7 +98,7 @@ Centring::Centring(const LinearOperator& a, const Moments& moments, SolveContext
     const Moments::Of own = moments.of(column);
     if (!(std::hypot(own.mean[0], own.mean[1]) > harmless_mean * own.deviation)) return;
     columns.push_back(which[k]);
-    means.push_back(own.mean);
+    moments_of.push_back(own);
     values.resize(values.size() + m);
     const View centred = View(values).last(m);
     if (own.deviation == 0) return;

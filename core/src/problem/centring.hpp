@@ -38,7 +38,7 @@ struct Centring {
   [[nodiscard]] OperatorPtr applied_to(OperatorPtr a);
 
   std::vector<std::size_t> columns;
-  std::vector<std::array<double, 2>> means;
+  std::vector<Moments::Of> moments_of;
   Vector values;  ///< The centred columns, one after another.
 };
 

@@ -41,7 +41,7 @@ void keep_groups(const Penalty& penalty, Keep keep, View p) {
 }  // namespace
 
 OwnedDual completed_dual(const Problem& problem, ConstView y, ConstView p) {
-  OwnedDual dual{{y.begin(), y.end()}, {p.begin(), p.end()}, {}};
+  OwnedDual dual{copied(y), copied(p), {}};
   if (problem.free_columns != nullptr) problem.free_columns->project_out(dual.y);
   if (!p.empty() && problem.analysis->penalty->has_zero_weights())
     keep_groups(
@@ -57,7 +57,7 @@ Certificate::Certificate(const Problem& problem, double tolerance)
       data_size_(std::max(norm_of_b_, problem.data_size)) {
   nearest_zero_ = {0, problem.loss.value(problem.b), norm_of_b_};
   if (problem.penalty->box_is_cone()) return;
-  Vector x(problem.a->columns());
+  Vector x = zeros(problem.a->columns());
   problem.penalty->confine(x);
   if (max_abs(x) == 0) return;
   const Vector ax = Side{*problem.a, false}.image(x);
@@ -158,7 +158,7 @@ Bound Certificate::bound_at(const Dual& dual, double factor, ConstView x, double
     scale(factor, excess);
     bound.value -= penalty.conjugate(
         excess, noise, remote_multiple * std::max(max_abs(x), data_size_ / problem_.column_norm));
-    bound.doubt += doubt_of_excess(excess, noise, x);
+    add_doubt_of_excess(excess, noise, x, bound);
     bound.dual_residual = penalty.violation(excess);
     if (!(bound.assured() > to_beat)) return bound;
     const double allowed = std::max(violation_fraction * tolerance_, 8 * machine_epsilon);
@@ -174,18 +174,20 @@ Bound Certificate::bound_at(const Dual& dual, double factor, ConstView x, double
 
 // An excess e lets the bound pass the optimum by eᵀx. What is only rounding has random signs, so it
 // adds up in squares.
-double Certificate::doubt_of_excess(ConstView excess, double noise, ConstView x) const {
+void Certificate::add_doubt_of_excess(ConstView excess, double noise, ConstView x,
+                                      Bound& bound) const {
   const double usual = data_size_ / problem_.column_norm / std::sqrt(static_cast<double>(x.size()));
   const auto [beyond, squares] = sum_of_pieces(x.size(), [&](Piece piece) {
     std::array<double, 2> sums{};
     for (std::size_t j = piece.begin; j < piece.end; ++j) {
       const double size = larger(std::abs(x[j]), usual / column_excess(j));
       sums[0] += size * larger(0, std::abs(excess[j]) - noise * column_excess(j));
-      sums[1] += square(size * excess[j]);
+      sums[1] += square(size * smaller(std::abs(excess[j]), noise * column_excess(j)));
     }
     return sums;
   });
-  return beyond + std::sqrt(squares);
+  bound.avoidable_doubt = beyond;
+  bound.doubt += beyond + std::sqrt(squares);
 }
 
 double Certificate::violation_beyond_rounding(const Dual& dual, double factor, View excess) const {

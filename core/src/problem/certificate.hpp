@@ -34,7 +34,8 @@ struct OwnedDual {
 /// A lower bound on the objective.
 struct Bound {
   double value = 0;
-  double doubt = 0;  ///< How far rounding may have raised it.
+  double doubt = 0;            ///< How far rounding may have raised it.
+  double avoidable_doubt = 0;  ///< The part of that which a more accurate dual would not have.
   double dual_residual = 0;
   double factor = 0;  ///< Which multiple of the dual point proves it.
   double y_norm = 0;  ///< Of that multiple.
@@ -73,7 +74,7 @@ class Certificate {
  private:
   [[nodiscard]] double overlooking_gauge(ConstView z, double noise) const;
   [[nodiscard]] Bound bound_at(const Dual& dual, double factor, ConstView x, double to_beat) const;
-  [[nodiscard]] double doubt_of_excess(ConstView excess, double noise, ConstView x) const;
+  void add_doubt_of_excess(ConstView excess, double noise, ConstView x, Bound& bound) const;
   [[nodiscard]] double correlation_noise(const Dual& dual) const;
   [[nodiscard]] double violation_beyond_rounding(const Dual& dual, double factor,
                                                  View excess) const;

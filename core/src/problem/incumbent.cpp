@@ -12,9 +12,9 @@ Incumbent::Incumbent(const Problem& problem, double tolerance, Incumbent* outer)
     : problem_(problem),
       certificate_(problem, tolerance),
       outer_(outer),
-      y_(problem.a->rows()),
-      p_(problem.analysis != nullptr ? problem.analysis->d->rows() : 0),
-      sparse_{Vector(problem.a->columns()), certificate_.fit_nearest_zero()} {
+      y_(zeros(problem.a->rows())),
+      p_(zeros(problem.analysis != nullptr ? problem.analysis->d->rows() : 0)),
+      sparse_{zeros(problem.a->columns()), certificate_.fit_nearest_zero()} {
   problem.penalty->confine(sparse_.x);
 }
 
@@ -23,6 +23,15 @@ const Incumbent::Candidate& Incumbent::best() const {
   const bool is_beaten =
       !interior_.x.empty() && error > tolerance() && error_of(interior_.fit) < error;
   return is_beaten ? interior_ : sparse_;
+}
+
+bool Incumbent::is_limited_by_rounding() const {
+  const Fit& fit = best().fit;
+  // The tiny coefficients of an interior point are no rounding errors, although they are dropped.
+  const double hidden =
+      Certificate::doubt(fit, bound_) - bound_.avoidable_doubt - (is_interior() ? fit.doubt : 0);
+  return bound_.is_valid && quality().primal_residual <= tolerance() &&
+         std::abs(fit.objective() - bound_.value) + bound_.avoidable_doubt <= hidden;
 }
 
 void Incumbent::consider(ConstView x, ConstView ax, Candidate& kept) const {

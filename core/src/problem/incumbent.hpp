@@ -55,6 +55,8 @@ class Incumbent {
     return outer_ != nullptr && outer_->finished() ? outer_->lacks_zeros()
                                                    : certified() && is_interior();
   }
+  /// Whether what is left of the gap is no more than rounding hides.
+  [[nodiscard]] bool is_limited_by_rounding() const;
   /// Whether nothing is left to find.
   [[nodiscard]] bool done() const { return finished() && !lacks_zeros(); }
 

@@ -6,7 +6,6 @@
 #include "operator/with_constants.hpp"
 #include "solve/wide.hpp"
 #include "support/layouts.hpp"
-#include "support/scratch.hpp"
 
 namespace krylp {
 namespace {
@@ -22,6 +21,24 @@ constexpr std::size_t few_columns_to_compress = 200;
 constexpr double harmless_intercept_error = 1e-12;
 // Each double of a coefficient gives the intercept another rounding error, and this many are tried.
 constexpr int nearby_doubles = 4096;
+
+/// A coefficient whose column has a large mean, so that its last digits shift the intercept.
+struct Lever {
+  std::size_t j;
+  double mean, deviation;
+
+  /// The value near `start` that, with the intercept rounded, changes the fit the least.
+  [[nodiscard]] double best_value(double start, Wide intercept, double harmless) const {
+    std::pair best(std::abs(intercept.low), start);
+    double value = start;
+    for (int step = 0; step < nearby_doubles && best.first > harmless; ++step) {
+      value = std::nextafter(value, 0.0);
+      const double rounding = (intercept - Wide(mean) * (value - start)).low;
+      best = std::min(best, {std::hypot(rounding, deviation * (value - start)), value});
+    }
+    return best.second;
+  }
+};
 
 }  // namespace
 
@@ -89,7 +106,8 @@ void Observations::centre(const LinearOperator& a, const Moments& moments, Solve
   Centring& centring = centring_.emplace(a, moments, context);
   Vector removed(centring.columns.empty() ? 0 : a.columns());
   for (std::size_t k = 0; k < centring.columns.size(); ++k)
-    removed[centring.columns[k]] = safe_norm(centring.means[k]) * std::sqrt(moments.total_weight());
+    removed[centring.columns[k]] =
+        safe_norm(centring.moments_of[k].mean) * std::sqrt(moments.total_weight());
   if (!removed.empty()) removed_norms_ = for_all_channels(removed);
   matrix_ = with_constants(centring.applied_to(matrix_), parts_.rows,
                            std::max(parts_.rows, parts_.columns));
@@ -131,10 +149,7 @@ void Observations::compress() {
   const std::size_t m = matrix_->rows();
   const std::size_t n = matrix_->columns();
   const std::size_t order = n + channels_;
-  Vector values;
-  values.reserve(m * order);
-  prefer_huge_pages(values.data(), m * order);
-  values.resize(m * order);
+  Vector values = zeros(m * order);
   for_each_column(*matrix_, all_indices(n), [&](std::size_t j, Column column) {
     for (std::size_t k = 0; k < column.values.size(); ++k)
       values[j * m + column.row(k)] = column.values[k];
@@ -187,26 +202,20 @@ Vector Observations::settle_intercept(
     const std::size_t part = k % parts_.rows;
     double& own = x[unknowns_ + place(part, c, parts_.columns)];
     Wide sum = Wide(own) + b_means_[c][part];
-    std::size_t largest = nowhere;
-    double largest_mean = 0;
+    std::optional<Lever> lever;
     for (std::size_t l = 0; l < centring_->columns.size(); ++l) {
       const std::size_t j = place(centring_->columns[l], c, parts_.columns);
-      const double mean = centring_->means[l][part];
-      sum -= Wide(mean) * x[j];
-      if (may_move(j, x[j]) &&
-          (largest == nowhere || std::abs(mean * x[j]) > std::abs(largest_mean * x[largest])))
-        std::tie(largest, largest_mean) = std::pair(j, mean);
+      const auto& [mean, deviation] = centring_->moments_of[l];
+      sum -= Wide(mean[part]) * x[j];
+      // A coefficient of complex data would move both parts of the intercept.
+      const bool is_usable = parts_.rows == 1 && x[j] != 0 && may_move(j, x[j]);
+      if (is_usable && (!lever || std::abs(mean[0] * x[j]) > std::abs(lever->mean * x[lever->j])))
+        lever = {j, mean[0], deviation};
     }
-    // A coefficient of complex data would move both parts of the intercept.
-    Wide moved = sum;
-    double value = largest != nowhere && parts_.rows == 1 ? x[largest] : 0;
-    for (int step = 0; step < nearby_doubles && value != 0 && std::abs(sum.low) > harmless;
-         ++step) {
-      const double next = std::nextafter(value, 0.0);
-      moved -= Wide(largest_mean) * (next - value);
-      value = next;
-      if (std::abs(moved.low) < std::abs(sum.low) && may_move(largest, value))
-        std::tie(sum, x[largest]) = std::pair(moved, value);
+    if (lever && std::abs(sum.low) > harmless) {
+      const double value = lever->best_value(x[lever->j], sum, harmless);
+      if (may_move(lever->j, value))
+        sum -= Wide(lever->mean) * (value - std::exchange(x[lever->j], value));
     }
     intercept.push_back(sum.high);
     own -= sum.low;

@@ -56,12 +56,15 @@ double weight_of(const RecoveryOptions& options, const Sets& sets, Piece set, Pi
   return own(set.begin, channels.begin);
 }
 
-/// Sets the groups' weights and order, and returns where each starts.
-std::vector<std::size_t> arrange(const Sets& sets, std::size_t parts,
-                                 const RecoveryOptions& options, Posed& posed) {
+/// Sets the groups' weights and order, and returns them.
+Groups arrange(const Sets& sets, std::size_t parts, const RecoveryOptions& options, Posed& posed) {
   const std::size_t together = options.joint ? options.channels : 1;
   const bool is_in_order = std::ranges::is_sorted(sets.members) &&
                            (together == options.channels || sets.runs.common_size() == 1);
+  if (is_in_order && options.weights.empty() && sets.runs.common_size() > 0) {
+    posed.weights.assign(sets.runs.count() * options.channels / together, 1.0);
+    return {posed.weights.size(), sets.runs.common_size() * together * parts};
+  }
   std::vector<std::size_t> starts{0};
   for (std::size_t s = 0; s < sets.runs.count(); ++s) {
     const Piece set = sets.runs[s];
@@ -74,7 +77,7 @@ std::vector<std::size_t> arrange(const Sets& sets, std::size_t parts,
       }
     }
   }
-  return starts;
+  return Groups(std::move(starts));
 }
 
 /// One side of the bounds, with one value or one for each of the user's numbers.
@@ -110,14 +113,17 @@ Posed::Posed(const LinearOperator& a, ConstView b, const RecoveryOptions& option
 
 void Posed::pose_synthesis(const RecoveryOptions& options) {
   const std::size_t parts = data.column_parts();
-  std::vector<std::size_t> starts =
-      arrange(sets_of(data.unknowns() / parts / data.channels(), options.groups, {}), parts,
-              options, *this);
-  // Groups of one size have quicker passes.
-  const std::size_t size = (matrix->columns() - data.unknowns()) % starts[1] == 0 ? starts[1] : 1;
-  while (starts.back() < matrix->columns()) starts.push_back(starts.back() + size);
-  weights.resize(starts.size() - 1, 0);
-  groups = Groups(std::move(starts));
+  groups = arrange(sets_of(data.unknowns() / parts / data.channels(), options.groups, {}), parts,
+                   options, *this);
+  if (options.intercept) {
+    std::vector<std::size_t> starts;
+    for (std::size_t g = 0; g <= groups.count(); ++g) starts.push_back(groups.first(g));
+    // Groups of one size have quicker passes.
+    const std::size_t size = (matrix->columns() - data.unknowns()) % starts[1] == 0 ? starts[1] : 1;
+    while (starts.back() < matrix->columns()) starts.push_back(starts.back() + size);
+    weights.resize(starts.size() - 1, 0);
+    groups = Groups(std::move(starts));
+  }
   while (!order.empty() && order.size() < matrix->columns()) order.push_back(order.size());
   matrix = rearranged(matrix, {}, order);
 }
@@ -125,8 +131,8 @@ void Posed::pose_synthesis(const RecoveryOptions& options) {
 void Posed::pose_analysis(const RecoveryOptions& options) {
   const std::size_t parts = std::max(data.column_parts(), parts_of(*options.analysis).rows);
   const OperatorPtr one = with_parts(options.analysis, {parts, data.column_parts()});
-  groups = Groups(arrange(sets_of(one->rows() / parts, options.groups, row_groups(*one)), parts,
-                          options, *this));
+  groups = arrange(sets_of(one->rows() / parts, options.groups, row_groups(*one)), parts, options,
+                   *this);
   validate_guess("the warm analysis dual", options.warm_analysis_dual, groups.entries());
   const OperatorPtr all = for_each_channel(one, options.channels);
   std::vector<std::size_t> columns;

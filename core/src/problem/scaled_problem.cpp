@@ -22,7 +22,7 @@ ScaledProblem::ScaledProblem(const Posed& posed, const RecoveryOptions& options,
       is_least_squares_(options.lambda == 0 || options.lambda_share == 0),
       monitored_(*posed.matrix, context),
       columns_(posed, monitored_, options.tolerance),
-      b_(posed.data.b().begin(), posed.data.b().end()) {
+      b_(copied(posed.data.b())) {
   problem_.a = &columns_.matrix();
   problem_.column_norm = columns_.usual_norm();
   problem_.column_norms = columns_.uneven_norms();
@@ -74,9 +74,9 @@ Groups ScaledProblem::groups_of_x() const {
 Vector ScaledProblem::penalty_weights() {
   if (analysis_) {
     weight_unit_ = analysis_->weight_unit * d_unit_;
-    return Vector(monitored_.columns());
+    return zeros(monitored_.columns());
   }
-  Vector weights = posed_.weights;
+  Vector weights = copied(posed_.weights);
   for (std::size_t g = 0; g < weights.size(); ++g) {
     const std::size_t j = posed_.groups.first(g);
     if (weights[g] < infinity) weights[g] *= is_least_squares_ ? 0 : columns_.penalised_factor(j);
@@ -148,9 +148,7 @@ void ScaledProblem::divide_data(double unit) {
 void ScaledProblem::take_out_free_columns() {
   origin_.resize(monitored_.columns());
   refinement_ = origin_;
-  Vector rest = b_;
-  free_columns_->fit(rest, origin_);
-  free_columns_->subtract_precisely(*problem_.a, origin_, b_);
+  free_columns_->fit_precisely(*problem_.a, b_, origin_);
   free_columns_->fit(b_, refinement_);
   const bool is_rounded = posed_.data.is_rounded() || options_.standardize;
   problem_.hidden_rounding +=
@@ -161,10 +159,10 @@ void ScaledProblem::take_out_free_columns() {
 void ScaledProblem::take_out_levels() {
   if (free_columns_) return;
   const std::size_t width = analysis_->width;
-  Vector levels(width);
-  Vector rest = b_;
+  Vector levels = zeros(width);
+  Vector rest = copied(b_);
   constants_basis(*problem_.a, width).fit(rest, levels);
-  origin_.resize(monitored_.columns());
+  origin_ = zeros(monitored_.columns());
   for (std::size_t j = 0; j < origin_.size(); ++j) origin_[j] = levels[j % width];
   const Vector image = Side{*problem_.a, false}.image(origin_);
   add_scaled(-1, image, b_);
@@ -182,7 +180,7 @@ Loss ScaledProblem::loss_at(double lambda, double y_unit) const {
   const double slope = is_huber ? options_.huber_width.value_or(usual_huber_width) : 1;
   const Observations& data = posed_.data;
   const Groups rows(b_.size() / data.row_parts(), data.row_parts());
-  Vector slopes(rows.count());
+  Vector slopes = zeros(rows.count());
   for (std::size_t i = 0; i < slopes.size(); ++i)
     slopes[i] = slope * data.root_weight(i / data.channels()) / y_unit;
   return Loss::robust(is_huber ? lambda : 0, {rows, std::move(slopes)});
@@ -207,7 +205,7 @@ void ScaledProblem::set_lambda(double lambda) {
 }
 
 double ScaledProblem::natural_lambda() const {
-  Vector gradient = b_;
+  Vector gradient = copied(b_);
   loss_at(1, b_unit_).to_gradient(gradient);
   const double size = safe_norm(gradient);
   return problem_.column_norm * (size > 0 ? size : 1) * b_unit_ / weight_unit_;
@@ -227,7 +225,7 @@ double ScaledProblem::largest_correlation() const {
 }
 
 Vector ScaledProblem::scaled_x(ConstView x) const {
-  Vector scaled(x.size());
+  Vector scaled = zeros(x.size());
   for (std::size_t j = 0; j < x.size(); ++j) {
     const double unit = columns_.factor(j) * b_unit_;
     if (unit != 0) scaled[j] = (x[j] / unit - origin(j)) - refinement(j);
@@ -238,7 +236,7 @@ Vector ScaledProblem::scaled_x(ConstView x) const {
 
 // A value at a scaled bound is exactly on the user's.
 Vector ScaledProblem::user_x(ConstView x) const {
-  Vector own(x.size());
+  Vector own = zeros(x.size());
   for (std::size_t j = 0; j < x.size(); ++j)
     own[j] = ((x[j] + refinement(j)) + origin(j)) * b_unit_ * columns_.factor(j) + 0.0;
   const Box& box = penalty_->box();

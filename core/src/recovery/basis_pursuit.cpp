@@ -12,7 +12,8 @@ namespace {
 // Without a λ, a path ends at this fraction of its top, as is usual for wide matrices.
 constexpr double usual_path_end = 0.01;
 
-Vector divided(Vector values, double unit) {
+Vector divided(ConstView given, double unit) {
+  Vector values = copied(given);
   for (double& value : values) value /= unit;
   return values;
 }
@@ -55,7 +56,7 @@ class Solver {
     Recovery result =
         judged(incumbent, scaled_, posed_,
                std::exchange(limit_, std::nullopt).value_or(Status::inaccurate), context_);
-    start_ = {incumbent.x(), {}, {}};
+    start_ = {copied(incumbent.x()), {}, {}};
     if (posed_.analysis) {
       start_.y = divided(incumbent.y(), 1 / scaled_.y_unit());
       start_.p = divided(incumbent.p(), 1 / scaled_.p_unit());

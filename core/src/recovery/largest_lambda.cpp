@@ -10,9 +10,8 @@
 namespace krylp {
 namespace {
 
-// The least gauge is itself found by a solve, of this accuracy and this many products at most. It
-// errs on the high side.
-constexpr double least_gauge_tolerance = 1e-7;
+// The least gauge is itself found by a solve, of this many products at most. It errs on the high
+// side.
 constexpr double least_gauge_products = 5000;
 // The objective's error is the square of that of the multipliers, so their solve goes further.
 constexpr double multiplier_tolerance = 1e-12;
@@ -117,13 +116,30 @@ void lessen_gauge(const Problem& problem, Unpenalised& point, SolveContext& cont
       std::tuple(&slope, ConstView(length), ConstView(correlations));
   std::tie(steepest.penalty, steepest.analysis, steepest.row_bases) =
       std::tuple(&directions, problem.analysis, no_bases());
-  Incumbent incumbent(steepest, least_gauge_tolerance);
+  Incumbent incumbent(steepest, tolerance_share * context.options().tolerance);
   Plan(context, least_gauge_products).run(incumbent, {});
   const double gauge = unit / incumbent.y()[0];
   if (!(gauge > 0 && gauge < point.gauge)) return;
   point.p = incumbent.p();
   scale(gauge, point.p);
   point.gauge = gauge;
+}
+
+/// True for an orthogonal basis, and for stored rows in echelon form, as differences are.
+bool has_independent_rows(const Analysis& analysis) {
+  const LinearOperator& d = *analysis.d;
+  if (analysis.gram && analysis.gram->laplacian == 0) return d.rows() == d.columns();
+  const std::optional<SparseView> stored = d.entries();
+  if (!stored) return false;
+  std::int32_t previous = -1;
+  for (std::size_t i = 0; i < d.rows(); ++i) {
+    const std::size_t first = stored->row_start[i];
+    if (first == stored->row_start[i + 1] || stored->value[first] == 0 ||
+        stored->column[first] <= previous)
+      return false;
+    previous = stored->column[first];
+  }
+  return true;
 }
 
 Unpenalised unpenalised_analysis(const Problem& problem, SolveContext& context) {
@@ -146,9 +162,8 @@ Unpenalised unpenalised_analysis(const Problem& problem, SolveContext& context) 
         "meaning; give lambda as a number");
   Unpenalised point{incumbent.x(), incumbent.y(), incumbent.p(),
                     analysis.penalty->gauge(incumbent.p())};
-  const bool is_basis =
-      analysis.gram && analysis.gram->laplacian == 0 && analysis.d->rows() == analysis.d->columns();
-  if (!is_basis || problem.penalty->has_bounds()) lessen_gauge(problem, point, context);
+  if (!has_independent_rows(analysis) || problem.penalty->has_bounds())
+    lessen_gauge(problem, point, context);
   return point;
 }
 

@@ -1,7 +1,5 @@
 #include "recovery/plan.hpp"
 
-#include <array>
-
 #include "analysis/analysis_splitting.hpp"
 #include "lifted/central_path.hpp"
 #include "lifted/feasibility.hpp"
@@ -15,7 +13,6 @@
 namespace krylp {
 namespace {
 
-constexpr std::array regularising_lambdas{1e-5, 1e-8, 1e-11};
 // At a greater error, most of a first-order method's support is yet to leave. Growing one from
 // nothing is then quicker.
 constexpr double spurious_error = 0.5;
@@ -23,7 +20,7 @@ constexpr double spurious_error = 0.5;
 // A sparse factor of an image of n numbers costs, over all its Newton steps, about this many
 // products of the splitting engine times √n. The passes over vectors in those steps cost the second
 // number.
-constexpr double image_factor_products = 60;
+constexpr double image_factor_products = 200;
 constexpr double newton_pass_products = 3000;
 // A dense factor does this many flops in all the steps, for each of a multiplication of its sides.
 constexpr double dense_newton_flops = 30;
@@ -33,17 +30,22 @@ double engine_price(const Problem& problem) {
   return (product_price(*problem.a) + product_price(*problem.analysis->d)) / 2;
 }
 
-/// What the factors may cost, in products of the engine, before anything is read or planned. 0 if
-/// planning is too cheap to put off.
-double guessed_factor_products(const Problem& problem) {
+/// A sparse factor of an image is bound by its overheads, which its flops do not show. This is
+/// their price in products of the engine; 0 for any other D.
+double image_products(const Problem& problem) {
   const Analysis& analysis = *problem.analysis;
-  const auto m = static_cast<double>(problem.a->rows());
-  const auto n = static_cast<double>(problem.a->columns());
   const bool is_image =
       analysis.gram && (analysis.gram->laplacian == 0 || analysis.differences->dimensions() > 1);
-  const double sparse = is_image ? image_factor_products * std::sqrt(n) : 0;
-  if (!looks_dense(*problem.a)) return sparse;
-  return sparse + dense_newton_flops * m * n * std::min(m, n) / engine_price(problem);
+  return is_image ? image_factor_products * std::sqrt(static_cast<double>(problem.a->columns()))
+                  : 0;
+}
+
+/// What the factors may cost, in products of the engine, before anything is read or planned.
+double guessed_factor_products(const Problem& problem) {
+  const auto m = static_cast<double>(problem.a->rows());
+  const auto n = static_cast<double>(problem.a->columns());
+  const double dense = looks_dense(*problem.a) ? dense_newton_flops * m * n * std::min(m, n) : 0;
+  return image_products(problem) + dense / engine_price(problem);
 }
 
 }  // namespace
@@ -80,9 +82,9 @@ void Plan::run(Incumbent& incumbent, ConstView start) {
   // An ending without a verdict proves nothing. A ray may also show more than the first that was
   // found.
   if (!incumbent.certified()) settle_feasibility(incumbent, context_);
-  if (1 && problem.loss.is_exact() && has_support_finish(problem))
-    run_regularised(incumbent);
-  if (incumbent.finished() || !context_.allows_first_order() || budget_ < infinity) return;
+  if (incumbent.finished() || incumbent.is_limited_by_rounding() ||
+      !context_.allows_first_order() || budget_ < infinity)
+    return;
   problem.analysis != nullptr ? split_analysis(incumbent, {}, context_)
                               : split_synthesis(incumbent, {}, context_);
 }
@@ -135,32 +137,14 @@ void Plan::try_analysis_splitting(Incumbent& incumbent) {
   if (guess >= budget_) return split_analysis(incumbent, {budget_}, context_);
   const auto true_products = [&] {
     const double products = newton(problem).policy.newton_flops() / engine_price(problem);
-    return std::min(budget_, newton_pass_products + products);
+    return std::min(budget_, newton_pass_products + image_products(problem) + products);
   };
-  if (guess > newton_pass_products / 1)
+  if (guess > newton_pass_products)
     split_analysis(incumbent,
                    {.products = newton_pass_products + guess, .true_products = true_products},
                    context_);
   else if (const double products = true_products(); products > 2 * newton_pass_products)
     split_analysis(incumbent, {products}, context_);
-}
-
-// Under a smooth kernel the equations are dependent to rounding, and their duals drift without
-// bound. A small λ holds them, and shows a support on which the fit is exact.
-void Plan::run_regularised(Incumbent& incumbent) {
-  for (const double lambda : regularising_lambdas) {
-    if (incumbent.done() || !stacked_) return;
-    const Problem penalised = incumbent.problem().with(Loss::squares(lambda));
-    Incumbent inner(penalised, incumbent.tolerance() / 10);
-    Newton general(penalised, *stacked_, support_, context_);
-    follow_central_path(inner, general.lifted, *general.policy.newton_solver(), context_);
-    incumbent.offer_pair(inner.y(), {});
-    const Vector image = Side{*penalised.a, false}.image(inner.x());
-    inner.is_interior() ? incumbent.offer_interior(inner.x(), image)
-                        : incumbent.offer_primal(inner.x(), image);
-    finish_on_few_columns(incumbent, inner.x(), inner.y(), support_budget(*penalised.a, context_),
-                          context_);
-  }
 }
 
 Plan::Newton& Plan::newton(const Problem& problem) {

@@ -36,7 +36,6 @@ class Plan {
   void run_fast_paths(Incumbent& incumbent, ConstView start);
   void try_splitting(Incumbent& incumbent);
   void try_analysis_splitting(Incumbent& incumbent);
-  void run_regularised(Incumbent& incumbent);
   Newton& newton(const Problem& problem);
   HeldColumns& held_columns(const Problem& problem);
 

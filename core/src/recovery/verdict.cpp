@@ -17,20 +17,24 @@ Vector times(double factor, Vector values) {
   return values;
 }
 
-Vector through_user_units(Vector values, double unit) {
+Vector through_user_units(ConstView given, double unit) {
+  Vector values = copied(given);
   for (double& value : values) value = value * unit / unit;
   return values;
 }
 
-bool is_out_of_range(ConstView scaled, ConstView user) {
-  return !all_finite(user) || (max_abs(scaled) > 0 && max_abs(user) < least_full_precision);
+bool is_out_of_range(double scaled, double user) {
+  return !std::isfinite(user) || (scaled > 0 && user < least_full_precision);
 }
 
 /// Empty if there is no known cause. `hidden` is the part of the gap that rounding accounts for.
-std::string cause_of_inaccuracy(const Recovery& result, const Incumbent& incumbent, double hidden) {
+std::string cause_of_inaccuracy(const Recovery& result, const Incumbent& incumbent, double y_unit,
+                                double hidden) {
   const Problem& problem = incumbent.problem();
-  if (!std::isfinite(result.objective) || is_out_of_range(incumbent.x(), result.x) ||
-      is_out_of_range(incumbent.y(), result.y))
+  if (!std::isfinite(result.objective) ||
+      is_out_of_range(max_abs(incumbent.x()),
+                      std::max(max_abs(result.x), max_abs(result.intercept))) ||
+      is_out_of_range(max_abs(incumbent.y()), y_unit * max_abs(incumbent.y())))
     return "the answer is too large or too small for double precision in these units; rescale the "
            "operator or the data";
   if (problem.free_columns != nullptr && problem.free_columns->condition() > blamed_condition)
@@ -43,10 +47,13 @@ std::string cause_of_inaccuracy(const Recovery& result, const Incumbent& incumbe
     return "the problem is so ill-conditioned that the rounding of x and of A x hides more than "
            "the "
            "tolerance; take any large offset out of the data, or ask for a looser tolerance";
+  if (!problem.loss.is_exact() && incumbent.tolerance() > machine_epsilon)
+    return "progress stopped short of the tolerance, which ill-conditioning usually causes; a "
+           "larger lambda or sigma, a ridge, or columns that are less alike would help";
   return {};
 }
 
-void add_notes(const Recovery& result, const Incumbent& incumbent, double hidden,
+void add_notes(const Recovery& result, const Incumbent& incumbent, double y_unit, double hidden,
                SolveContext& context) {
   const Problem& problem = incumbent.problem();
   if (result.status == Status::optimal && incumbent.is_interior())
@@ -54,7 +61,8 @@ void add_notes(const Recovery& result, const Incumbent& incumbent, double hidden
         "no sparse point could be certified, so the coefficients are an interior point, with tiny "
         "values in place of zeros");
   const bool is_inaccurate = result.status == Status::inaccurate;
-  if (std::string cause = is_inaccurate ? cause_of_inaccuracy(result, incumbent, hidden) : "";
+  if (std::string cause =
+          is_inaccurate ? cause_of_inaccuracy(result, incumbent, y_unit, hidden) : "";
       !cause.empty())
     return context.note(std::move(cause));
   const bool is_amplified =
@@ -116,7 +124,8 @@ Recovery judged(const Incumbent& incumbent, const ScaledProblem& scaled, Posed& 
     result.coefficients =
         posed.in_user_order(times(scaled.coefficient_unit(), std::move(coefficients)));
   }
-  add_notes(result, incumbent, Certificate::doubt(fit, bound) / fit.objective(), context);
+  add_notes(result, incumbent, scaled.y_unit(), Certificate::doubt(fit, bound) / fit.objective(),
+            context);
   return result;
 }
 

@@ -12,8 +12,6 @@ namespace {
 // coefficient from an error; but no further than rounding allows.
 constexpr double fit_share = 1e-3;
 constexpr double closest_fit = 1e-14;
-// After an exact fit on too many columns, coefficients below this share of the largest are errors.
-constexpr double spurious_share = 1e-6;
 
 }  // namespace
 
@@ -29,22 +27,6 @@ void finish_on_support(Incumbent& incumbent, Vector x, ConstView y, bool may_gro
   if (incumbent.finished()) return;
   search_for_dual(incumbent, *fitted, y, 2 * budget, context);
   incumbent.offer_primal(*fitted, image);  // Beside the new bound it may now be the best.
-}
-
-void finish_on_few_columns(Incumbent& incumbent, ConstView guess, ConstView y, std::size_t budget,
-                           SolveContext& context) {
-  const Problem& problem = incumbent.problem();
-  Vector x(guess.begin(), guess.end());
-  for (const double negligible : {0.0, spurious_share}) {
-    std::vector<std::size_t> support = problem.penalty->support(x, negligible * max_abs(x));
-    if (!ColumnBasis::suits(problem.b.size(), support.size())) break;
-    // Of columns that are dependent to rounding, the first are kept.
-    std::ranges::sort(support, std::greater(), [&](std::size_t j) { return std::abs(x[j]); });
-    Vector residual(problem.b.begin(), problem.b.end());
-    set_zero(x);
-    ColumnBasis(*problem.a, support).fit(residual, x);
-  }
-  finish_on_support(incumbent, std::move(x), y, false, budget, context);
 }
 
 // With the support's signs s fixed, the residual at λ is r + λ v: r is that of least squares, and v

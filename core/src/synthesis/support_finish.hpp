@@ -18,10 +18,6 @@ namespace krylp {
 void finish_on_support(Incumbent& incumbent, Vector x, ConstView y, bool may_grow,
                        std::size_t budget, SolveContext& context);
 
-/// The same from a guess with few nonzeros, whose columns may be nearly dependent.
-void finish_on_few_columns(Incumbent& incumbent, ConstView guess, ConstView y, std::size_t budget,
-                           SolveContext& context);
-
 /// For a problem with sigma: offers the exact answer on the support and signs of `guess`, if that
 /// has few nonzeros and no groups.
 void finish_within_sigma(Incumbent& incumbent, ConstView guess);

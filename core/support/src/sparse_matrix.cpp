@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "support/parallel.hpp"
+#include "support/polling.hpp"
 #include "support/scratch.hpp"
 
 namespace krylp {
@@ -54,7 +55,9 @@ void multiply_rows(const SparseView& a, ConstView x, View y) {
              [&](Piece rows) { multiply_some_rows(a, rows, x.data(), y.data()); });
 }
 
+// Copies of a large matrix follow each other with no product between, so each heeds the limits.
 void SparseMatrix::reserve(std::size_t entries) {
+  poll_current_solve();
   column.reserve(entries);
   value.reserve(entries);
   prefer_huge_pages(value.data(), entries);

@@ -6,6 +6,7 @@
 #include <krylp/error.hpp>
 
 #include "support/parallel.hpp"
+#include "support/scratch.hpp"
 
 namespace krylp {
 namespace {
@@ -71,6 +72,22 @@ void blend(double share, ConstView x, View y) { mapped(y) += share * (mapped(x) 
 void scale(double alpha, View x) { mapped(x) *= alpha; }
 void multiply(ConstView a, ConstView b, View out) {
   mapped(out) = mapped(a).cwiseProduct(mapped(b));
+}
+
+Vector zeros(std::size_t size) {
+  Vector values;
+  values.reserve(size);
+  prefer_huge_pages(values.data(), size);
+  values.resize(size);
+  return values;
+}
+
+Vector copied(ConstView values) {
+  Vector copy;
+  copy.reserve(values.size());
+  prefer_huge_pages(copy.data(), values.size());
+  copy.assign(values.begin(), values.end());
+  return copy;
 }
 
 double typical_size(Vector values) {

@@ -17,6 +17,11 @@ using Vector = std::vector<double>;
 
 inline constexpr double machine_epsilon = 0x1p-52;
 
+/// Both ask for huge pages. A long vector is mapped afresh each time, and its page faults would
+/// take longer than several passes over it.
+[[nodiscard]] Vector zeros(std::size_t size);
+[[nodiscard]] Vector copied(ConstView values);
+
 [[nodiscard]] double dot(ConstView a, ConstView b);
 [[nodiscard]] double norm(ConstView a);
 /// The 2-norm, free of overflow and underflow. For data in the user's own units.
