@@ -11,7 +11,7 @@ target_compile_definitions(krylp_tests PRIVATE SHARED_DATA="${PROJECT_SOURCE_DIR
 target_link_libraries(krylp_tests PRIVATE krylp_drivers krylp_deps::blas krylp_deps::highway krylp_deps::fftw ${CMAKE_DL_LIBS}
    Boost::unit_test_framework)
 
-foreach(suite factors krylov linear_programs quadratic_programs verdicts hosting operators recovery splitting dictionaries parsers)
+foreach(suite factors krylov linear_programs quadratic_programs verdicts hosting operators recovery analysis splitting dictionaries parsers)
   add_test(NAME ${suite} COMMAND krylp_tests --run_test=${suite} --report_level=short)
 endforeach()
 

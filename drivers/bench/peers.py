@@ -4,6 +4,7 @@ import argparse
 import json
 import math
 import os
+import statistics
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -170,11 +171,18 @@ def paths(settings: argparse.Namespace, _: Path) -> Iterator[Comparison]:
 
 
 def check_cones() -> int:
-    differences = dict(conic_check.compare())
-    for case, difference in differences.items():
-        print(f"{case:<42}{difference:.1e}")
-    print(f"{len(differences)} cases agree with Clarabel to {max(differences.values()):.1e}.")
-    return 0 if max(differences.values()) <= conic_check.AGREEMENT else 4
+    cases = list(conic_check.compare())
+    judged = {case.name: case.difference for case in cases if case.difference is not None}
+    for name, difference in judged.items():
+        if difference > conic_check.AGREEMENT:
+            print(f"{difference:.1e}  {name}")
+    speedups = [case.speedup for case in cases if case.difference is not None]
+    print(
+        f"Clarabel solved {len(judged)} of {len(cases)} draws. The optima agree to "
+        f"{max(judged.values()):.1e}. krylp is {statistics.geometric_mean(speedups):.1f} times as "
+        f"fast in geometric mean, and {min(speedups):.2f} at least."
+    )
+    return 0 if max(judged.values()) <= conic_check.AGREEMENT else 4
 
 
 def speedup(ours: Result, runs: list[Run], shift: float) -> tuple[float, bool]:

@@ -59,7 +59,7 @@ struct Options {
   std::size_t memory_limit = 0;
   int sweeps = 0;         ///< Inner iterations ℓ of cgne, mrne and abgmres. 0 chooses.
   double relaxation = 0;  ///< Their relaxation ω, in (0, 2). 0 chooses.
-  bool presolve = true;   ///< Applies to linear programs with stored entries.
+  bool presolve = true;   ///< Shrink a stored program, or the rows of a tall recovery, first.
 
   /// Called after each iteration, on the solving thread. Return false to end as `interrupted`.
   std::function<bool(const Progress&)> on_progress;
