@@ -37,6 +37,8 @@ constexpr double clique_margin = 1.25;
 constexpr double full_block_terms = 20;
 // Rows are tried as leaves if this fraction of them can be.
 constexpr double least_leaf_rows = 0.5;
+// With this many equations for each column, the layout without leaves is tried too.
+constexpr double surplus_equations = 2;
 // Layouts are tried in the order of their least price, with this many flops for each entry that
 // their pattern may have. A further pattern is built, and then analysed, only if it could save the
 // second and third numbers of flops a step for each entry.
@@ -225,6 +227,12 @@ std::optional<AugmentedLayout> choose_layout(const NewtonMatrix& matrix, double 
   for (std::size_t i = 0; i < graph->rows(); ++i) pivot_rows += is_pivot_row(i) ? 1 : 0;
   if (pivot_rows > least_leaf_rows * static_cast<double>(graph->rows()))
     add_candidates(graph, is_pivot_row, candidates);
+  // Equations that far outnumber the columns are best left to the ordering, which takes them first.
+  double shared_columns = 0;
+  for (std::size_t u = graph->rows(); u < graph->size(); ++u)
+    shared_columns += graph->is_folded(u) ? 0 : 1;
+  if (static_cast<double>(graph->rows()) - pivot_rows > surplus_equations * shared_columns)
+    candidates.push_back(with_leaves(graph, [](std::size_t) { return false; }));
   std::ranges::stable_sort(candidates, {}, [](const Candidate& candidate) {
     return candidate.least_price() + sorting_flops_per_entry * candidate.entries;
   });
