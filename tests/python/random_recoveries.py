@@ -44,7 +44,7 @@ def _matrix(random: np.random.Generator, kind: str, n: int, is_complex: bool) ->
     if kind == "blur":
         distance = np.arange(n)[:, None] - np.arange(n)
         return np.exp(-abs(distance) / random.uniform(0.5, 2)) * (abs(distance) < 4)
-    rows = 20_000 // n + 5 if kind == "tall" else random.integers(n // 3 + 2, 2 * n)
+    rows = 20_000 // n + 5 if kind == "tall" else int(random.integers(n // 3 + 2, 2 * n))
     a = _normal(random, is_complex, rows, n) + random.choice([0, 1]) * random.normal(size=(rows, 1))
     return a * (random.random(a.shape) < 0.3) if kind == "sparse" else a
 
@@ -299,7 +299,8 @@ def _check_optimum(problem: Definition, drawn: Draw, result: krylp.Recovery) -> 
     if given["analysis"] is None:
         u, p = x, problem.best_p(z)
     else:
-        u, p = (np.reshape(values, (-1, b.shape[1])) for values in (result.coefficients, result.p))
+        u = np.asarray(result.coefficients).reshape(-1, b.shape[1])
+        p = np.asarray(result.p).reshape(u.shape)
         allowed = 1e-8 if np.isinf(problem.weights).any() else 1e-11
         assert abs(problem.d @ x - u).max() <= allowed * abs(x).max(), "D x is not the coefficients"
         assert np.all(problem.norms(p) <= problem.weights * (1 + 1e-10)), "p is out of its ball"

@@ -47,7 +47,7 @@ LiftedForm::LiftedForm(const Problem& problem, const LinearOperator& stacked)
       data_rows{0, problem.b.size(), 0},
       link_rows{problem.b.size(), stacked.rows(), 0},
       objective_scale_(problem.analysis != nullptr ? std::max(1.0, problem.loss.lambda()) : 1),
-      form_(lift(problem, stacked), padded(problem.b, stacked.rows())) {
+      form_(e.end == x.end ? stacked : lift(problem, stacked), padded(problem.b, stacked.rows())) {
   const Loss& loss = problem.loss;
   std::ranges::fill(data_rows(View(form_.delta)), loss.lambda() / objective_scale_);
   std::vector<Cone> cones;
@@ -61,7 +61,6 @@ LiftedForm::LiftedForm(const Problem& problem, const LinearOperator& stacked)
 
 // The column of a coefficient of infinite weight is empty, which holds its row of D x at zero.
 const LinearOperator& LiftedForm::lift(const Problem& problem, const LinearOperator& stacked) {
-  if (e.end == x.end) return stacked;
   std::vector<UnitColumn> units;
   for (std::size_t g = 0; units.size() < u.end - u.begin; ++g) {
     const Penalty& penalty = *problem.analysis->penalty;

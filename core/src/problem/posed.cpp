@@ -105,7 +105,7 @@ void require_fitting_solver(const Posed& posed, const RecoveryOptions& options,
 
 Posed::Posed(const LinearOperator& a, ConstView b, const RecoveryOptions& options,
              SolveContext& context)
-    : data(validated(a, b, options), b, options, context), matrix(data.matrix()) {
+    : data(a, validated(a, b, options), options, context), matrix(data.matrix()) {
   options.analysis ? pose_analysis(options) : pose_synthesis(options);
   pose_bounds(options);
   require_fitting_solver(*this, options, context);

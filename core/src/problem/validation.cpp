@@ -83,8 +83,7 @@ void validate_guess(std::string_view name, ConstView values, std::size_t size) {
   require_finite(name, values);
 }
 
-const LinearOperator& validated(const LinearOperator& a, ConstView b,
-                                const RecoveryOptions& options) {
+ConstView validated(const LinearOperator& a, ConstView b, const RecoveryOptions& options) {
   validate_form(options);
   if (a.rows() == 0 || a.columns() == 0)
     throw InputError(
@@ -107,7 +106,7 @@ const LinearOperator& validated(const LinearOperator& a, ConstView b,
       d && (d->columns() / parts_of(*d).columns != unknowns || d->rows() == 0))
     throw InputError(fmt::format("the analysis operator has {} columns, but there are {} unknowns",
                                  d->columns() / parts_of(*d).columns, unknowns));
-  return a;
+  return b;
 }
 
 }  // namespace krylp

@@ -214,8 +214,9 @@ def total_variation(
     if mask is not None:
         known = np.asarray(mask).reshape(-1) != 0
         sensing, data = sensing[known], data[known]
-        if np.size(keywords.get("sample_weight")) == known.size:
-            keywords["sample_weight"] = np.ravel(keywords["sample_weight"])[known]
+        weights = keywords.get("sample_weight")
+        if weights is not None and np.size(weights) == known.size:
+            keywords["sample_weight"] = np.ravel(weights)[known]
     result = basis_pursuit(
         sensing, data, lam=lam, analysis=gradient(shape, order), channels=channels, **keywords
     )
