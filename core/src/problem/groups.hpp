@@ -29,6 +29,17 @@ class Groups {
     return {first(groups.begin), first(groups.end), groups.number};
   }
 
+  /// Calls visit(groups, entries) for stretches of these groups that are short enough to stay in
+  /// the cache.
+  template <class Visit>
+  void for_cached_stretches(Piece groups, Visit visit) const {
+    const std::size_t stride = std::max<std::size_t>(cached_length * count() / entries(), 1);
+    for (std::size_t g = groups.begin; g < groups.end; g += stride) {
+      const Piece some{g, std::min(g + stride, groups.end), 0};
+      visit(some, entries_of(some));
+    }
+  }
+
  private:
   std::size_t count_, size_;
   std::vector<std::size_t> starts_;

@@ -1,14 +1,12 @@
 #include "synthesis/first_order.hpp"
 
+#include "synthesis/continuation.hpp"
 #include "synthesis/proximal_gradient.hpp"
 #include "synthesis/support_finish.hpp"
 
 namespace krylp {
 namespace {
 
-// Continuation: λ stays at this share of the largest correlation, and so falls as that does.
-// Lower is quicker on easy problems, and floods the support on hard ones.
-constexpr double continuation_share = 0.9;
 // ‖residual‖/λ levels off once the support is found. This little growth, as λ halves, is level.
 constexpr double level_growth = 1.05;
 // With more of b left than this, least squares on the support would fit mostly the wrong columns.
@@ -77,9 +75,10 @@ class FirstOrder {
 
   void step() {
     if (lambda_ > problem_.loss.lambda() && !near_enough()) {
-      lambda_ = std::max(
-          problem_.loss.lambda(),
-          std::min(lambda_, continuation_share * problem_.penalty->gauge(method_.correlation())));
+      // Before the first step, nothing is known of the curvature.
+      const double curvature = lambda_ < infinity ? method_.curvature() : infinity;
+      lambda_ = std::clamp(continued_lambda(problem_, method_.correlation(), curvature),
+                           problem_.loss.lambda(), lambda_);
     }
     method_.step(lambda_);
     if (problem_.loss.is_exact() && lambda_ <= checkpoint_lambda_ / 2) checkpoint();
@@ -133,10 +132,8 @@ class FirstOrder {
 
   // Once this has cost as much as a working set would, at most half of the work is lost.
   [[nodiscard]] bool is_outdone() const {
-    const std::size_t support = method_.nonzeros();
-    return has_working_set_ && lambda_ <= problem_.loss.lambda() && support <= most_handed_over &&
-           2 * support < problem_.a->rows() &&
-           spent() > usual_sparse_products + products_per_held_column * support;
+    return has_working_set_ && lambda_ <= problem_.loss.lambda() &&
+           static_cast<double>(spent()) > working_set_products(problem_, method_.nonzeros());
   }
 
   // Extrapolates the convergence of the second half of the run, once a fair share is spent.
@@ -171,6 +168,11 @@ class FirstOrder {
 };
 
 }  // namespace
+
+double working_set_products(const Problem& problem, std::size_t support) {
+  if (support > most_handed_over || 2 * support >= problem.a->rows()) return infinity;
+  return static_cast<double>(usual_sparse_products + products_per_held_column * support);
+}
 
 std::size_t run_first_order(Incumbent& incumbent, ConstView start, std::size_t budget,
                             bool has_working_set, SolveContext& context) {

@@ -11,4 +11,8 @@ namespace krylp {
 std::size_t run_first_order(Incumbent& incumbent, ConstView start, std::size_t budget,
                             bool has_working_set, SolveContext& context);
 
+/// The products after which a support of this size is better left to a working set; infinite if it
+/// is too large for one.
+[[nodiscard]] double working_set_products(const Problem& problem, std::size_t support);
+
 }  // namespace krylp

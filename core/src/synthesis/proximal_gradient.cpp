@@ -9,9 +9,6 @@ namespace {
 constexpr double curvature_decay = 0.95;
 constexpr double curvature_margin = 1.1;
 
-// The three passes of a step run over this many values at a time, which stay in the cache.
-constexpr std::size_t cached_length = 512;
-
 KRYLP_VECTORISED void descend(Piece piece, double step, double momentum, const double* x,
                               const double* previous_x, const double* correlation,
                               const double* previous_correlation, double* moved) {
@@ -98,17 +95,14 @@ void ProximalGradient::step(double lambda) {
 ProximalGradient::Trial ProximalGradient::shrink(double lambda, double momentum) {
   const double step = 1 / curvature_;
   const Groups& groups = problem_.penalty->groups();
-  const std::size_t stride = std::max<std::size_t>(cached_length * groups.count() / x_.size(), 1);
   const auto sums = sum_of_pieces(groups.count(), [&](Piece piece) {
     std::array<double, 3> totals{};
-    for (std::size_t first = piece.begin; first < piece.end; first += stride) {
-      const Piece some{first, std::min(first + stride, piece.end), 0};
-      const Piece entries = groups.entries_of(some);
+    groups.for_cached_stretches(piece, [&](Piece some, Piece entries) {
       descend(entries, step, momentum, x_.data(), previous_x_.data(), correlation_.data(),
               previous_correlation_.data(), next_x_.data());
       problem_.penalty->shrink(step * lambda, some, next_x_);
       tally(entries, momentum, x_.data(), previous_x_.data(), next_x_.data(), totals);
-    }
+    });
     return totals;
   });
   nonzeros_ = static_cast<std::size_t>(sums[2]);

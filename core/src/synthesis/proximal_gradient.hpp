@@ -19,6 +19,7 @@ class ProximalGradient {
   [[nodiscard]] const Vector& x() const { return x_; }
   [[nodiscard]] const Vector& residual() const { return residual_; }
   [[nodiscard]] const Vector& correlation() const { return correlation_; }
+  [[nodiscard]] double curvature() const { return curvature_; }
   [[nodiscard]] std::size_t nonzeros() const { return nonzeros_; }
 
  private:

@@ -33,6 +33,9 @@ inline constexpr std::size_t most_pieces = 32;
 /// A pass over fewer values than this takes less time than handing it to another thread.
 inline constexpr std::size_t least_piece_work = 12288;
 
+/// Several passes over one range take this many values at a time, which stay in the cache.
+inline constexpr std::size_t cached_length = 512;
+
 /// A fast transform takes about as long as this many passes.
 inline constexpr std::size_t transform_work = 4;
 

@@ -1,0 +1,43 @@
+#include "synthesis/continuation.hpp"
+
+#include "support/parallel.hpp"
+
+namespace krylp {
+namespace {
+
+// A lower fraction is quicker, but may flood the support. The lowest of these is taken that lets in
+// no more coefficients than the given fraction of the rows.
+constexpr std::array<double, 4> bold_fractions{0.3, 0.45, 0.6, 0.75};
+constexpr double cautious_fraction = 0.9;
+constexpr double crowded_fraction = 0.3;
+// From this multiple of one column's curvature on, the columns are so alike that the steps cannot
+// keep up with a quickly falling λ.
+constexpr double coherent_curvature = 2;
+
+}  // namespace
+
+double continued_lambda(const Problem& problem, ConstView correlation, double curvature) {
+  const Penalty& penalty = *problem.penalty;
+  const double largest = penalty.gauge(correlation);
+  if (curvature > coherent_curvature * square(problem.column_norm))
+    return cautious_fraction * largest;
+  const auto admitted = sum_of_pieces(penalty.groups().count(), [&](Piece piece) {
+    std::array<double, bold_fractions.size()> counts{};
+    for (std::size_t g = piece.begin; g < piece.end; ++g) {
+      const double pull = penalty.pull(g, correlation);
+      const double bar = largest * penalty.weight(g);
+      for (std::size_t k = 0; k < counts.size(); ++k)
+        counts[k] += pull > bold_fractions[k] * bar ? 1 : 0;
+    }
+    return counts;
+  });
+  const double room = crowded_fraction * static_cast<double>(problem.b.size()) *
+                      static_cast<double>(penalty.groups().count()) /
+                      static_cast<double>(correlation.size());
+  for (std::size_t k = 0; k < admitted.size(); ++k) {
+    if (admitted[k] <= room) return bold_fractions[k] * largest;
+  }
+  return cautious_fraction * largest;
+}
+
+}  // namespace krylp
