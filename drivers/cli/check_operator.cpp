@@ -46,7 +46,7 @@ void print_table(const LinearOperator& a, const std::vector<OperatorCheck>& chec
     fmt::print("{:<22}{:<14}{}\n", check.name, outcome_name(check.outcome), figures);
   }
   for (const OperatorCheck& check : checks) {
-    if (check.outcome == Outcome::failed) fmt::print("\n{}: {}\n", check.name, check.advice);
+    if (!check.advice.empty()) fmt::print("\n{}: {}\n", check.name, check.advice);
   }
   if (passed)
     fmt::print(

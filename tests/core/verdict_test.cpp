@@ -1,3 +1,5 @@
+#include <krylp/check_operator.hpp>
+
 #include "core/awkward_programs.hpp"
 #include "core/awkward_recoveries.hpp"
 #include "lp/certificates.hpp"
@@ -169,6 +171,11 @@ BOOST_AUTO_TEST_CASE(a_single_precision_operator_is_told_its_tolerance_and_meets
         return options.tolerance <= 1e-5;
       });
   BOOST_CHECK_LT(distance(certified(*single, a.times(truth), options).x, truth), 1e-4);
+  for (const OperatorCheck& check : check_operator(*single)) {
+    BOOST_CHECK(check.outcome != OperatorCheck::Outcome::failed);
+    BOOST_CHECK_EQUAL(check.advice.find("can reach a tolerance of 1e-0") != std::string::npos,
+                      check.name == "adjoint");
+  }
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -16,7 +16,7 @@ struct OperatorCheck {
   Outcome outcome = Outcome::not_provided;
   double error = 0;    ///< Relative to the same quantity computed from the products.
   double seconds = 0;  ///< Of one call.
-  std::string advice;  ///< After a failure: the likely cause.
+  std::string advice;  ///< The likely cause of a failure, or the limit that a pass implies.
 };
 
 /// Tests both products, the adjoint identity, linearity and every optional capability on seeded

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <functional>
 #include <krylp/check_operator.hpp>
+#include <krylp/options.hpp>
 
 #include "operator/probing.hpp"
 #include "support/machine.hpp"
@@ -16,7 +17,8 @@ namespace {
 
 using Outcome = OperatorCheck::Outcome;
 
-constexpr double passing_error = 1e-10;
+constexpr double double_precision_error = 1e-10;
+constexpr double single_precision_slack = 1e-5;
 // Operators up to this size have every row and column compared, larger ones a sample.
 constexpr std::size_t most_indices = 64;
 
@@ -42,13 +44,15 @@ class Checker {
   }
 
   std::vector<OperatorCheck> run() {
+    // The adjoint test shows the operator's precision, to which the other checks then hold it.
+    check("adjoint", "", [&] { adjoint(); });
     for (const bool transpose : {false, true}) {
       check(transpose ? "apply_transpose" : "apply",
             "two calls on one input differ: overwrite all of the output, and keep no state between "
             "calls",
             [&] { repeatability(transpose); });
     }
-    check("adjoint", "", [&] { adjoint(); });
+    std::ranges::rotate(results_, results_.begin() + 1);
     check("linearity",
           "A(2x - 3z) differs from 2 A x - 3 A z: look for an offset, a clip or a threshold",
           [&] { linearity(); });
@@ -105,7 +109,7 @@ class Checker {
     const double size = std::max(max_abs(actual), max_abs(expected));
     if (size > 0) current_.error = std::max(current_.error, max_abs(difference) / size);
     if (current_.outcome != Outcome::failed)
-      current_.outcome = current_.error <= passing_error ? Outcome::passed : Outcome::failed;
+      current_.outcome = current_.error <= passing_error_ ? Outcome::passed : Outcome::failed;
   }
 
   Vector noise(std::size_t size) {
@@ -150,14 +154,24 @@ class Checker {
 
   void adjoint() {
     current_.outcome = Outcome::passed;
+    double least_tolerance = 0;
     for (std::uint64_t seed = 1; seed <= 3; ++seed) {
       const AdjointTest test = test_adjoint(a_, seed);
       current_.error = std::max(test.error, current_.error);
-      if (test.advice.empty()) continue;
+      if (test.least_tolerance() < infinity) {
+        least_tolerance = std::max(least_tolerance, test.least_tolerance());
+        continue;
+      }
       fail(test.advice + (parts_of(a_).rows == 2 ? " The adjoint of a complex operator is its "
                                                    "conjugate transpose: is a conjugate missing?"
                                                  : ""));
     }
+    if (current_.outcome == Outcome::failed || least_tolerance == 0) return;
+    passing_error_ = std::max(least_tolerance, single_precision_slack);
+    current_.advice = fmt::format(
+        "the products agree only as closely as they do in single precision, so a solve can reach a "
+        "tolerance of {:.0e}, and no less",
+        least_tolerance);
   }
 
   void linearity() {
@@ -260,6 +274,7 @@ class Checker {
   OperatorShortcuts shortcuts_;
   Random random_{7};
   Vector theta_;
+  double passing_error_ = double_precision_error;
   OperatorCheck current_;
   std::vector<OperatorCheck> results_;
 };
