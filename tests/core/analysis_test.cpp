@@ -3,6 +3,7 @@
 #include "analysis/analysis_referee.hpp"
 #include "analysis/circulant_splitting.hpp"
 #include "problem/scaled_problem.hpp"
+#include "quasi_newton/curvature_model.hpp"
 #include "support.hpp"
 
 using namespace krylp;
@@ -276,6 +277,86 @@ BOOST_AUTO_TEST_CASE(a_stack_keeps_the_fast_paths_of_its_parts) {
   const double by_engine = basis_pursuit(prepared.a, prepared.b, options).objective;
   options.linear_solver = LinearSolver::cholesky;
   BOOST_CHECK_CLOSE(basis_pursuit(prepared.a, prepared.b, options).objective, by_engine, 2e-6);
+}
+
+BOOST_AUTO_TEST_CASE(the_curvature_model_is_that_of_the_dense_bfgs_formula) {
+  constexpr std::size_t n = 9;
+  constexpr std::size_t capacity = 3;
+  Random random(3);
+  Values diagonal(n);
+  Values shift(n);
+  for (Values* values : {&diagonal, &shift}) {
+    for (double& value : *values) value = 0.1 + random.uniform();
+  }
+  const OperatorPtr root = dense_matrix(n, n, gaussian_vector(n * n, random));
+  CurvatureModel model(diagonal, capacity, CurvatureModel::Scaling::along_step);
+  std::vector<std::pair<Values, Values>> pairs;
+  for (int round = 0; round < 7; ++round) {
+    const Values step = gaussian_vector(n, random);
+    pairs.emplace_back(step, Side{*root, true}.image(Side{*root, false}.image(step)));
+    if (pairs.size() > capacity) pairs.erase(pairs.begin());
+    model.learn(step, pairs.back().second);
+    model.shift_by(shift);
+
+    double length = 0;
+    for (std::size_t j = 0; j < n; ++j) length += diagonal[j] * square(step[j]);
+    Values dense(n * n);
+    for (std::size_t j = 0; j < n; ++j)
+      dense[j * n + j] = diagonal[j] * inner(step, pairs.back().second) / length;
+    for (const auto& [s, y] : pairs) {
+      const Values pushed = Side{*dense_matrix(n, n, dense), false}.image(s);
+      for (std::size_t k = 0; k < dense.size(); ++k)
+        dense[k] +=
+            y[k / n] * y[k % n] / inner(s, y) - pushed[k / n] * pushed[k % n] / inner(s, pushed);
+    }
+    for (std::size_t j = 0; j < n; ++j) dense[j * n + j] += shift[j];
+    const Values x = gaussian_vector(n, random);
+    Values solved = Side{*dense_matrix(n, n, dense), false}.image(x);
+    model.solve(solved);
+    BOOST_CHECK_LT(distance(solved, x), 1e-9);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(an_operator_that_states_no_cost_gets_few_calls) {
+  const Shape shape{30, 30};
+  Random random(4);
+  const Values kernel{1, 2, 1, 2, 4, 2, 1, 2, 1};
+  const OperatorPtr blur = centred_convolution(shape, {3, 3}, kernel);
+  Values b = Side{*blur, false}.image(noisy_square(shape.width, random));
+  add_scaled(0.2, gaussian_vector(b.size(), random), b);
+  const OperatorPtr entries_hidden = entries_of(*blur).bare();
+  const OperatorPtr basis = wavelet_2d(shape, "db2", 2);
+  const OperatorPtr frame = side_by_side({basis, dct_2d(shape)});
+  const OperatorPtr sum = stacked({gradient(shape), transpose(basis)});
+  const std::vector<std::pair<OperatorPtr, OperatorPtr>> forms{{nullptr, gradient(shape)},
+                                                               {nullptr, transpose(basis)},
+                                                               {nullptr, sum},
+                                                               {basis, nullptr},
+                                                               {frame, nullptr}};
+  for (const auto& [dictionary, d] : forms) {
+    for (const int variant : {0, 1, 2}) {
+      RecoveryOptions options = analysing(d, 2);
+      if (variant == 1) options.lower = {0};
+      if (variant == 2) {
+        options.lambda.reset();
+        options.sigma = 10;
+      }
+      const auto through = [&, right = dictionary](const OperatorPtr& a) {
+        return right ? product(a, right) : a;
+      };
+      options.linear_solver = LinearSolver::cholesky;
+      const double least = basis_pursuit(through(blur), b, options).objective;
+      options.linear_solver = LinearSolver::automatic;
+      options.tolerance = 1e-4;
+      const Recovery result = basis_pursuit(through(entries_hidden), b, options);
+      BOOST_TEST_CONTEXT("variant " << variant << ", " << result.x.size() << " unknowns") {
+        BOOST_CHECK(result.status == Status::optimal);
+        BOOST_CHECK_EQUAL(result.linear_solver, "quasi-newton");
+        BOOST_CHECK_CLOSE(result.objective, least, 0.02);
+        BOOST_CHECK_LT(result.products, 400U);
+      }
+    }
+  }
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -1,7 +1,6 @@
 #include "analysis/analysis_referee.hpp"
 
 #include "analysis/flat_point.hpp"
-#include "support/scratch.hpp"
 
 namespace krylp {
 namespace {
@@ -35,13 +34,6 @@ Vector AnalysisReferee::first_x() const {
   return x;
 }
 
-double AnalysisReferee::typical_penalty(ConstView x) const {
-  const Scratch analysed(problem_.analysis->d->rows());
-  problem_.analysis->d->apply(x, analysed);
-  const double sum = problem_.analysis->penalty->value(analysed);
-  return sum > 0 ? sum / static_cast<double>(problem_.analysis->penalty->groups().count()) : 1;
-}
-
 Splitting::Verdict AnalysisReferee::review(ConstView given, Vector y, ConstView q,
                                            std::size_t effort) {
   const Analysis& analysis = *problem_.analysis;
@@ -53,21 +45,7 @@ Splitting::Verdict AnalysisReferee::review(ConstView given, Vector y, ConstView 
   repair_.run(x, y, p, 1 + effort / effort_per_round);
   incumbent_.offer_interior(x, Side{*problem_.a, false}.image(x));
   incumbent_.offer_pair(y, p);
-  // The penalty is first-order in whatever ripple is left on a flat region, so removing that gains
-  // digits.
-  if (analysis.flatten) {
-    analysis.flatten(is_flat, x);
-    problem_.penalty->confine(x);
-    const Vector ax = Side{*problem_.a, false}.image(x);
-    analysis.has_only_differences ? incumbent_.offer_primal(x, ax)
-                                  : incumbent_.offer_interior(x, ax);
-  }
-  if (incumbent_.lacks_zeros() && !analysis.has_only_differences) {
-    if (project_on_flat_rows(problem_, is_flat, x))
-      incumbent_.offer_primal(x);
-    else
-      extra_reviews_ = most_extra_reviews;
-  }
+  if (!offer_flat_points(incumbent_, is_flat, std::move(x))) extra_reviews_ = most_extra_reviews;
   if (incumbent_.finished()) ++extra_reviews_;
   return {incumbent_.quality(), incumbent_.done() || extra_reviews_ > most_extra_reviews};
 }

@@ -17,8 +17,6 @@ class AnalysisReferee {
   [[nodiscard]] double d_size() const { return d_size_; }
   /// The point of least norm that fits the data, as far as the metric can tell.
   [[nodiscard]] Vector first_x() const;
-  /// The mean penalty of a group of D x, or 1 if there is none.
-  [[nodiscard]] double typical_penalty(ConstView x) const;
 
   /// The engine's dual holds q = −p.
   Splitting::Verdict review(ConstView given, Vector y, ConstView q, std::size_t effort);

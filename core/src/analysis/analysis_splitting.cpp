@@ -22,6 +22,9 @@ constexpr double denoising_pace = 2;
 // These problems reach a given error in about this many times fewer steps than a decomposition.
 constexpr std::size_t steps_saved = 30;
 
+// The rows are taken for orthogonal if A Aᵀb is a multiple of b to this accuracy.
+constexpr double orthogonality = 1e-10;
+
 bool is_identity(const LinearOperator& s) {
   if (s.rows() != s.columns()) return false;
   Vector probe(s.columns());
@@ -171,12 +174,23 @@ class AnalysisSplitting final : public Splitting {
 
 }  // namespace
 
+// Orthogonal rows give an exact projection. Denoising and the circulant splitting need no products
+// at all.
+bool favours_splitting(const Problem& problem) {
+  Vector image = Side{*problem.a, false}.image(problem.correlations);
+  const double size = norm(image);
+  add_scaled(-dot(image, problem.b) / dot(problem.b, problem.b), problem.b, image);
+  const bool has_orthogonal_rows = !(norm(image) > orthogonality * size);
+  return has_orthogonal_rows &&
+         (!problem.is_expensive || is_identity(*problem.a) || is_circulant(problem));
+}
+
 void split_analysis(Incumbent& incumbent, SplittingLimits limits, SolveContext& context) {
   const Problem& problem = incumbent.problem();
   AnalysisReferee referee(incumbent);
   const std::size_t head_start = steps_worth(worst_error(incumbent.quality())) / steps_saved;
   PrimalDual point{referee.first_x(), {}};
-  const double typical = referee.typical_penalty(point.x);
+  const double typical = problem.analysis->mean_penalty(point.x);
   const bool is_denoising = !problem.loss.is_exact() && is_identity(*problem.a);
   std::unique_ptr<Splitting> splitting =
       is_denoising ? nullptr : circulant_splitting(referee, typical, context);

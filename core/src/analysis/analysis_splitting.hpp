@@ -9,4 +9,7 @@ namespace krylp {
 /// need more products than the limits allow. It starts from the incumbent's point if that is good.
 void split_analysis(Incumbent& incumbent, SplittingLimits limits, SolveContext& context);
 
+/// Whether A is of a kind on which that is quicker than the quasi-Newton method.
+[[nodiscard]] bool favours_splitting(const Problem& problem);
+
 }  // namespace krylp

@@ -58,6 +58,24 @@ std::optional<Vector> symbol_of(const Map& map, const LinearOperator& fourier,
                                                      : std::nullopt;
 }
 
+/// Null unless the penalty is total variation, or a sum with that, and there is nothing else.
+OperatorPtr fourier_of(const Problem& problem) {
+  const Analysis& analysis = *problem.analysis;
+  if (!analysis.gram || analysis.gram->laplacian == 0 || !problem.penalty->is_null() ||
+      problem.loss.outliers() != nullptr)
+    return nullptr;
+  return for_each_channel(with_parts(analysis.differences->fourier(), {2, analysis.parts}),
+                          analysis.differences->width() / analysis.parts);
+}
+
+std::optional<Vector> data_symbol_of(const Problem& problem, const LinearOperator& fourier) {
+  return symbol_of(
+      [&](ConstView x, View out) {
+        problem.a->apply_transpose(Side{*problem.a, false}.image(x), out);
+      },
+      fourier, problem);
+}
+
 class CirculantSplitting final : public Splitting {
  public:
   CirculantSplitting(AnalysisReferee& referee, OperatorPtr fourier, Vector data_symbol,
@@ -165,22 +183,18 @@ class CirculantSplitting final : public Splitting {
 
 }  // namespace
 
+bool is_circulant(const Problem& problem) {
+  const OperatorPtr fourier = fourier_of(problem);
+  return fourier && data_symbol_of(problem, *fourier);
+}
+
 std::unique_ptr<Splitting> circulant_splitting(AnalysisReferee& referee, double typical_penalty,
                                                SolveContext& context) {
   const Problem& problem = referee.problem();
   const bool has_orthogonal_rows = referee.s_metric().is_exact() && referee.s_metric().is_scalar();
-  const std::optional<SimpleGram>& gram = problem.analysis->gram;
-  if (!gram || gram->laplacian == 0 || !problem.penalty->is_null() ||
-      problem.loss.outliers() != nullptr || !(problem.loss.is_squares() || has_orthogonal_rows))
-    return nullptr;
-  const OperatorPtr fourier = for_each_channel(
-      with_parts(problem.analysis->differences->fourier(), {2, problem.analysis->parts}),
-      problem.analysis->differences->width() / problem.analysis->parts);
-  auto data_symbol = symbol_of(
-      [&](ConstView x, View out) {
-        problem.a->apply_transpose(Side{*problem.a, false}.image(x), out);
-      },
-      *fourier, problem);
+  if (!(problem.loss.is_squares() || has_orthogonal_rows)) return nullptr;
+  const OperatorPtr fourier = fourier_of(problem);
+  auto data_symbol = fourier ? data_symbol_of(problem, *fourier) : std::nullopt;
   if (!data_symbol) return nullptr;
   auto laplacian = symbol_of(
       [&](ConstView x, View out) {

@@ -88,13 +88,7 @@ void DualRepair::absorb_by_iteration(View y, ConstView p) const {
 void DualRepair::restore_equation(View y, View p) const {
   const Analysis& analysis = *problem_.analysis;
   if (!analysis.gram) return restore_by_iteration(y, p);
-  if (seen_constants_) {
-    // Dᵀp sums to zero, so y alone must give the sums of z.
-    seen_constants_->project_out(y);
-    Vector sums(analysis.width);
-    for (std::size_t j = 0; j < z_.size(); ++j) sums[j % sums.size()] += z_[j];
-    if (!z_.empty()) add_scaled(1, seen_constants_->with_correlations(sums), y);
-  }
+  if (seen_constants_) match_sums(*seen_constants_, analysis.width, z_, y);
   const Scratch potential(d_.columns());
   const Scratch change(p.size());
   mismatch(y, p, potential);

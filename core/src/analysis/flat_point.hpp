@@ -1,6 +1,6 @@
 #pragma once
 
-#include "problem/problem.hpp"
+#include "problem/incumbent.hpp"
 
 namespace krylp {
 
@@ -10,5 +10,9 @@ namespace krylp {
 /// Moves x to the nearest point where those rows of D x vanish to rounding, by products with D
 /// alone. Entries on a bound stay there. Returns false if that converges too slowly.
 bool project_on_flat_rows(const Problem& problem, std::span<const char> is_flat, View x);
+
+/// Offers x with its ripple removed from those rows. The penalty is first-order in the ripple, so
+/// that gains digits as well as zeros. Returns false if exact zeros are wanted and out of reach.
+bool offer_flat_points(Incumbent& incumbent, std::span<const char> is_flat, Vector x);
 
 }  // namespace krylp

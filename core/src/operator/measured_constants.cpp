@@ -49,4 +49,11 @@ ColumnBasis constants_basis(const LinearOperator& a, std::size_t width) {
   return {MeasuredConstants(a, width), all_indices(width)};
 }
 
+void match_sums(const ColumnBasis& constants, std::size_t width, ConstView z, View y) {
+  constants.project_out(y);
+  Vector sums(width);
+  for (std::size_t j = 0; j < z.size(); ++j) sums[j % width] += z[j];
+  if (!z.empty()) add_scaled(1, constants.with_correlations(sums), y);
+}
+
 }  // namespace krylp

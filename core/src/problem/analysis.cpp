@@ -6,6 +6,7 @@
 #include "operator/side.hpp"
 #include "problem/posed.hpp"
 #include "support/random.hpp"
+#include "support/scratch.hpp"
 
 namespace krylp {
 namespace {
@@ -109,6 +110,17 @@ double Analysis::drop_rounding(ConstView x, View coefficients) const {
     set_zero(penalty->groups()[g](coefficients));
   }
   return std::sqrt(squares);
+}
+
+double Analysis::value(ConstView x) const {
+  const Scratch analysed(d->rows());
+  d->apply(x, analysed);
+  return penalty->value(analysed);
+}
+
+double Analysis::mean_penalty(ConstView x) const {
+  const double sum = value(x);
+  return sum > 0 ? sum / static_cast<double>(penalty->groups().count()) : 1;
 }
 
 Analysis Analysis::reweighted(const std::function<double(double)>& change) const {

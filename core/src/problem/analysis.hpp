@@ -23,7 +23,11 @@ struct Analysis {
   /// Sets to zero the entries of D x that are within the rounding of x, or have an infinite weight.
   /// Returns the norm of those of the second kind that were not also of the first.
   double drop_rounding(ConstView x, View coefficients) const;
-  /// The same, with each weight changed.
+  /// The penalty of D x.
+  [[nodiscard]] double value(ConstView x) const;
+  /// The mean of that over the groups, or 1 if it is 0.
+  [[nodiscard]] double mean_penalty(ConstView x) const;
+  /// The same analysis, with each weight changed.
   [[nodiscard]] Analysis reweighted(const std::function<double(double)>& change) const;
   /// v ← (DᵀD)⁺v, if there is a simple Gram matrix.
   void solve_gram(View v) const;

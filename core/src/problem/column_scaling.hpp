@@ -22,6 +22,10 @@ class ColumnScaling {
   [[nodiscard]] double penalised_factor(std::size_t j) const {
     return powers_.empty() ? 1 : powers_[j];
   }
+  /// Whether all columns have the same factor.
+  [[nodiscard]] bool is_uniform() const {
+    return std::ranges::adjacent_find(factors_, std::not_equal_to()) == factors_.end();
+  }
   [[nodiscard]] double usual_norm() const { return usual_norm_; }
   /// Of the scaled columns, if they are still uneven; otherwise none.
   [[nodiscard]] ConstView uneven_norms() const { return uneven_norms_; }

@@ -101,12 +101,23 @@ void require_fitting_solver(const Posed& posed, const RecoveryOptions& options,
                     to_string(options.linear_solver)));
 }
 
+// The sum that a composite gives does not tell a stated cost from the default.
+bool states_no_cost(const LinearOperator& a) {
+  if (is_built_in(a) || a.entries()) return false;
+  return dynamic_cast<const OwnOperator*>(&a) != nullptr ||
+         a.costs().product_flops == a.LinearOperator::costs().product_flops;
+}
+
 }  // namespace
 
 Posed::Posed(const LinearOperator& a, ConstView b, const RecoveryOptions& options,
              SolveContext& context)
-    : data(a, validated(a, b, options), options, context), matrix(data.matrix()) {
+    : data(a, validated(a, b, options), options, context),
+      matrix(data.matrix()),
+      hides_its_cost(states_no_cost(a)) {
   options.analysis ? pose_analysis(options) : pose_synthesis(options);
+  if (!options.intercept && (analysis || (order.empty() && !options.standardize)))
+    shaped_ = analysis ? options.analysis.get() : &a;
   pose_bounds(options);
   require_fitting_solver(*this, options, context);
 }
@@ -161,6 +172,12 @@ void Posed::pose_bounds(const RecoveryOptions& options) {
     if (side->size() > 1 || (options.intercept && *side != Vector{absent}))
       *side = along_columns(*side, absent);
   }
+}
+
+Grid Posed::grid() const {
+  Grid own = shaped_ != nullptr ? column_grid(*shaped_) : Grid();
+  const bool has_no_column = !analysis && std::ranges::count(weights, infinity) > 0;
+  return has_no_column || (analysis && own.dictionary) ? Grid() : own;
 }
 
 Vector Posed::along_columns(ConstView values, double for_intercept) const {

@@ -21,6 +21,9 @@ struct Posed {
   /// Observations::settle_intercept, for a posed x.
   [[nodiscard]] Vector settle_intercept(Vector& x) const;
 
+  /// The grid of the posed x.
+  [[nodiscard]] Grid grid() const;
+
   Observations data;
   OperatorPtr matrix;          ///< With the intercept's columns last.
   OperatorPtr analysis;        ///< Null if x itself is penalised.
@@ -30,11 +33,14 @@ struct Posed {
   Vector weights;                  ///< For each group.
   std::vector<std::size_t> order;  ///< The user's index of each posed entry; empty if they agree.
   Box box;
+  bool hides_its_cost;  ///< A is a user's, or has a part that is, and states no cost.
 
  private:
   void pose_synthesis(const RecoveryOptions& options);
   void pose_analysis(const RecoveryOptions& options);
   void pose_bounds(const RecoveryOptions& options);
+
+  const LinearOperator* shaped_ = nullptr;  ///< The user's operator that may know the grid.
 };
 
 }  // namespace krylp

@@ -32,8 +32,10 @@ struct Problem {
   std::size_t compressed_rows = 0;            ///< How many more rows the user's A has.
   const ColumnBasis* free_columns = nullptr;  ///< Those with no penalty at all, if there are a few.
   RowBases row_bases;
-  OperatorPtr row_mixer;   ///< As OwnOperator::row_mixer gives it.
-  bool is_stored = false;  ///< Its columns are copied, and not computed.
+  std::function<Grid()> grid;  ///< Where x lies in space, if that is known.
+  OperatorPtr row_mixer;       ///< As OwnOperator::row_mixer gives it.
+  bool is_expensive = false;   ///< A product takes longer than a few fast transforms, or may.
+  bool is_stored = false;      ///< Its columns are copied, and not computed.
 
   /// The same problem under another loss.
   [[nodiscard]] Problem with(Loss other) const {

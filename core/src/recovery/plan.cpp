@@ -4,6 +4,7 @@
 #include "lifted/central_path.hpp"
 #include "lifted/feasibility.hpp"
 #include "operator/reading.hpp"
+#include "quasi_newton/quasi_newton.hpp"
 #include "recovery/sigma_search.hpp"
 #include "regression/column_search.hpp"
 #include "synthesis/first_order.hpp"
@@ -24,6 +25,16 @@ constexpr double image_factor_products = 200;
 constexpr double newton_pass_products = 3000;
 // A dense factor does this many flops in all the steps, for each of a multiplication of its sides.
 constexpr double dense_newton_flops = 30;
+
+// A step of the quasi-Newton method takes as long as this many products of the engine, and few
+// problems end within fewer steps than the second.
+constexpr double products_per_model = 30;
+constexpr double fewest_useful_models = 100;
+
+// Every product with a stored matrix reads all of it, and a few columns are cheap to take.
+bool prefers_working_set(const Problem& problem) {
+  return problem.is_stored || has_dense_products(*problem.a);
+}
 
 /// The price of one of the engine's products under analysis, in flops of a factorisation.
 double engine_price(const Problem& problem) {
@@ -67,6 +78,7 @@ void Plan::run(Incumbent& incumbent, ConstView start) {
   if (!incumbent.finished() && problem.loss.is_constraint() && a.rows() > a.columns())
     offer_unexplained_part(incumbent, support_budget(a, context_), context_);
 
+  if (!incumbent.finished()) try_quasi_newton(incumbent, start);
   if (!incumbent.finished() && has_fast_path(problem)) {
     const Method fast = [&](Incumbent& own, ConstView from) { run_fast_paths(own, from); };
     problem.loss.is_ball() ? search_sigma(incumbent, start, fast, context_)
@@ -89,6 +101,31 @@ void Plan::run(Incumbent& incumbent, ConstView start) {
                               : split_synthesis(incumbent, {}, context_);
 }
 
+// It gets as many steps as cost what the factors would. Those need the entries of A, which an
+// expensive operator gives up for about a product each row or column.
+double Plan::quasi_newton_steps(const Problem& problem) const {
+  const LinearOperator& a = *problem.a;
+  if (problem.analysis == nullptr)
+    return problem.is_expensive && !prefers_working_set(problem)
+               ? static_cast<double>(first_order_budget(a, context_)) / 2
+               : 0;
+  const double guess = context_.allows_factors() ? guessed_factor_products(problem) : infinity;
+  if (guess <= newton_pass_products || favours_splitting(problem)) return 0;
+  const double reading = problem.is_expensive && !problem.is_stored
+                             ? static_cast<double>(std::min(a.rows(), a.columns()))
+                             : 0;
+  return std::min(budget_, newton_pass_products + guess) / products_per_model + reading / 2;
+}
+
+void Plan::try_quasi_newton(Incumbent& incumbent, ConstView start) {
+  const Problem& problem = incumbent.problem();
+  if (!context_.allows_first_order() || !suits_quasi_newton(problem)) return;
+  const double steps = quasi_newton_steps(problem);
+  if (steps < fewest_useful_models) return;
+  if (!spectrum_) spectrum_.emplace(problem, context_);
+  run_quasi_newton(incumbent, *spectrum_, start, steps, context_);
+}
+
 bool Plan::has_fast_path(const Problem& problem) {
   if (!context_.allows_first_order() || problem.loss.outliers() != nullptr) return false;
   if (problem.analysis == nullptr) return !problem.loss.is_exact() || has_support_finish(problem);
@@ -96,8 +133,8 @@ bool Plan::has_fast_path(const Problem& problem) {
   return chain_->has_value();
 }
 
-// Every product with a stored matrix reads all of it, so a working set goes first. A fast transform
-// has one only for the few coherent atoms that the first-order start could not tell apart.
+// A fast transform has a working set only for the few coherent atoms that the first-order start
+// could not tell apart.
 void Plan::run_fast_paths(Incumbent& incumbent, ConstView start) {
   if (chain_ && *chain_) return (*chain_)->solve(incumbent, context_);
   const Problem& problem = incumbent.problem();
@@ -106,7 +143,7 @@ void Plan::run_fast_paths(Incumbent& incumbent, ConstView start) {
   const bool may_search =
       problem.loss.is_squares() && (penalty.is_scalar() || !penalty.has_bounds());
   const double search_flops = may_search ? column_search_flops(a, context_) : 0;
-  const bool searches_first = search_flops > 0 && (problem.is_stored || has_dense_products(a));
+  const bool searches_first = search_flops > 0 && prefers_working_set(problem);
   if (searches_first)
     search_columns(incumbent, held_columns(problem), start, search_flops, context_);
   if (incumbent.finished()) return;

@@ -5,6 +5,7 @@
 #include "newton/policy.hpp"
 #include "operator/held_columns.hpp"
 #include "problem/incumbent.hpp"
+#include "quasi_newton/spectrum.hpp"
 
 namespace krylp {
 
@@ -32,6 +33,8 @@ class Plan {
     Policy policy;
   };
 
+  [[nodiscard]] double quasi_newton_steps(const Problem& problem) const;
+  void try_quasi_newton(Incumbent& incumbent, ConstView start);
   [[nodiscard]] bool has_fast_path(const Problem& problem);
   void run_fast_paths(Incumbent& incumbent, ConstView start);
   void try_splitting(Incumbent& incumbent);
@@ -43,6 +46,7 @@ class Plan {
   double budget_;
   std::optional<std::optional<Chain>> chain_;  ///< Nothing until it has been looked for.
   std::optional<HeldColumns> held_;
+  std::optional<Spectrum> spectrum_;
   OperatorPtr stacked_;
   std::optional<std::size_t> support_;  ///< Its size, as the fast paths last saw it.
   std::optional<Newton> newton_;

@@ -56,6 +56,8 @@ class Channels final : public OwnOperator {
             own.normal_bytes + square(static_cast<double>(a_->rows())) * sizeof(double)};
   }
   [[nodiscard]] bool is_built_in() const override { return krylp::is_built_in(*a_); }
+  [[nodiscard]] Sides row_sides() const override { return krylp::row_sides(*a_); }
+  [[nodiscard]] Grid column_grid() const override { return krylp::column_grid(*a_); }
   [[nodiscard]] std::vector<OperatorPtr> row_bases() const override {
     std::vector<OperatorPtr> bases = krylp::row_bases(*a_);
     for (OperatorPtr& basis : bases)

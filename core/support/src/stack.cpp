@@ -38,6 +38,10 @@ class StackedRows final : public OwnOperator {
     }
     return {};
   }
+  [[nodiscard]] Grid column_grid() const override {
+    const LinearOperator* const differenced = differences().matrix;
+    return krylp::column_grid(differenced != nullptr ? *differenced : *blocks_[0]);
+  }
   [[nodiscard]] OperatorPtr widened(std::size_t width) const override {
     if (differences().differences == nullptr) return nullptr;
     std::vector<OperatorPtr> wide = blocks_;

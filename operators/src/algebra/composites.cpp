@@ -1,5 +1,6 @@
 #include "algebra/composites.hpp"
 
+#include "fourier/separable.hpp"
 #include "support/layouts.hpp"
 #include "support/parallel.hpp"
 #include "support/scratch.hpp"
@@ -11,6 +12,15 @@ namespace {
 /// The costs of an operator whose normal matrix is built from its products.
 OperatorCosts costs_by_products(double product_flops, std::size_t rows) {
   return {product_flops, 2 * static_cast<double>(rows) * product_flops, 0};
+}
+
+/// The grid of a dictionary's signals. Nothing is assumed of a user's operator.
+Grid grid_of_results(const LinearOperator& a) {
+  if (!is_built_in(a)) return {};
+  Sides sides = row_sides(a);
+  if (sides.empty()) sides = {a.rows() / parts_of(a).rows};
+  OperatorPtr cosines = cosine_basis(sides);
+  return {std::move(sides), std::move(cosines), nullptr};
 }
 
 class SideBySide final : public OwnOperator {
@@ -39,6 +49,12 @@ class SideBySide final : public OwnOperator {
     for (const OperatorPtr& block : blocks_)
       std::ranges::copy(krylp::row_bases(*block), std::back_inserter(bases));
     return bases;
+  }
+  [[nodiscard]] Sides row_sides() const override {
+    for (const OperatorPtr& block : blocks_) {
+      if (Sides sides = krylp::row_sides(*block); !sides.empty()) return sides;
+    }
+    return {};
   }
   [[nodiscard]] OperatorPtr row_mixer() const override {
     for (const OperatorPtr& block : blocks_) {
@@ -103,6 +119,7 @@ class Transpose final : public OwnOperator {
   }
 
   [[nodiscard]] bool is_built_in() const override { return krylp::is_built_in(*a_); }
+  [[nodiscard]] Grid column_grid() const override { return grid_of_results(*a_); }
 
  private:
   void do_apply(ConstView x, View y) const override { a_->apply_transpose(x, y); }
@@ -139,6 +156,13 @@ class Product final : public OwnOperator {
   }
   [[nodiscard]] std::vector<OperatorPtr> row_bases() const override {
     return krylp::row_bases(*left_);
+  }
+  [[nodiscard]] Grid column_grid() const override {
+    Grid grid = krylp::column_grid(*right_);
+    if (grid.dictionary) return grid;
+    grid = grid_of_results(*right_);
+    if (grid.cosines) grid.dictionary = right_;
+    return grid;
   }
 
  private:
@@ -192,6 +216,8 @@ class Scaled final : public OwnOperator {
   [[nodiscard]] std::vector<OperatorPtr> row_bases() const override {
     return krylp::row_bases(*a_);
   }
+  [[nodiscard]] Sides row_sides() const override { return krylp::row_sides(*a_); }
+  [[nodiscard]] Grid column_grid() const override { return krylp::column_grid(*a_); }
   [[nodiscard]] DifferenceRows differences() const override {
     DifferenceRows own = differences_of(*a_);
     own.is_plain = false;

@@ -1,22 +1,35 @@
+#include "fourier/separable.hpp"
+
 #include <krylp/transforms.hpp>
 
-#include "support/own_operator.hpp"
+#include "support/layouts.hpp"
 #include "support/parallel.hpp"
 #include "support/scratch.hpp"
 
 namespace krylp {
 namespace {
 
-/// left ⊗ right: `right` acts along the rows of an image, and `left` down its columns.
-class Separable final : public OwnOperator {
+class Shaped final : public Forwarding {
  public:
-  Separable(OperatorPtr down, OperatorPtr along)
-      : OwnOperator(down->rows() * along->rows(), down->rows() * along->rows()),
-        down_(std::move(down)),
-        along_(std::move(along)) {}
+  Shaped(OperatorPtr a, Sides sides) : Forwarding(std::move(a)), sides_(std::move(sides)) {}
+  [[nodiscard]] Sides row_sides() const override { return sides_; }
 
  private:
-  // Transforms each line and writes it as a column, so that two passes restore the layout.
+  Sides sides_;
+};
+
+/// The Kronecker product of a cosine basis for each side.
+class SeparableCosines final : public OwnOperator {
+ public:
+  explicit SeparableCosines(const Sides& sides)
+      : OwnOperator(point_count(sides), point_count(sides)), sides_(sides) {
+    for (const std::size_t side : sides) bases_.push_back(dct(side));
+  }
+  [[nodiscard]] Sides row_sides() const override { return sides_; }
+
+ private:
+  // Transforms each line and writes it as a column, so that a pass for each side restores the
+  // layout.
   static void pass(const LinearOperator& a, bool transpose, ConstView in, View out) {
     constexpr std::size_t group = 32;  // Columns are written whole cache lines at a time.
     const std::size_t length = a.rows();
@@ -40,20 +53,30 @@ class Separable final : public OwnOperator {
 
   void transform(bool transpose, ConstView in, View out) const {
     const Scratch half_done(in.size());
-    pass(*along_, transpose, in, half_done);
-    pass(*down_, transpose, half_done, out);
+    for (std::size_t axis = bases_.size(); axis-- > 0;) {
+      const View result = axis % 2 == 0 ? out : half_done.view();
+      pass(*bases_[axis], transpose, in, result);
+      in = result;
+    }
   }
 
   void do_apply(ConstView c, View x) const override { transform(false, c, x); }
   void do_apply_transpose(ConstView x, View c) const override { transform(true, x, c); }
 
-  OperatorPtr down_, along_;
+  Sides sides_;
+  std::vector<OperatorPtr> bases_;
 };
 
 }  // namespace
 
-OperatorPtr dct_2d(Shape shape) {
-  return std::make_shared<Separable>(dct(shape.height), dct(shape.width));
+OperatorPtr cosine_basis(const Sides& sides) {
+  return sides.size() == 1 ? dct(sides[0]) : std::make_shared<SeparableCosines>(sides);
 }
+
+OperatorPtr with_row_sides(OperatorPtr a, Sides sides) {
+  return std::make_shared<Shaped>(std::move(a), std::move(sides));
+}
+
+OperatorPtr dct_2d(Shape shape) { return cosine_basis({shape.height, shape.width}); }
 
 }  // namespace krylp

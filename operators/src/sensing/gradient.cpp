@@ -3,10 +3,10 @@
 #include <array>
 #include <krylp/error.hpp>
 #include <krylp/sensing.hpp>
-#include <numbers>
 
 #include "algebra/padding.hpp"
 #include "fourier/fft.hpp"
+#include "fourier/separable.hpp"
 #include "operators/in_place.hpp"
 #include "support/layouts.hpp"
 #include "support/parallel.hpp"
@@ -142,6 +142,10 @@ class Gradient final : public OwnOperator, Differences {
     return starts;
   }
   [[nodiscard]] DifferenceRows differences() const override { return {this, this, 0, true}; }
+  [[nodiscard]] Grid column_grid() const override {
+    const Sides sides = is_image() ? Sides{shape_.height, shape_.width} : Sides{shape_.width};
+    return {sides, cosine_basis(sides), nullptr};
+  }
   [[nodiscard]] OperatorPtr widened(std::size_t width) const override {
     return std::make_shared<Gradient>(shape_, width * width_);
   }
@@ -151,8 +155,8 @@ class Gradient final : public OwnOperator, Differences {
 
   // Cosines are the eigenvectors of DᵀD.
   void solve_poisson(double laplacian, double identity, View x) const override {
-    const Vector down = eigenvalues(shape_.height);
-    const Vector along = eigenvalues(shape_.width);
+    const Vector down = difference_eigenvalues(shape_.height);
+    const Vector along = difference_eigenvalues(shape_.width);
     const Scratch spectrum(x.size());
     cosines_->apply_transpose(x, spectrum);
     parallel_for(shape_.height, x.size(), [&](std::size_t i) {
@@ -201,14 +205,6 @@ class Gradient final : public OwnOperator, Differences {
   }
 
  private:
-  static Vector eigenvalues(std::size_t length) {
-    Vector values(length);
-    for (std::size_t k = 0; k < length; ++k)
-      values[k] = square(2 * std::sin(std::numbers::pi * static_cast<double>(k) /
-                                      static_cast<double>(2 * length)));
-    return values;
-  }
-
   [[nodiscard]] bool is_image() const { return shape_.height > 1; }
   [[nodiscard]] Line line(std::size_t i) const {
     return {shape_.width, width_, i > 0, i + 1 < shape_.height};

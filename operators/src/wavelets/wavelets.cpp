@@ -4,6 +4,7 @@
 
 #include "algebra/padding.hpp"
 #include "fourier/circulants.hpp"
+#include "fourier/separable.hpp"
 #include "support/own_operator.hpp"
 #include "support/parallel.hpp"
 #include "support/scratch.hpp"
@@ -138,11 +139,12 @@ OperatorPtr wavelet_2d(Shape shape, std::string_view filter, std::size_t levels)
   const std::size_t block = std::size_t{1} << levels;
   const Shape padded{round_up(shape.height, block), round_up(shape.width, block)};
   OperatorPtr basis = std::make_shared<Wavelet2d>(padded, taps, levels);
-  if (basis->rows() == shape.height * shape.width) return basis;
+  const Sides sides{shape.height, shape.width};
+  if (basis->rows() == point_count(sides)) return with_row_sides(std::move(basis), sides);
   std::vector<std::size_t> pixels(shape.height * shape.width);
   for (std::size_t k = 0; k < pixels.size(); ++k)
     pixels[k] = k / shape.width * padded.width + k % shape.width;
-  return restrict_rows(std::move(basis), std::move(pixels));
+  return with_row_sides(restrict_rows(std::move(basis), std::move(pixels)), sides);
 }
 
 }  // namespace krylp

@@ -17,6 +17,8 @@ class Forwarding : public OwnOperator {
     return krylp::row_bases(*a_);
   }
   [[nodiscard]] DifferenceRows differences() const override { return differences_of(*a_); }
+  [[nodiscard]] Sides row_sides() const override { return krylp::row_sides(*a_); }
+  [[nodiscard]] Grid column_grid() const override { return krylp::column_grid(*a_); }
   [[nodiscard]] std::vector<double> stored_norms() const override {
     return krylp::stored_norms(*a_);
   }

@@ -3,6 +3,8 @@
 #include <krylp/complex.hpp>
 #include <vector>
 
+#include "support/grid.hpp"
+
 namespace krylp {
 
 /// How many real numbers make one entry of an operator's result, and of its input: 1, or 2 if
@@ -57,6 +59,10 @@ class OwnOperator : public LinearOperator {
   /// and then their number. Empty if each row stands alone.
   [[nodiscard]] virtual std::vector<std::size_t> row_groups() const { return {}; }
   [[nodiscard]] virtual DifferenceRows differences() const { return {}; }
+  /// The sides of its result, if that is an image or a volume.
+  [[nodiscard]] virtual Sides row_sides() const { return {}; }
+  /// The grid on which its input lies, or on which it first makes a signal of that.
+  [[nodiscard]] virtual Grid column_grid() const { return {}; }
   /// Itself for `width` interleaved signals, if it can do that without taking them apart.
   [[nodiscard]] virtual OperatorPtr widened(std::size_t /*width*/) const { return nullptr; }
   /// For a stored matrix: the norm of each column, and a copy of some, in ascending order.
@@ -104,6 +110,16 @@ inline bool copy_columns(const LinearOperator& a, std::span<const std::size_t> w
 [[nodiscard]] inline std::vector<std::size_t> row_groups(const LinearOperator& a) {
   const auto* const own = dynamic_cast<const OwnOperator*>(&a);
   return own != nullptr ? own->row_groups() : std::vector<std::size_t>();
+}
+
+[[nodiscard]] inline Sides row_sides(const LinearOperator& a) {
+  const auto* const own = dynamic_cast<const OwnOperator*>(&a);
+  return own != nullptr ? own->row_sides() : Sides();
+}
+
+[[nodiscard]] inline Grid column_grid(const LinearOperator& a) {
+  const auto* const own = dynamic_cast<const OwnOperator*>(&a);
+  return own != nullptr ? own->column_grid() : Grid();
 }
 
 [[nodiscard]] inline DifferenceRows differences_of(const LinearOperator& a) {

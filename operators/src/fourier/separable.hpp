@@ -1,0 +1,13 @@
+#pragma once
+
+#include "support/grid.hpp"
+
+namespace krylp {
+
+/// The orthonormal basis of products of cosines along each side.
+[[nodiscard]] OperatorPtr cosine_basis(const Sides& sides);
+
+/// The same operator, whose results are said to have these sides.
+[[nodiscard]] OperatorPtr with_row_sides(OperatorPtr a, Sides sides);
+
+}  // namespace krylp
