@@ -22,6 +22,27 @@ def test_a_plugin_serves_recover_and_bench():
     assert result("check-operator", "--plugin", BLUR)["passed"]
 
 
+@pytest.mark.heavy
+def test_the_projector_recovers_a_disc_from_its_chords():
+    size, views, axis, radius, centre = 64, 40, 33.25, 14, np.array([8, -5])
+    angles = np.arange(views)[:, None] * np.pi / views
+    offsets = np.arange(size) - axis - centre[0] * np.cos(angles) + centre[1] * np.sin(angles)
+    np.save("sinogram.npy", 2 * np.sqrt(np.maximum(0, radius**2 - offsets**2)))
+    words = ["--plugin", BUILD / "lib" / "libprojector.so"]
+    for setting in (f"size={size}", f"views={views}", f"axis={axis}"):
+        words += ["--plugin-arg", setting]
+    assert result("check-operator", *words)["passed"]
+    words += ["--shape", "64x64", "--penalty", "tv", "--lower", "0", "--lambda", "10"]
+    summary = result(
+        "recover", "sinogram.npy", *words, "--tolerance", "1e-4", "--reconstruction", "disc.npy"
+    )
+    assert (summary["status"], summary["linear_solver"]) == ("optimal", "quasi-newton")
+    assert summary["products"] < 400
+    down, along = np.mgrid[:size, :size] - (size - 1) / 2
+    beyond = np.hypot(along - centre[0], down - centre[1]) - radius
+    assert abs(np.load("disc.npy") - (beyond < 0))[abs(beyond) > 1.5].max() < 0.05
+
+
 @pytest.mark.parametrize(
     ("words", "mention"),
     [

@@ -6,3 +6,7 @@ if(NOT TARGET krylp::krylp)
 endif()
 add_library(blur MODULE blur.cpp)
 target_link_libraries(blur PRIVATE krylp::krylp)
+
+find_package(Threads REQUIRED)
+add_library(projector MODULE projector.cpp)
+target_link_libraries(projector PRIVATE krylp::krylp Threads::Threads)
