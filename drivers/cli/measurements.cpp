@@ -187,6 +187,40 @@ OperatorPtr read_convolution(const Arguments& arguments, const Domain& domain,
              : centred_convolution(whole, shape, kernel.samples);
 }
 
+std::vector<Complex> read_coil_maps(const Arguments& arguments, const Measurements& measured,
+                                    const std::vector<std::size_t>& positions,
+                                    formats::Notes& notes) {
+  const formats::Input file{arguments.text("coils").value_or(""), {}};
+  const Shape shape = measured.domain.shape();
+  if (arguments.text("coils") == "auto")
+    return coil_maps(shape, positions, from_parts(measured.b.samples), measured.coils);
+  const formats::Signal maps =
+      formats::as_complex(read_numbers(arguments, "coils", notes, measured.coils > 1));
+  const Shape own = maps.image.value_or(Shape{1, maps.length()});
+  if (maps.channels != measured.coils || maps.length() != measured.domain.length ||
+      (maps.image && own.height != shape.height))
+    file.fail(fmt::format("it holds {} maps of {} x {}, but SIGNAL has {} coils of {} x {}",
+                          maps.channels, own.height, own.width, measured.coils, shape.height,
+                          shape.width));
+  return from_parts(maps.samples);
+}
+
+/// Makes S the Fourier samples, through the coils if there are any.
+void measure_spectrum(const Arguments& arguments, Measurements& measured, formats::Notes& notes) {
+  std::vector<std::size_t> positions = measured.observed;
+  if (positions.empty()) {
+    positions.resize(measured.domain.length);
+    std::iota(positions.begin(), positions.end(), 0);
+  }
+  measured.sensing = centred_fourier(measured.domain.shape(), positions);
+  if (!arguments.has("coils")) return;
+  measured.b = formats::as_complex(std::move(measured.b));
+  measured.coils = std::exchange(measured.b.channels, 1);
+  measured.b.image.reset();
+  measured.sensing = coils(read_coil_maps(arguments, measured, positions, notes), measured.coils,
+                           measured.sensing);
+}
+
 /// The domain, and the places in it of the samples that SIGNAL holds.
 void locate(const Arguments& arguments, Measurements& measured, formats::Notes& notes) {
   const std::optional<Shape> shape = shape_option(arguments);
@@ -244,6 +278,8 @@ formats::Matrix read_operator(const Arguments& arguments, formats::Notes& notes)
 
 Measurements read_measurements(const Arguments& arguments, const formats::Matrix& matrix,
                                formats::Notes& notes) {
+  if (arguments.has("coils") && !arguments.has("fourier"))
+    throw InputError("--coils needs --fourier, as the coils measure k-space");
   Measurements measured;
   formats::Signal& b = measured.b = read_source(arguments, measured, notes);
   measured.sensing = matrix.a;
@@ -266,9 +302,7 @@ Measurements read_measurements(const Arguments& arguments, const formats::Matrix
   }
 
   if (measured.is_fourier) {
-    std::vector<std::size_t> all(measured.observed.empty() ? domain.length : 0);
-    std::iota(all.begin(), all.end(), 0);
-    measured.sensing = centred_fourier(domain.shape(), all.empty() ? measured.observed : all);
+    measure_spectrum(arguments, measured, notes);
   } else if (arguments.has("convolve")) {
     measured.sensing = read_convolution(arguments, domain, notes);
     if (!measured.observed.empty())

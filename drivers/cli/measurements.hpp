@@ -19,6 +19,8 @@ struct Measurements {
   std::vector<std::size_t> present;
   OperatorPtr sensing;  ///< S, unless that only selects samples.
   bool is_fourier = false;
+  /// How many coils measure the one image. b then has them all in one channel, varying fastest.
+  std::size_t coils = 1;
   std::vector<std::string> column_names;
   std::string default_dictionary;
 };

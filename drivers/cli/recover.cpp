@@ -200,6 +200,8 @@ Command recover_command() {
          {"mask", "FILE", "recover the samples, pixels, rows or columns where this file is 0"},
          {"fourier", nullptr,
           "SIGNAL holds centred Fourier samples; without --mask, zeros are unmeasured"},
+         {"coils", "FILE|auto",
+          "with --fourier: the channels are coils that see one image through these maps"},
          {"convolve", "FILE", "S convolves with this centred kernel, and keeps the size"},
          {"matrix", "FILE", "S from Matrix Market, .npy, .npz, .mat (FILE.mat:NAME) or CSV"}}},
        plugin_options(),

@@ -215,14 +215,14 @@ void RecoveryProblem::read_bounds(const Arguments& arguments, formats::Notes& no
 void RecoveryProblem::read_sample_weights(const Arguments& arguments, formats::Notes& notes) {
   if (!arguments.has("sample-weights")) return;
   formats::Signal given = read_numbers(arguments, "sample-weights", notes);
-  const bool has_all = given.length() != measured.b.length() && !measured.present.empty();
-  options.sample_weights =
+  const std::size_t count = measured.b.length() / measured.coils;
+  const bool has_all = given.length() != count && !measured.present.empty();
+  const std::vector<double> weights =
       fitting(arguments, "sample-weights", std::move(given),
-              {has_all ? measured.given_length : measured.b.length(), "measurements", 1, false});
-  if (!has_all) return;
-  for (std::size_t k = 0; k < measured.present.size(); ++k)
-    options.sample_weights[k] = options.sample_weights[measured.present[k]];
-  options.sample_weights.resize(measured.present.size());
+              {has_all ? measured.given_length : count, "measurements", 1, false});
+  for (std::size_t k = 0; k < count; ++k)
+    options.sample_weights.insert(options.sample_weights.end(), measured.coils,
+                                  weights[has_all ? measured.present[k] : k]);
 }
 
 void RecoveryProblem::read_penalty_files(const Arguments& arguments, formats::Notes& notes) {

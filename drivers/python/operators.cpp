@@ -149,6 +149,19 @@ void define_transforms(nb::module_& module) {
   module.def("centred_fourier", [](Sides sides, const Indices& places) {
     return Handle{centred_fourier(shape_of(sides), positions(places))};
   });
+  module.def(
+      "coils",
+      [](const Values& maps, std::size_t count, const Handle& sensing) {
+        return Handle{coils(from_parts(view_of(maps)), count, sensing.a)};
+      },
+      nb::keep_alive<0, 3>());
+  module.def("coil_maps",
+             [](Sides sides, const Indices& places, const Values& samples, std::size_t count) {
+               const std::vector<Complex> maps = coil_maps(shape_of(sides), positions(places),
+                                                           from_parts(view_of(samples)), count);
+               const ConstView values = as_parts(maps);
+               return to_numpy({values.begin(), values.end()});
+             });
   module.def("subsampled_dct", [](std::size_t length, const Indices& frequencies) {
     return Handle{subsampled_dct(length, positions(frequencies))};
   });

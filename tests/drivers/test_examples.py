@@ -34,7 +34,9 @@ def inputs():
     np.save("mobil.npy", image[..., 1])
     np.savetxt("traces.txt", random.random(32) < 0.5, "%d")
     spectrum = np.fft.fftshift(np.fft.fft2(image, axes=(0, 1)), (0, 1))
-    np.save("brain-kspace.npy", spectrum * (random.random((32, 40, 1)) < 0.5))
+    measured = random.random((32, 40, 1)) < 0.5
+    measured[12:21, 16:25] = True
+    np.save("brain-kspace.npy", spectrum * measured)
     np.savetxt("X.csv", image[:, :4, 0], delimiter=",", header="a,b,c,d", comments="")
     np.savetxt("y.txt", image[:, 0, 1])
     write("model.lp", "Maximize\n x + y\nSubject To\n x + 2 y <= 4\nEnd\n")

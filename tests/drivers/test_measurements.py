@@ -65,6 +65,51 @@ def test_joint_coils_have_one_support_and_a_certificate():
     assert "channel 3, phase" in Path("r.html").read_text()
 
 
+def save_coils():
+    """Three coils measure every other row, which is too few for any one of them."""
+    down, along = np.mgrid[:24, :32] / 32
+    maps = np.stack([1 + 0 * down, np.exp(2j * down), 1 - down + 0.3j * along], axis=-1)
+    maps /= np.linalg.norm(maps, axis=-1, keepdims=True)
+    known = np.zeros((24, 32), bool)
+    known[::2] = known[7:18] = True
+    np.save("maps.npy", maps)
+    np.save("k.npy", spectrum(maps * (blocks()[..., None] + 100)) * known[..., None])
+    return maps, known
+
+
+@pytest.mark.parametrize("options", [[], ["--real"], ["--sample-weights", "weights.npy"]])
+def test_coils_give_one_image_that_minimises_the_documented_objective(options):
+    maps, known = save_coils()
+    weights = np.random.default_rng(3).uniform(0.5, 2, known.shape)
+    np.save("weights.npy", weights)
+    words = ["--fourier", "--coils", "maps.npy", "--penalty", "tv", "--lambda", "0.01", *options]
+    outputs = ["--tolerance", "1e-5", "--reconstruction", "x.npy", "--report", "r.html"]
+    answer = result("recover", "k.npy", *words, *outputs)
+    x = np.load("x.npy")
+    np.testing.assert_allclose(x, blocks() + 100, atol=0.1)
+    squares = np.sum(abs(spectrum(maps * x[..., None]) - np.load("k.npy")) ** 2, axis=-1)
+    loss = np.sum((squares * (weights if len(options) == 2 else 1))[known]) / 2
+    assert answer["objective"] == pytest.approx(loss + 0.01 * variation(x), rel=1e-9)
+    assert "sampling pattern" in Path("r.html").read_text()
+
+
+def test_estimated_maps_give_the_image_to_a_few_percent():
+    save_coils()
+    words = ["--fourier", "--coils", "auto", "--lambda", "0.1%", "--tolerance", "1e-4"]
+    result("recover", "k.npy", *words, "--reconstruction", "x.npy")
+    truth = blocks() + 100
+    assert np.linalg.norm(abs(np.load("x.npy")) - truth) < 0.05 * np.linalg.norm(truth)
+
+
+def test_coils_that_do_not_fit_are_refused_by_name():
+    maps, _ = save_coils()
+    np.save("turned.npy", maps.transpose(1, 0, 2))
+    np.save("hollow.npy", np.load("k.npy") * (np.arange(24) != 11)[:, None, None])
+    assert "needs --fourier" in refusal("recover", "k.npy", "--coils", "auto")
+    assert "3 maps of 32 x 24" in refusal("recover", "k.npy", "--fourier", "--coils", "turned.npy")
+    assert "centre of k-space" in refusal("recover", "hollow.npy", "--fourier", "--coils", "auto")
+
+
 def test_deblurring_minimises_the_documented_objective():
     kernel = np.array([[1, 2, 0], [1, 5, 1]]) / 10
     b = scipy.signal.convolve(blocks(), kernel, "same")

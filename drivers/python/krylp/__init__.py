@@ -4,6 +4,7 @@ import atexit
 import os
 
 from . import _core
+from ._coils import coil_maps, coils
 from ._core import OperatorError
 from ._library import (
     as_operator,
@@ -45,6 +46,8 @@ __all__ = [
     "centred_convolution",
     "centred_fourier",
     "circular_convolution",
+    "coil_maps",
+    "coils",
     "convolution",
     "diagonal",
     "dictionary",

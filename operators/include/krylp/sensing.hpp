@@ -18,6 +18,18 @@ namespace krylp {
 /// row-major positions in it. A signal is an image of height 1.
 [[nodiscard]] OperatorPtr centred_fourier(Shape shape, const std::vector<std::size_t>& positions);
 
+/// One complex image x as `count` coils see it: coil k sees maps[p · count + k] · x[p] at pixel p.
+/// With `sensing`, such as centred_fourier, each coil's image is then measured by that. The coils
+/// vary fastest in the result.
+[[nodiscard]] OperatorPtr coils(ComplexConstView maps, std::size_t count,
+                                OperatorPtr sensing = nullptr);
+
+/// Estimates those maps from the fully measured centre of k-space. `samples` holds `count` coils
+/// for each of the `positions` of centred_fourier. At each pixel the maps have a 2-norm of 1, or
+/// are 0.
+[[nodiscard]] std::vector<Complex> coil_maps(Shape shape, const std::vector<std::size_t>& positions,
+                                             ComplexConstView samples, std::size_t count);
+
 /// Entries of the orthonormal DCT-II.
 [[nodiscard]] OperatorPtr subsampled_dct(std::size_t length, std::vector<std::size_t> frequencies);
 
