@@ -29,8 +29,9 @@ void for_each_point(const Sides& sides, Visit visit) {
       index[axis] = rest % sides[axis];
     for (std::size_t k = piece.begin; k < piece.end; ++k) {
       visit(k, index);
-      for (std::size_t axis = sides.size(); axis-- > 0 && ++index[axis] == sides[axis];)
-        index[axis] = 0;
+      for (std::size_t axis = sides.size(); axis-- > 0; index[axis] = 0) {
+        if (++index[axis] < sides[axis]) break;
+      }
     }
   });
 }
