@@ -144,8 +144,9 @@ class QuasiNewton {
     if (problem_.analysis != nullptr || has_arrived_) return false;
     const double largest = problem_.penalty->gauge(now_.correlation);
     // A model in a cosine basis has the likeness of the columns in it already.
-    const double next = std::min(lambda_, continued_lambda(problem_, now_.correlation,
-                                                           spectrum_.has_basis() ? 0 : curvature_));
+    const double next = std::min(
+        lambda_, continued_lambda(problem_, now_.correlation,
+                                  spectrum_.has_basis() ? 0 : curvature_, count_nonzeros(now_.x)));
     const double goal = problem_.loss.is_squares()
                             ? problem_.loss.lambda()
                             : largest * problem_.loss.sigma() / residual_norm;

@@ -16,7 +16,8 @@ constexpr double coherent_curvature = 2;
 
 }  // namespace
 
-double continued_lambda(const Problem& problem, ConstView correlation, double curvature) {
+double continued_lambda(const Problem& problem, ConstView correlation, double curvature,
+                        std::size_t nonzeros) {
   const Penalty& penalty = *problem.penalty;
   const double largest = penalty.gauge(correlation);
   if (curvature > coherent_curvature * square(problem.column_norm))
@@ -34,8 +35,12 @@ double continued_lambda(const Problem& problem, ConstView correlation, double cu
   const double room = crowded_fraction * static_cast<double>(problem.b.size()) *
                       static_cast<double>(penalty.groups().count()) /
                       static_cast<double>(correlation.size());
+  // The larger the support, the more steps it needs to follow λ.
+  const double fullness =
+      static_cast<double>(nonzeros) / (crowded_fraction * static_cast<double>(problem.b.size()));
+  const double least = std::lerp(bold_fractions[0], cautious_fraction, std::min(1.0, fullness));
   for (std::size_t k = 0; k < admitted.size(); ++k) {
-    if (admitted[k] <= room) return bold_fractions[k] * largest;
+    if (admitted[k] <= room) return std::max(least, bold_fractions[k]) * largest;
   }
   return cautious_fraction * largest;
 }

@@ -77,8 +77,9 @@ class FirstOrder {
     if (lambda_ > problem_.loss.lambda() && !near_enough()) {
       // Before the first step, nothing is known of the curvature.
       const double curvature = lambda_ < infinity ? method_.curvature() : infinity;
-      lambda_ = std::clamp(continued_lambda(problem_, method_.correlation(), curvature),
-                           problem_.loss.lambda(), lambda_);
+      lambda_ = std::clamp(
+          continued_lambda(problem_, method_.correlation(), curvature, method_.nonzeros()),
+          problem_.loss.lambda(), lambda_);
     }
     method_.step(lambda_);
     if (problem_.loss.is_exact() && lambda_ <= checkpoint_lambda_ / 2) checkpoint();
