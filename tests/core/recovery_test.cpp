@@ -50,9 +50,8 @@ BOOST_AUTO_TEST_CASE(a_two_product_operator_reaches_every_solver) {
     BOOST_CHECK_LT(distance(result.x, truth), 1e-8);
     BOOST_CHECK_EQUAL(std::count(result.x.begin(), result.x.end(), 0.0), 77);
     if (solver != LinearSolver::automatic)
-      BOOST_CHECK_EQUAL(result.linear_solver, solver == LinearSolver::matrix_free
-                                                  ? "fista+matrix-free"
-                                                  : to_string(solver));
+      BOOST_CHECK_EQUAL(result.linear_solver,
+                        solver == LinearSolver::matrix_free ? "fista" : to_string(solver));
   }
 }
 
