@@ -19,7 +19,6 @@ find_package(PNG REQUIRED)
 find_package(JPEG REQUIRED)
 krylp_find(sndfile sndfile.h sndfile)
 krylp_find(tiff tiffio.h tiff)
-krylp_find(tiff_streams tiffio.hxx tiffxx)
 krylp_find(matio matio.h matio)
 krylp_find(zip zip.h zip)
 
@@ -30,7 +29,7 @@ krylp_configure(krylp_drivers)
 target_link_libraries(krylp_drivers
   PUBLIC krylp_models
   PRIVATE Boost::headers nlohmann_json::nlohmann_json PNG::PNG krylp_deps::sndfile krylp_deps::blas
-          krylp_deps::fftw JPEG::JPEG krylp_deps::tiff_streams krylp_deps::tiff krylp_deps::matio
+          krylp_deps::fftw JPEG::JPEG krylp_deps::tiff krylp_deps::matio
           krylp_deps::zip)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)

@@ -1,6 +1,7 @@
 #include <array>
 #include <krylp/krylp.hpp>
 
+#include "atomizer/spec.hpp"
 #include "bench/cases.hpp"
 #include "bench/machine.hpp"
 #include "formats/signal.hpp"
@@ -58,8 +59,8 @@ Instance decomposition(const std::string& path, std::string_view spec, std::size
   const formats::Signal signal = formats::parse_signal(formats::read_input(path), {}, notes);
   RecoveryProblem problem;
   problem.b = length > 0 ? lengthened(signal.samples, length) : signal.samples;
-  const OperatorPtr a =
-      signal.image ? dictionary(spec, *signal.image) : dictionary(spec, problem.b.size());
+  const OperatorPtr a = merged(
+      dictionary_parts(spec, {signal.sides.empty() ? Sides{problem.b.size()} : signal.sides}));
   problem.a = a;
   problem.assess = [](const Recovery& result, formats::JsonObject& details) {
     details.emplace_back("nonzeros", count_nonzeros(result.x));

@@ -81,8 +81,9 @@ Instance recording(const std::string& path, std::string_view spec, double lambda
 
 Instance inpainting(const std::string& path) {
   const formats::Signal image = read_recording(path);
-  if (!image.image) throw InputError(path + ": it is not an image");
-  const OperatorPtr phi = dictionary("wavelet:filter=sym8,levels=4", *image.image);
+  if (image.sides.size() != 2) throw InputError(path + ": it is not an image");
+  const OperatorPtr phi =
+      dictionary("wavelet:filter=sym8,levels=4", Shape{image.sides[0], image.sides[1]});
   Random random(1);
   const std::vector<std::size_t> observed = random_subset(phi->rows() / 2, phi->rows(), random);
   RecoveryProblem problem;

@@ -98,6 +98,15 @@ std::vector<std::string> Arguments::list(const std::string& name) const {
   return items;
 }
 
+std::string Arguments::choice(const std::string& option,
+                              const std::vector<std::string_view>& choices) const {
+  std::string given = lower_case(text(option).value_or(std::string(choices[0])));
+  if (std::ranges::find(choices, given) == choices.end())
+    throw InputError(fmt::format("--{} is {}; choose from {}", option, formats::in_quotes(given),
+                                 joined(choices)));
+  return given;
+}
+
 std::optional<double> Arguments::number(const std::string& name) const {
   const auto value = text(name);
   if (!value) return std::nullopt;

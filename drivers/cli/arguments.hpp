@@ -32,6 +32,9 @@ class Arguments {
   [[nodiscard]] std::vector<std::string> all(const std::string& name) const;
   /// The same, with each value split at commas.
   [[nodiscard]] std::vector<std::string> list(const std::string& name) const;
+  /// One of these words, in any letter case; the first if the option was not given.
+  [[nodiscard]] std::string choice(const std::string& option,
+                                   const std::vector<std::string_view>& choices) const;
   [[nodiscard]] std::optional<double> number(const std::string& name) const;
   [[nodiscard]] std::optional<std::size_t> count(const std::string& name,
                                                  std::size_t least = 0) const;

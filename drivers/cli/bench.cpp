@@ -127,7 +127,7 @@ class Runner {
     }
     if (!json_) print_footer();
     console_.save(arguments_.text("report"),
-                  [&](const std::string&) { return report::bench_page(table_); });
+                  [&](const std::string&, formats::Notes&) { return report::bench_page(table_); });
     return wrong_ || console_.save_failed() ? 1
            : unreadable_                    ? 2
            : unsolved_ || interrupted()     ? 4

@@ -94,10 +94,12 @@ void Console::show(const Progress& progress) {
 }
 
 void Console::save(const std::optional<std::string>& path,
-                   const std::function<std::string(const std::string&)>& encode) {
+                   const std::function<std::string(const std::string&, formats::Notes&)>& encode) {
   if (!path) return;
   try {
-    formats::write_file(*path, encode(*path));
+    formats::Notes losses;
+    formats::write_file(*path, encode(*path, losses));
+    note(losses);
   } catch (const std::exception&) {
     save_failed_ = report_failure() != 0;
   }

@@ -23,7 +23,7 @@ class Console {
 
   /// Writes an output. A failure is reported and remembered, and does not cost the others.
   void save(const std::optional<std::string>& path,
-            const std::function<std::string(const std::string&)>& encode);
+            const std::function<std::string(const std::string&, formats::Notes&)>& encode);
   [[nodiscard]] bool save_failed() const { return save_failed_; }
   /// Prints a part of the result that is for people, and not for --json.
   void print(std::string_view text) const;

@@ -11,7 +11,9 @@
 #include <numeric>
 
 #include "cli/common_options.hpp"
+#include "cli/option_arrays.hpp"
 #include "formats/numbers.hpp"
+#include "operators/on_grid.hpp"
 #include "support/own_operator.hpp"
 #include "support/text.hpp"
 
@@ -20,11 +22,29 @@ namespace {
 
 using formats::in_quotes;
 
-formats::TextOptions decimal_option(const Arguments& arguments) {
-  const std::string mark = lower_case(arguments.text("decimal").value_or(""));
-  if (arguments.has("decimal") && mark != "comma" && mark != "point")
-    throw InputError(fmt::format("--decimal is {}, but must be comma or point", in_quotes(mark)));
-  return {mark.empty() ? '\0' : mark == "comma" ? ',' : '.'};
+/// Empty if --shape was not given.
+Sides shape_option(const Arguments& arguments) {
+  if (!arguments.has("shape")) return {};
+  const std::string text = lower_case(arguments.text("shape").value_or(""));
+  Sides sides;
+  std::size_t room = formats::most_values;
+  for (const std::string_view word : split(text, 'x')) {
+    sides.push_back(formats::parse_count(word).value_or(0));
+    room = sides.back() > 0 ? room / sides.back() : 0;
+  }
+  if (sides.size() < 2 || sides.size() > 3 || room == 0)
+    throw InputError(
+        fmt::format("--shape is {}, but must be HEIGHTxWIDTH, such as 480x640, or "
+                    "DEPTHxHEIGHTxWIDTH, with up to {} points",
+                    in_quotes(text), formats::most_values));
+  return sides;
+}
+
+/// How many samples SIGNAL should hold; 0 if the other options do not say.
+std::size_t expected_length(const Arguments& arguments, const OperatorPtr& sensing) {
+  if (sensing) return arguments.has("channels") ? 0 : sensing->rows() / parts_of(*sensing).rows;
+  return arguments.has("shape") && !arguments.has("samples") ? point_count(shape_option(arguments))
+                                                             : 0;
 }
 
 formats::Signal read_source(const Arguments& arguments, Measurements& measurements,
@@ -34,6 +54,8 @@ formats::Signal read_source(const Arguments& arguments, Measurements& measuremen
     formats::SignalOptions options{decimal_option(arguments), arguments.text("column").value_or(""),
                                    arguments.has("fill-missing")};
     options.all_channels = arguments.has("channels");
+    options.channel_axis = channel_axis_option(arguments);
+    options.length = expected_length(arguments, measurements.sensing);
     options.text.field_width = arguments.count("field-width", 1).value_or(0);
     options.text.skip_lines = arguments.count("skip-lines").value_or(0);
     return formats::parse_signal(formats::read_input(source), options, notes);
@@ -47,42 +69,18 @@ formats::Signal read_source(const Arguments& arguments, Measurements& measuremen
                     in_quotes(source)));
   TestSignal signal = test_signal(source.substr(1, colon - 1), length.value_or(0));
   measurements.default_dictionary = signal.dictionary;
-  return {std::move(signal.samples), std::nullopt};
-}
-
-std::optional<Shape> shape_option(const Arguments& arguments) {
-  if (!arguments.has("shape")) return std::nullopt;
-  const std::string text = lower_case(arguments.text("shape").value_or(""));
-  const auto sides = split(text, 'x');
-  const Shape shape{formats::parse_count(sides.front()).value_or(0),
-                    formats::parse_count(sides.back()).value_or(0)};
-  if (sides.size() != 2 || shape.height == 0 || shape.width == 0 ||
-      shape.height > formats::most_values / shape.width) {
-    throw InputError(fmt::format(
-        "--shape is {}, but must be HEIGHTxWIDTH, such as 480x640, with up to {} pixels",
-        in_quotes(text), formats::most_values));
-  }
-  return shape;
-}
-
-std::vector<double> real_numbers(const Arguments& arguments, const std::string& option,
-                                 formats::Notes& notes) {
-  formats::Signal numbers = read_numbers(arguments, option, notes);
-  if (numbers.is_complex)
-    formats::Input{arguments.text(option).value_or(""), {}}.fail(
-        fmt::format("it is complex, but --{} takes real numbers", option));
-  return std::move(numbers.samples);
+  return {std::move(signal.samples), {}};
 }
 
 std::vector<std::size_t> read_positions(const Arguments& arguments, std::size_t count,
                                         std::size_t length, formats::Notes& notes) {
   const formats::Input file{arguments.text("samples").value_or(""), {}};
-  const std::vector<double> values = real_numbers(arguments, "samples", notes);
-  if (values.size() != count)
+  OptionArray given(arguments, "samples", notes);
+  if (given.count() != count)
     file.fail(fmt::format("it holds {} positions, but the signal file holds {} samples",
-                          values.size(), count));
+                          formats::shape_text(squeezed(given.sides())), count));
   std::vector<std::size_t> positions;
-  for (const double value : values) {
+  for (const double value : std::move(given).values({Sides{count}, "samples"})) {
     if (value < 0 || value >= static_cast<double>(length) || value != std::floor(value)) {
       file.fail(fmt::format("entry {} is {}, but a position must be a whole number from 0 to {}",
                             positions.size() + 1, value, length - 1));
@@ -92,33 +90,11 @@ std::vector<std::size_t> read_positions(const Arguments& arguments, std::size_t 
   return positions;
 }
 
-// A mask has a value for each sample, or for each of its channels, or for each row or column of an
-// image.
-void apply_mask(const Arguments& arguments, const std::optional<Shape>& image, formats::Signal& b,
+void apply_mask(const Arguments& arguments, const Sides& grid, formats::Signal& b,
                 formats::Notes& notes) {
-  const formats::Signal numbers = read_numbers(arguments, "mask", notes, true);
-  const std::vector<double> mask = formats::magnitudes(
-      numbers.samples, numbers.length() == b.length() && numbers.channels != b.channels
-                           ? numbers.width()
-                           : numbers.parts());
-  const bool covers_image =
-      image && image->height * image->width == b.length() && image->height != image->width;
-  const std::size_t width = image ? image->width : 1;
-  const bool by_row = covers_image && mask.size() == image->height;
-  if (mask.size() != b.length() && mask.size() != b.length() * b.channels && !by_row &&
-      !(covers_image && mask.size() == width)) {
-    throw InputError(
-        fmt::format("{}: the mask has {} values, but the signal has {}{}",
-                    arguments.text("mask").value_or(""), mask.size(), b.length(),
-                    covers_image ? fmt::format(", in {} rows of {}", image->height, width) : ""));
-  }
+  const std::vector<bool> known = OptionArray(arguments, "mask", notes).as_mask(grid, b.channels);
   for (std::size_t k = 0; k < b.samples.size(); ++k) {
-    const std::size_t sample = k / b.width();
-    const std::size_t place = mask.size() == b.length()  ? sample
-                              : mask.size() > b.length() ? k / b.parts()
-                              : by_row                   ? sample / width
-                                                         : sample % width;
-    if (mask[place] == 0) b.samples[k] = NAN;
+    if (!known[k / b.parts()]) b.samples[k] = NAN;
   }
 }
 
@@ -170,62 +146,45 @@ void require_matching_rows(const Arguments& arguments, const LinearOperator& sen
           : ""));
 }
 
-OperatorPtr read_convolution(const Arguments& arguments, const Domain& domain,
+OperatorPtr read_convolution(const Arguments& arguments, const Sides& sides,
                              formats::Notes& notes) {
-  const formats::Input file{arguments.text("convolve").value_or(""), {}};
-  // A table is a kernel in two dimensions, whose columns the reader calls channels.
-  const formats::Signal kernel = read_numbers(arguments, "convolve", notes, true);
-  if (kernel.image && kernel.channels > 1)
-    file.fail("the kernel has colours or a third dimension; it may have one or two");
-  const Shape shape = kernel.image.value_or(
-      kernel.channels > 1 ? Shape{kernel.length(), kernel.channels} : Shape{1, kernel.length()});
-  if (!domain.image && shape.height > 1)
-    file.fail("the kernel has two dimensions, but the signal has one; --shape makes it an image");
-  const Shape whole = domain.shape();
-  return kernel.is_complex
-             ? centred_convolution(whole, shape, ComplexConstView(from_parts(kernel.samples)))
-             : centred_convolution(whole, shape, kernel.samples);
+  const formats::Array kernel = OptionArray(arguments, "convolve", notes).as_kernel(sides);
+  return kernel.is_complex ? on_grid::centred_convolution(
+                                 sides, kernel.sides, ComplexConstView(from_parts(kernel.values)))
+                           : on_grid::centred_convolution(sides, kernel.sides, kernel.values);
 }
 
 std::vector<Complex> read_coil_maps(const Arguments& arguments, const Measurements& measured,
                                     const std::vector<std::size_t>& positions,
                                     formats::Notes& notes) {
-  const formats::Input file{arguments.text("coils").value_or(""), {}};
-  const Shape shape = measured.domain.shape();
+  const Sides& sides = measured.domain.sides;
   if (arguments.text("coils") == "auto")
-    return coil_maps(shape, positions, from_parts(measured.b.samples), measured.coils);
-  const formats::Signal maps =
-      formats::as_complex(read_numbers(arguments, "coils", notes, measured.coils > 1));
-  const Shape own = maps.image.value_or(Shape{1, maps.length()});
-  if (maps.channels != measured.coils || maps.length() != measured.domain.length ||
-      (maps.image && own.height != shape.height))
-    file.fail(fmt::format("it holds {} maps of {} x {}, but SIGNAL has {} coils of {} x {}",
-                          maps.channels, own.height, own.width, measured.coils, shape.height,
-                          shape.width));
-  return from_parts(maps.samples);
+    return on_grid::coil_maps(sides, positions, from_parts(measured.b.samples), measured.coils);
+  return from_parts(
+      OptionArray(arguments, "coils", notes).values({sides, "pixels", measured.coils, true}));
 }
 
 /// Makes S the Fourier samples, through the coils if there are any.
 void measure_spectrum(const Arguments& arguments, Measurements& measured, formats::Notes& notes) {
   std::vector<std::size_t> positions = measured.observed;
   if (positions.empty()) {
-    positions.resize(measured.domain.length);
+    positions.resize(measured.domain.length());
     std::iota(positions.begin(), positions.end(), 0);
   }
-  measured.sensing = centred_fourier(measured.domain.shape(), positions);
+  measured.sensing = on_grid::centred_fourier(measured.domain.sides, positions);
   if (!arguments.has("coils")) return;
   measured.b = formats::as_complex(std::move(measured.b));
   measured.coils = std::exchange(measured.b.channels, 1);
-  measured.b.image.reset();
+  measured.b.sides.clear();
   measured.sensing = coils(read_coil_maps(arguments, measured, positions, notes), measured.coils,
                            measured.sensing);
 }
 
 /// The domain, and the places in it of the samples that SIGNAL holds.
 void locate(const Arguments& arguments, Measurements& measured, formats::Notes& notes) {
-  const std::optional<Shape> shape = shape_option(arguments);
+  const Sides shape = shape_option(arguments);
   const std::optional<std::size_t> length =
-      shape ? shape->height * shape->width : arguments.count("length", 1);
+      shape.empty() ? arguments.count("length", 1) : point_count(shape);
   if (arguments.has("samples") && !length)
     throw InputError(
         "--samples needs --length N, the length of the whole signal (or --shape for an image)");
@@ -233,37 +192,33 @@ void locate(const Arguments& arguments, Measurements& measured, formats::Notes& 
     throw InputError(fmt::format("--length may be up to {}", formats::most_values));
 
   const formats::Signal& b = measured.b;
-  Domain& domain = measured.domain = {b.length(), b.image};
+  Sides& sides = measured.domain.sides = measured.given_sides = b.grid();
   if (const OperatorPtr& sensing = measured.sensing) {
     require_matching_rows(arguments, *sensing, b.length());
-    domain.length = sensing->columns() / parts_of(*sensing).columns;
-    if (domain.length != b.length()) domain.image.reset();
+    if (const std::size_t columns = sensing->columns() / parts_of(*sensing).columns;
+        columns != b.length())
+      sides = {columns};
   } else if (arguments.has("samples")) {
-    domain = {length.value_or(0), std::nullopt};
-    measured.observed = read_positions(arguments, b.length(), domain.length, notes);
+    sides = {length.value_or(0)};
+    measured.observed = read_positions(arguments, b.length(), sides[0], notes);
   }
-  if (length && *length != domain.length) {
-    throw InputError(
-        fmt::format("--{} gives {} samples, but the signal has {}; with --samples it gives the "
-                    "size of the whole",
-                    shape ? "shape" : "length", *length, domain.length));
+  const bool is_another_volume = shape.size() == 3 && sides.size() == 3 &&
+                                 squeezed(shape) != squeezed(sides) && !measured.sensing;
+  if ((length && *length != point_count(sides)) || is_another_volume) {
+    throw InputError(fmt::format(
+        "--{} gives {} samples, but the signal has {}; with --samples it gives the size of the "
+        "whole",
+        shape.empty() ? "length" : "shape",
+        formats::shape_text(shape.empty() ? Sides{*length} : shape), formats::shape_text(sides)));
   }
-  if (shape) domain.image = shape;
+  if (shape.empty()) return;
+  sides = shape;
+  if (b.length() == point_count(shape) && !arguments.has("samples") &&
+      (!measured.sensing || b.sides.empty()))
+    measured.given_sides = shape;
 }
 
 }  // namespace
-
-formats::Signal read_numbers(const Arguments& arguments, const std::string& option,
-                             formats::Notes& notes, bool has_channels) {
-  const auto path = arguments.text(option);
-  if (!path) return {};
-  // Positions are whole numbers, so a comma among them can only separate.
-  const formats::TextOptions text =
-      option == "samples" ? formats::TextOptions{'.'} : decimal_option(arguments);
-  const bool may_be_infinite = option == "weights" || option == "lower" || option == "upper";
-  return formats::parse_signal(formats::read_input(*path),
-                               {text, "", false, may_be_infinite, has_channels}, notes);
-}
 
 formats::Matrix read_matrix_option(const Arguments& arguments, const std::string& option,
                                    formats::Notes& notes) {
@@ -281,18 +236,17 @@ Measurements read_measurements(const Arguments& arguments, const formats::Matrix
   if (arguments.has("coils") && !arguments.has("fourier"))
     throw InputError("--coils needs --fourier, as the coils measure k-space");
   Measurements measured;
-  formats::Signal& b = measured.b = read_source(arguments, measured, notes);
   measured.sensing = matrix.a;
+  formats::Signal& b = measured.b = read_source(arguments, measured, notes);
   measured.column_names = matrix.column_names;
   measured.is_fourier = arguments.has("fourier");
   locate(arguments, measured, notes);
   Domain& domain = measured.domain;
 
   if (arguments.has("mask"))
-    apply_mask(arguments, domain.image, b, notes);
+    apply_mask(arguments, measured.given_sides, b, notes);
   else if (measured.is_fourier && !arguments.has("samples"))
     mark_zeros_missing(b);
-  measured.given_length = b.length();
   measured.present = drop_missing(b, notes);
   if (std::vector<std::size_t> present = measured.present; matrix.a && !present.empty()) {
     measured.sensing = restrict_rows(matrix.a, std::move(present));
@@ -304,7 +258,7 @@ Measurements read_measurements(const Arguments& arguments, const formats::Matrix
   if (measured.is_fourier) {
     measure_spectrum(arguments, measured, notes);
   } else if (arguments.has("convolve")) {
-    measured.sensing = read_convolution(arguments, domain, notes);
+    measured.sensing = read_convolution(arguments, domain.sides, notes);
     if (!measured.observed.empty())
       measured.sensing = restrict_rows(measured.sensing, measured.observed);
   }
@@ -312,9 +266,9 @@ Measurements read_measurements(const Arguments& arguments, const formats::Matrix
     b = formats::as_complex(std::move(b));
   domain.is_complex = b.is_complex && !arguments.has("real");
 
-  if (matrix.a || (measured.sensing && !domain.image)) measured.default_dictionary = "dirac";
+  if (matrix.a || (measured.sensing && domain.is_signal())) measured.default_dictionary = "dirac";
   if (measured.default_dictionary.empty())
-    measured.default_dictionary = domain.image ? "wavelet" : "dct+wavelet";
+    measured.default_dictionary = domain.is_signal() ? "dct+wavelet" : "wavelet";
   return measured;
 }
 

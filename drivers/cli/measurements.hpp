@@ -14,8 +14,8 @@ struct Measurements {
   /// The places, among the domain's samples or frequencies, that b holds; empty if it holds them
   /// all, or comes from a matrix.
   std::vector<std::size_t> observed;
-  /// How many samples SIGNAL has, and the places among them that b holds if any are missing.
-  std::size_t given_length = 0;
+  /// The grid of the samples that SIGNAL has, and the places in it that b holds if any are missing.
+  Sides given_sides;
   std::vector<std::size_t> present;
   OperatorPtr sensing;  ///< S, unless that only selects samples.
   bool is_fourier = false;
@@ -34,10 +34,5 @@ struct Measurements {
 
 [[nodiscard]] Measurements read_measurements(const Arguments& arguments,
                                              const formats::Matrix& matrix, formats::Notes& notes);
-
-/// The numbers in the file of this option, or none if it was not given. With `has_channels`, the
-/// columns of a table all count.
-[[nodiscard]] formats::Signal read_numbers(const Arguments& arguments, const std::string& option,
-                                           formats::Notes& notes, bool has_channels = false);
 
 }  // namespace krylp::cli

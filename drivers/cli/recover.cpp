@@ -8,6 +8,7 @@
 #include "cli/interrupt.hpp"
 #include "cli/recovery_results.hpp"
 #include "formats/output.hpp"
+#include "formats/signal_output.hpp"
 
 namespace krylp::cli {
 namespace {
@@ -37,8 +38,8 @@ void check_outputs(const std::vector<Arguments>& jobs) {
       formats::require_signal_ending(path);
     for (const std::string& path : outputs_of(job)) outputs.push_back(path);
     for (const std::string& path :
-         given_paths(job, {"samples", "mask", "matrix", "plugin", "convolve", "groups", "weights",
-                           "lower", "upper", "sample-weights", "analysis", "warm-start",
+         given_paths(job, {"samples", "mask", "matrix", "plugin", "convolve", "coils", "groups",
+                           "weights", "lower", "upper", "sample-weights", "analysis", "warm-start",
                            "warm-dual", "warm-analysis-dual"}))
       inputs.push_back(formats::without_member(path));
     inputs.push_back(formats::without_member(job.operand("SIGNAL")));
@@ -48,13 +49,7 @@ void check_outputs(const std::vector<Arguments>& jobs) {
 
 // These depend on the data, and must still be found before the work that would be lost.
 void check_outputs(const Arguments& arguments, const RecoveryProblem& problem) {
-  for (const auto& [option, is_complex] :
-       {std::pair("coefficients", problem.has_complex_coefficients),
-        std::pair("analysis-dual", problem.has_complex_coefficients),
-        std::pair("reconstruction", problem.measured.domain.is_complex),
-        std::pair("dual", problem.measured.b.is_complex)}) {
-    if (const auto path = arguments.text(option)) formats::require_signal_ending(*path, is_complex);
-  }
+  require_encodable_results(arguments, problem);
   if (!arguments.has("names")) return;
   if (problem.measured.column_names.empty())
     throw InputError(
@@ -159,7 +154,8 @@ Command recover_command() {
       "  krylp recover b.txt --matrix A.npy --coefficients x.txt     (also under mpirun -np N)\n",
       {{"Problem",
         {{"dictionary", "SPEC",
-          "such as cp:depth=6+dirac (default: dct+wavelet; wavelet for an image; dirac beside "
+          "such as cp:depth=6+dirac (default: dct+wavelet; wavelet for an image or a volume; dirac "
+          "beside "
           "--matrix or --plugin, and for a signal under --fourier or --convolve)"},
          {"penalty", "l1|analysis|tv",
           "|c|_1 (the default); or, with the signal x as the unknown, |Phi' x|_1 or its total "
@@ -195,7 +191,8 @@ Command recover_command() {
        {"Measurements",
         {{"samples", "FILE", "SIGNAL holds only the samples at these 0-based positions"},
          {"length", "N", "the length of the whole signal, for --samples"},
-         {"shape", "HxW", "the whole signal is an image of this height and width, row by row"},
+         {"shape", "HxW|DxHxW",
+          "the whole signal is an image, row by row, or a volume, slice by slice"},
          {"fill-missing", nullptr, "recover the samples that are empty or NaN in SIGNAL"},
          {"mask", "FILE", "recover the samples, pixels, rows or columns where this file is 0"},
          {"fourier", nullptr,
@@ -208,10 +205,11 @@ Command recover_command() {
        {"Reading SIGNAL",
         {{"column", "NAME|NUMBER",
           "the column or channel to use, from 1; or all, for every value in reading order"},
+         {"channel-axis", "first|last", "where an array keeps its channels (default: last)"},
          {"decimal", "comma|point", "the decimal mark, where a text file leaves it open"},
          {"field-width", "N", "numbers are N characters wide, and may run together"},
          {"skip-lines", "N", "leave out the first N lines"}}},
-       {"Results (.txt, .csv, .npy, sound or an image; - for standard output)",
+       {"Results (.txt, .csv, .npy, .mat, sound or an image; - for standard output)",
         {{"coefficients", "FILE", "write c; under analysis or tv, Phi' x or the differences"},
          {"names", nullptr, "label the coefficients in a .csv file with the header of --matrix"},
          {"reconstruction", "FILE", "write Phi c, or x"},

@@ -9,22 +9,15 @@
 #include <map>
 
 #include "cli/common_options.hpp"
+#include "cli/option_arrays.hpp"
 #include "formats/npy.hpp"
 #include "formats/numbers.hpp"
+#include "operators/on_grid.hpp"
 #include "support/layouts.hpp"
 #include "support/text.hpp"
 
 namespace krylp::cli {
 namespace {
-
-std::string choice(const Arguments& arguments, const std::string& option,
-                   const std::vector<std::string_view>& choices) {
-  std::string given = lower_case(arguments.text(option).value_or(std::string(choices[0])));
-  if (std::ranges::find(choices, given) == choices.end())
-    throw InputError(fmt::format("--{} is {}; choose from {}", option, formats::in_quotes(given),
-                                 joined(choices)));
-  return given;
-}
 
 void read_lambda(const Arguments& arguments, RecoveryOptions& options) {
   const std::string text = arguments.text("lambda").value_or("");
@@ -40,40 +33,14 @@ void read_lambda(const Arguments& arguments, RecoveryOptions& options) {
   options.lambda_share = *percent / 100;
 }
 
-/// What a file of numbers must hold.
-struct Expected {
-  std::size_t count;
-  std::string_view things;
-  std::size_t channels;
-  bool is_complex;
-};
-
-/// The numbers that were read for this option, if they are what it must hold.
-std::vector<double> fitting(const Arguments& arguments, const std::string& option,
-                            formats::Signal guess, const Expected& expected) {
-  const formats::Input file{arguments.text(option).value_or(""), {}};
-  if (guess.length() * guess.channels != expected.count * expected.channels) {
-    file.fail(fmt::format(
-        "it holds {} values, but --{} needs one for each of the {} {}{}",
-        guess.length() * guess.channels, option, expected.count, expected.things,
-        expected.channels > 1 ? fmt::format(" in each of {} channels", expected.channels) : ""));
-  }
-  if (guess.is_complex && !expected.is_complex)
-    file.fail(fmt::format("it is complex, but --{} must be real here", option));
-  return (expected.is_complex ? formats::as_complex(std::move(guess)) : std::move(guess)).samples;
-}
-
-std::vector<double> read_guess(const Arguments& arguments, const std::string& option,
-                               const Expected& expected, formats::Notes& notes) {
-  if (!arguments.has(option)) return {};
-  return fitting(
-      arguments, option,
-      read_numbers(arguments, option, notes, expected.channels > 1 || option == "warm-start"),
-      expected);
+std::vector<double> read_values(const Arguments& arguments, const std::string& option,
+                                const Expected& expected, formats::Notes& notes) {
+  return arguments.has(option) ? OptionArray(arguments, option, notes).values(expected)
+                               : std::vector<double>();
 }
 
 // Labels are numbers or words, one for each atom. They are numbered in ascending order.
-std::vector<std::size_t> read_groups(const Arguments& arguments, std::size_t atoms,
+std::vector<std::size_t> read_groups(const Arguments& arguments, const Sides& atoms,
                                      formats::Notes& notes) {
   const auto numbered = [](const auto& labels) {
     std::map<typename std::decay_t<decltype(labels)>::value_type, std::size_t> numbers;
@@ -86,7 +53,7 @@ std::vector<std::size_t> read_groups(const Arguments& arguments, std::size_t ato
     return groups;
   };
   try {
-    return numbered(read_guess(arguments, "groups", {atoms, "atoms", 1, false}, notes));
+    return numbered(read_values(arguments, "groups", {atoms, "atoms"}, notes));
   } catch (const InputError&) {
     formats::Input input = formats::read_input(arguments.text("groups").value_or(""));
     if (formats::is_npy(input.bytes)) throw;
@@ -96,7 +63,7 @@ std::vector<std::size_t> read_groups(const Arguments& arguments, std::size_t ato
     for (formats::LineReader lines(input); lines.next(line);) {
       if (!trimmed(line).empty()) words.push_back(trimmed(line));
     }
-    if (words.size() != atoms) throw;
+    if (words.size() != point_count(atoms)) throw;
     return numbered(words);
   }
 }
@@ -129,9 +96,9 @@ RecoveryOptions read_recovery_options(const Arguments& arguments) {
   options.sigma = arguments.number("sigma");
   options.nonnegative = arguments.has("nonnegative");
   options.intercept = arguments.has("intercept");
-  options.joint = choice(arguments, "channels", {"separate", "joint"}) == "joint";
+  options.joint = arguments.choice("channels", {"separate", "joint"}) == "joint";
   options.ridge = arguments.number("ridge").value_or(0);
-  options.loss = parse_loss_function(choice(arguments, "loss", {"squares", "l1", "huber"}));
+  options.loss = parse_loss_function(arguments.choice("loss", {"squares", "l1", "huber"}));
   options.huber_width = arguments.number("huber-width");
   options.standardize = arguments.has("standardize");
   static_cast<void>(PenaltySpec(arguments));
@@ -144,7 +111,7 @@ RecoveryProblem::RecoveryProblem(const Arguments& arguments, RecoveryOptions com
       penalty(arguments),
       options(std::move(common)) {
   const Domain& domain = measured.domain;
-  phi = identity(domain.length);
+  phi = identity(domain.length());
   if (penalty.uses_dictionary())
     parts = dictionary_parts(arguments.text("dictionary").value_or(measured.default_dictionary),
                              domain);
@@ -179,20 +146,21 @@ RecoveryProblem::RecoveryProblem(const Arguments& arguments, RecoveryOptions com
 OperatorPtr RecoveryProblem::operator_of(const PenaltyTerm& term, const Arguments& arguments,
                                          formats::Notes& notes) const {
   const Domain& domain = measured.domain;
-  if (term.name == "l1") return identity(domain.length);
+  if (term.name == "l1") return identity(domain.length());
   if (term.name == "tv") {
-    const Shape shape = domain.shape();
-    if (term.order > 1 && std::min(shape.height, shape.width) > 1)
+    if (term.order > 1 && squeezed(domain.sides).size() > 1)
       throw InputError(
-          "--penalty tv takes an order above 1 only for a signal, but this is an image");
-    return term.order == 1 ? gradient(shape) : gradient(domain.length, term.order);
+          fmt::format("--penalty tv takes an order above 1 only for a signal, but this is {}",
+                      domain.sides.size() == 2 ? "an image" : "a volume"));
+    return term.order == 1 ? on_grid::gradient(domain.sides)
+                           : gradient(domain.length(), term.order);
   }
   if (!arguments.has("analysis")) return transpose(merged(parts));
   OperatorPtr d = read_matrix_option(arguments, "analysis", notes).a;
-  if (const std::size_t columns = d->columns() / parts_of(*d).columns; columns != domain.length)
+  if (const std::size_t columns = d->columns() / parts_of(*d).columns; columns != domain.length())
     formats::Input{arguments.text("analysis").value_or(""), {}}.fail(
         fmt::format("it has {} columns, but --analysis needs one for each of the {} unknowns",
-                    columns, domain.length));
+                    columns, domain.length()));
   return d;
 }
 
@@ -204,77 +172,102 @@ void RecoveryProblem::read_bounds(const Arguments& arguments, formats::Notes& no
       *bounds = {*number};
       continue;
     }
-    formats::Signal given = read_numbers(arguments, option, notes, options.channels > 1);
-    const bool is_shared = given.length() * given.channels == unknowns();
-    *bounds = fitting(arguments, option, std::move(given),
-                      {unknowns(), "unknowns", is_shared ? 1 : options.channels, false});
+    OptionArray given(arguments, option, notes);
+    const std::size_t channels = given.count() == unknowns() ? 1 : options.channels;
+    *bounds = std::move(given).values({sides_for(unknowns()), "unknowns", channels});
   }
 }
 
 // The file may also have weights for the samples that are missing.
 void RecoveryProblem::read_sample_weights(const Arguments& arguments, formats::Notes& notes) {
   if (!arguments.has("sample-weights")) return;
-  formats::Signal given = read_numbers(arguments, "sample-weights", notes);
+  OptionArray given(arguments, "sample-weights", notes);
   const std::size_t count = measured.b.length() / measured.coils;
-  const bool has_all = given.length() != count && !measured.present.empty();
-  const std::vector<double> weights =
-      fitting(arguments, "sample-weights", std::move(given),
-              {has_all ? measured.given_length : count, "measurements", 1, false});
+  const bool is_for_present = given.count() == count && !measured.present.empty();
+  const bool has_all = !is_for_present && !measured.present.empty();
+  const std::vector<double> weights = std::move(given).values(
+      {is_for_present ? Sides{count} : measured.given_sides, "measurements"});
   for (std::size_t k = 0; k < count; ++k)
     options.sample_weights.insert(options.sample_weights.end(), measured.coils,
                                   weights[has_all ? measured.present[k] : k]);
 }
 
 void RecoveryProblem::read_penalty_files(const Arguments& arguments, formats::Notes& notes) {
-  const std::size_t atoms =
-      options.analysis ? options.analysis->rows() / parts_of(*options.analysis).rows : unknowns();
-  if (arguments.has("groups")) options.groups = read_groups(arguments, atoms, notes);
+  const std::size_t atoms = this->atoms();
+  if (arguments.has("groups")) options.groups = read_groups(arguments, sides_for(atoms), notes);
   const bool may_weigh_groups = arguments.has("groups") || options.channels > 1 ||
                                 !penalty.uses_dictionary() || penalty.terms().size() > 1;
   if (may_weigh_groups && arguments.has("weights")) {
-    const formats::Signal weights = read_numbers(arguments, "weights", notes, options.channels > 1);
-    options.weights = read_guess(arguments, "weights",
-                                 {weights.length(), "atoms", weights.channels, false}, notes);
+    OptionArray given(arguments, "weights", notes);
+    const std::size_t channels =
+        given.count() != measured.domain.length() && given.has_channels(options.channels)
+            ? options.channels
+            : 1;
+    const Sides sides = sides_for(given.count() / channels);
+    options.weights = std::move(given).values({sides, "atoms", channels});
   } else {
-    options.weights = read_guess(arguments, "weights", {atoms, "atoms", 1, false}, notes);
+    options.weights = read_values(arguments, "weights", {sides_for(atoms), "atoms"}, notes);
   }
   if (const double weight = penalty.terms()[0].weight; penalty.is_synthesis() && weight != 1) {
     if (options.weights.empty()) options.weights.assign(atoms, 1);
     for (double& own : options.weights) own *= weight;
   }
-  options.warm_start = read_guess(
-      arguments, "warm-start",
-      {unknowns(), options.analysis ? "samples" : "atoms", options.channels, !options.real}, notes);
-  options.warm_dual = read_guess(
+  options.warm_start = read_values(arguments, "warm-start",
+                                   {sides_for(unknowns()), options.analysis ? "samples" : "atoms",
+                                    options.channels, !options.real},
+                                   notes);
+  options.warm_dual = read_values(
       arguments, "warm-dual",
-      {measured.b.length(), "measurements", options.channels, measured.b.is_complex}, notes);
-  options.warm_analysis_dual =
-      read_guess(arguments, "warm-analysis-dual",
-                 {atoms, "coefficients", options.channels, has_complex_coefficients}, notes);
+      {Sides{measured.b.length()}, "measurements", options.channels, measured.b.is_complex}, notes);
+  options.warm_analysis_dual = read_values(
+      arguments, "warm-analysis-dual",
+      {Sides{atoms}, "coefficients", options.channels, has_complex_coefficients}, notes);
+}
+
+Sides RecoveryProblem::sides_for(std::size_t count) const {
+  return count == measured.domain.length() ? measured.domain.sides : Sides{count};
+}
+
+std::size_t RecoveryProblem::atoms() const {
+  return options.analysis ? options.analysis->rows() / parts_of(*options.analysis).rows
+                          : unknowns();
 }
 
 std::size_t RecoveryProblem::unknowns() const { return a->columns() / parts_of(*a).columns; }
 
 formats::Signal RecoveryProblem::like_measurements(std::vector<double> values) const {
-  return {std::move(values), std::nullopt,         measured.b.sample_rate, 0,
-          options.channels,  measured.b.is_complex};
+  return {std::move(values),    {}, measured.b.sample_rate, 0, options.channels,
+          measured.b.is_complex};
 }
 
 formats::Signal RecoveryProblem::like_coefficients(std::vector<double> values) const {
-  return {std::move(values),       std::nullopt, measured.b.sample_rate, 0, options.channels,
+  return {std::move(values),       {}, measured.b.sample_rate, 0, options.channels,
           has_complex_coefficients};
 }
 
-formats::Signal RecoveryProblem::reconstruction(const Recovery& result) const {
+// Values are the input's kind of number only if they are its samples, or those before a blur.
+formats::Signal RecoveryProblem::like_reconstruction(std::vector<double> values) const {
   const Domain& domain = measured.domain;
-  formats::Signal signal{{},
-                         domain.image,
-                         measured.b.sample_rate,
-                         measured.is_fourier ? 0 : measured.b.bits,
+  const formats::Signal& b = measured.b;
+  const bool is_like_input =
+      !measured.is_fourier &&
+      (!measured.sensing || b.sample_rate > 0 || !measured.observed.empty() ||
+       point_count(measured.given_sides) == domain.length());
+  formats::Signal signal{std::move(values),
+                         domain.is_signal() ? Sides() : domain.sides,
+                         b.sample_rate,
+                         is_like_input ? b.bits : 0,
                          options.channels,
-                         domain.is_complex};
-  signal.samples =
-      image_of(phi, {signal.parts(), options.real ? 1U : 2U}, options.channels, result.x);
+                         domain.is_complex,
+                         is_like_input ? b.storage : formats::Storage()};
+  signal.storage.channels_first = b.storage.channels_first;
+  return signal;
+}
+
+formats::Signal RecoveryProblem::reconstruction(const Recovery& result) const {
+  formats::Signal signal = like_reconstruction(
+      image_of(phi, {measured.domain.is_complex ? 2U : 1U, options.real ? 1U : 2U},
+               options.channels, result.x));
   if (!measured.sensing) add_intercept(result, signal);
   return signal;
 }

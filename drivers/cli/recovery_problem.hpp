@@ -24,6 +24,7 @@ struct RecoveryProblem {
   /// Numbers laid out as those are.
   [[nodiscard]] formats::Signal like_measurements(std::vector<double> values) const;
   [[nodiscard]] formats::Signal like_coefficients(std::vector<double> values) const;
+  [[nodiscard]] formats::Signal like_reconstruction(std::vector<double> values) const;
   [[nodiscard]] std::size_t unknowns() const;
 
   Measurements measured;
@@ -34,7 +35,12 @@ struct RecoveryProblem {
   RecoveryOptions options;
   bool has_complex_coefficients = false;
 
+  /// How many coefficients each channel has.
+  [[nodiscard]] std::size_t atoms() const;
+
  private:
+  /// The grid on which this many values lie: the domain's, if it has as many points.
+  [[nodiscard]] Sides sides_for(std::size_t count) const;
   [[nodiscard]] OperatorPtr operator_of(const PenaltyTerm& term, const Arguments& arguments,
                                         formats::Notes& notes) const;
   void read_penalty_files(const Arguments& arguments, formats::Notes& notes);

@@ -4,7 +4,7 @@
 
 #include "formats/csv.hpp"
 #include "formats/image.hpp"
-#include "formats/npy.hpp"
+#include "formats/signal_output.hpp"
 #include "report/pages.hpp"
 #include "support/layouts.hpp"
 #include "support/text.hpp"
@@ -76,23 +76,33 @@ std::string with_names(const std::string& csv, const Signal& values,
   return text + "\n";
 }
 
+// Lists have no shape, except as pictures, where they take the domain's if they fill it.
+Signal shaped_for(const std::string& path, const RecoveryProblem& problem, Signal values,
+                  std::size_t length) {
+  const Domain& domain = problem.measured.domain;
+  if (formats::is_image_ending(formats::file_ending(path)) && length == domain.length() &&
+      !domain.is_signal())
+    values.sides = domain.sides;
+  return values;
+}
+
 void save_lists(const Arguments& arguments, const RecoveryProblem& problem,
                 const std::vector<Recovery>& answers, Console& console) {
   const auto save = [&](const std::string& option, const Extract& extract) {
-    console.save(arguments.text(option), [&](const std::string& path) {
+    console.save(arguments.text(option), [&](const std::string& path, formats::Notes& losses) {
       Signal values = side_by_side(answers, extract);
-      const std::string ending = formats::file_ending(path);
+      const std::size_t length = values.length();
       if (option == "coefficients" && arguments.has("names"))
-        return with_names(formats::encode_signal(".csv", values), values,
+        return with_names(formats::encode_signal(".csv", values, losses), values,
                           problem.measured.column_names, answers);
-      if (ending == ".npy" && arguments.has("path") && problem.options.channels > 1)
-        return formats::encode_npy(values.samples,
-                                   {values.length(), problem.options.channels, answers.size()},
-                                   values.is_complex);
-      // These are plain lists, except as pictures, where they take the image's shape.
-      if (formats::is_image_ending(ending) && values.length() == problem.measured.domain.length)
-        values.image = problem.measured.domain.image;
-      return formats::encode_signal(path, values);
+      if (arguments.has("path") && problem.options.channels > 1) {
+        const Sides sides{length, problem.options.channels, answers.size()};
+        if (auto bytes = formats::encode_array(formats::file_ending(path),
+                                               {sides, values.is_complex, values.samples}))
+          return std::move(*bytes);
+      }
+      return formats::encode_signal(path, shaped_for(path, problem, std::move(values), length),
+                                    losses);
     });
   };
   save("coefficients", [&](const Recovery& answer) { return problem.coefficients(answer); });
@@ -123,8 +133,8 @@ std::string report_page(const Arguments& arguments, const RecoveryProblem& probl
       console.history()};
   if (measured.is_fourier) {
     const OperatorPtr all_channels = for_each_channel(measured.sensing, measured.b.channels);
-    report.zero_filled = Signal{
-        Vector(all_channels->columns()), measured.domain.image, 0, 0, measured.b.channels, true};
+    report.zero_filled =
+        Signal{Vector(all_channels->columns()), {}, 0, 0, measured.b.channels, true};
     all_channels->apply_transpose(measured.b.samples, report.zero_filled->samples);
   }
   for (std::size_t step = 0; step < answers.size() && answers.size() > 1; ++step)
@@ -190,15 +200,30 @@ Summary summed(const std::vector<Recovery>& answers) {
 
 }  // namespace
 
+void require_encodable_results(const Arguments& arguments, const RecoveryProblem& problem) {
+  const auto require = [&](const std::string& option, Signal layout, std::size_t length) {
+    const auto path = arguments.text(option);
+    if (!path) return;
+    if (option != "reconstruction") layout.channels *= arguments.count("path", 2).value_or(1);
+    formats::require_encodable(*path, shaped_for(*path, problem, std::move(layout), length),
+                               length);
+  };
+  require("coefficients", problem.like_coefficients({}), problem.atoms());
+  require("analysis-dual", problem.like_coefficients({}), problem.atoms());
+  require("dual", problem.like_measurements({}), problem.measured.b.length());
+  require("reconstruction", problem.like_reconstruction({}), problem.measured.domain.length());
+}
+
 int deliver(const Arguments& arguments, const RecoveryProblem& problem,
             const std::vector<Recovery>& answers, Console& console) {
   const Recovery& last = answers.back();
   const Summary whole = summed(answers);
   save_lists(arguments, problem, answers, console);
-  console.save(arguments.text("reconstruction"), [&](const std::string& path) {
-    return formats::encode_signal(path, problem.reconstruction(last));
-  });
-  console.save(arguments.text("report"), [&](const std::string&) {
+  console.save(arguments.text("reconstruction"),
+               [&](const std::string& path, formats::Notes& losses) {
+                 return formats::encode_signal(path, problem.reconstruction(last), losses);
+               });
+  console.save(arguments.text("report"), [&](const std::string&, formats::Notes&) {
     return report_page(arguments, problem, answers, whole, console);
   });
   if (has_fitted_noise(last, problem))

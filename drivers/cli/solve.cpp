@@ -27,10 +27,10 @@ int run_solve(const Arguments& arguments) {
 
   console.watch(options);
   const LpSolution solution = solve(model.program, options);
-  console.save(arguments.text("solution"), [&](const std::string& to) {
+  console.save(arguments.text("solution"), [&](const std::string& to, formats::Notes&) {
     return formats::encode_solution(to, model, solution);
   });
-  console.save(arguments.text("report"), [&](const std::string&) {
+  console.save(arguments.text("report"), [&](const std::string&, formats::Notes&) {
     return report::solve_page(path, model, solution, console.history());
   });
   formats::JsonObject extra;

@@ -63,6 +63,34 @@ Array in_c_order(const Array& by_columns) {
   return array;
 }
 
+Array with_axis_last(const Array& array, std::size_t axis) {
+  Array moved = array;
+  const auto own = moved.sides.begin() + static_cast<std::ptrdiff_t>(axis);
+  const std::size_t inner = point_count({own + 1, moved.sides.end()});
+  const std::size_t side = *own;
+  std::rotate(own, own + 1, moved.sides.end());
+  for (std::size_t k = 0; k < array.count(); ++k) {
+    const std::size_t place = (k / (side * inner) * inner + k % inner) * side + k / inner % side;
+    std::copy_n(&array.values[k * array.parts()], array.parts(),
+                &moved.values[place * array.parts()]);
+  }
+  return moved;
+}
+
+Array with_last_axis_first(const Array& array) {
+  const std::size_t last = array.sides.back();
+  Array moved = with_axis_last({{array.count() / last, last}, array.is_complex, array.values}, 0);
+  moved.sides = array.sides;
+  std::rotate(moved.sides.begin(), moved.sides.end() - 1, moved.sides.end());
+  return moved;
+}
+
+std::string shape_text(const Sides& sides) {
+  std::vector<std::string> numbers;
+  for (const std::size_t side : sides) numbers.push_back(std::to_string(side));
+  return joined(numbers, " x ");
+}
+
 Array as_dense(const Input& input, AnyArray array) {
   const auto* const sparse = std::get_if<SparseArray>(&array);
   if (sparse == nullptr) return std::get<Array>(std::move(array));

@@ -5,14 +5,18 @@
 #include <variant>
 
 #include "formats/input.hpp"
+#include "support/grid.hpp"
 
 namespace krylp::formats {
 
 /// In C's order, with the two parts of a complex number last.
 struct Array {
-  std::vector<std::size_t> sides;
+  Sides sides;
   bool is_complex = false;
   std::vector<double> values;
+
+  [[nodiscard]] std::size_t parts() const { return is_complex ? 2 : 1; }
+  [[nodiscard]] std::size_t count() const { return values.size() / parts(); }
 };
 
 struct SparseArray {
@@ -33,6 +37,8 @@ using AnyArray = std::variant<Array, SparseArray>;
 /// matrices.
 [[nodiscard]] AnyArray parse_npz(const Input& input);
 [[nodiscard]] AnyArray parse_mat(const Input& input);
+/// As the variable x, in version 5.
+[[nodiscard]] std::string encode_mat(const Array& array);
 
 /// An array in a file of several.
 struct Member {
@@ -51,6 +57,11 @@ void require_credible_sides(const Input& input, std::size_t rows, std::size_t co
 
 /// From the order of Fortran and MATLAB to that of C.
 [[nodiscard]] Array in_c_order(const Array& by_columns);
+/// Moves one axis behind all the others.
+[[nodiscard]] Array with_axis_last(const Array& array, std::size_t axis);
+[[nodiscard]] Array with_last_axis_first(const Array& array);
+/// Such as "4 x 6".
+[[nodiscard]] std::string shape_text(const Sides& sides);
 [[nodiscard]] Array as_dense(const Input& input, AnyArray array);
 
 }  // namespace krylp::formats

@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 
+#include "formats/binary.hpp"
 #include "formats/image_codecs.hpp"
 
 namespace krylp::formats {
@@ -27,35 +28,6 @@ bool is_grey(const Signal& image) {
   return true;
 }
 
-/// Real, in one channel or three, and with a bit depth of 0 if its values never were pixels.
-Signal picture_of(const Signal& signal, bool has_colour) {
-  Signal picture = signal;
-  if (!signal.image || signal.sample_rate > 0) picture.bits = 0;
-  picture.image = signal.image.value_or(Shape{1, signal.length()});
-  picture.channels = has_colour && signal.channels == 3 ? 3 : 1;
-  picture.is_complex = false;
-  if (signal.width() > picture.channels)
-    picture.samples = magnitudes(signal.samples, signal.width() / picture.channels);
-  if (signal.channels > picture.channels) picture.bits = 0;
-  return picture;
-}
-
-Signal quantised(Signal picture, int most_bits) {
-  const bool were_pixels = picture.bits > 0;
-  const int bits = were_pixels ? std::min(picture.bits, most_bits) : 8;
-  const double white = std::ldexp(1.0, bits) - 1;
-  const auto [least, most] =
-      were_pixels ? std::ranges::minmax_result<double>{0, std::ldexp(1.0, picture.bits) - 1}
-                  : std::ranges::minmax(picture.samples);
-  for (double& sample : picture.samples) {
-    const double level =
-        most > least ? white * ((sample / 2 - least / 2) / (most / 2 - least / 2)) : 0;
-    sample = std::clamp(std::round(level), 0.0, white);
-  }
-  picture.bits = bits;
-  return picture;
-}
-
 }  // namespace
 
 void require_fitting(const Input& input, Shape shape, std::size_t most_pixels) {
@@ -67,6 +39,51 @@ void require_fitting(const Input& input, Shape shape, std::size_t most_pixels) {
     input.fail(fmt::format("it holds more than the limit of {} pixels", most_values));
 }
 
+void set_alpha_aside(Signal& image, double opaque) {
+  const std::size_t stored = image.channels--;
+  std::vector<double> alpha(image.samples.size() / stored);
+  for (std::size_t k = 0; k < alpha.size(); ++k) {
+    alpha[k] = image.samples[k * stored + image.channels];
+    for (std::size_t c = 0; c < image.channels; ++c)
+      image.samples[k * image.channels + c] = image.samples[k * stored + c];
+  }
+  image.samples.resize(alpha.size() * image.channels);
+  if (std::ranges::count(alpha, opaque) < std::ssize(alpha)) image.storage.alpha = std::move(alpha);
+}
+
+std::vector<double> with_alpha(const Signal& image) {
+  const std::vector<double>& alpha = image.storage.alpha;
+  if (alpha.empty()) return image.samples;
+  std::vector<double> woven;
+  for (std::size_t k = 0; k < image.samples.size(); ++k) {
+    woven.push_back(image.samples[k]);
+    if ((k + 1) % image.channels == 0) woven.push_back(alpha[k / image.channels]);
+  }
+  return woven;
+}
+
+// The block is the start of a TIFF file, whose first directory has entries of 12 bytes.
+int exif_orientation(std::string_view block) {
+  constexpr std::size_t orientation_tag = 274;
+  const auto number = [&](std::size_t place, std::size_t size) -> std::size_t {
+    return place + size <= block.size() ? unsigned_value(block.substr(place, size), block[0] == 'M')
+                                        : 0;
+  };
+  const std::size_t directory = number(4, 4);
+  for (std::size_t k = 0; k < number(directory, 2); ++k) {
+    const std::size_t entry = directory + 2 + 12 * k;
+    if (const std::size_t value = number(entry + 8, 2);
+        number(entry, 2) == orientation_tag && value >= 1 && value <= 8)
+      return static_cast<int>(value);
+  }
+  return 1;
+}
+
+std::string exif_block(int orientation) {
+  std::string block("MM\0*\0\0\0\x08\0\1\1\x12\0\3\0\0\0\1\0"sv);
+  return block + static_cast<char>(orientation) + std::string(6, '\0');
+}
+
 double big_endian_sample(const void* raster, std::size_t index, bool wide) {
   const auto* const bytes = static_cast<const unsigned char*>(raster);
   return wide ? 256 * bytes[2 * index] + bytes[2 * index + 1] : bytes[index];
@@ -74,7 +91,7 @@ double big_endian_sample(const void* raster, std::size_t index, bool wide) {
 
 std::string big_endian_raster(const Signal& pixels) {
   std::string bytes;
-  for (const double sample : pixels.samples) {
+  for (const double sample : with_alpha(pixels)) {
     if (pixels.bits > 8) bytes += static_cast<char>(static_cast<unsigned>(sample) >> 8U);
     bytes += static_cast<char>(static_cast<unsigned>(sample) & 255U);
   }
@@ -85,27 +102,18 @@ bool is_image(std::string_view bytes) {
   return is_png(bytes) || is_jpeg(bytes) || is_tiff(bytes) || is_netpbm(bytes);
 }
 
-Signal parse_image(const Input& input) {
+Signal parse_image(const Input& input, Notes& notes) {
   const auto parse = is_png(input.bytes)    ? parse_png
                      : is_jpeg(input.bytes) ? parse_jpeg
                      : is_tiff(input.bytes) ? parse_tiff
                                             : parse_netpbm;
-  Signal image = parse(input);
-  return image.channels == 3 && is_grey(image) ? one_channel(image, 0) : image;
-}
-
-bool is_image_ending(std::string_view ending) {
-  constexpr std::array<std::string_view, 7> endings{".png",  ".pgm", ".ppm", ".jpg",
-                                                    ".jpeg", ".tif", ".tiff"};
-  return std::ranges::find(endings, ending) != endings.end();
-}
-
-std::string encode_image(std::string_view ending, const Signal& signal) {
-  const Signal picture = picture_of(signal, ending != ".pgm");
-  if (ending.starts_with(".tif"))
-    return encode_tiff(picture.bits > 0 ? quantised(picture, 16) : picture);
-  if (ending.starts_with(".jp")) return encode_jpeg(quantised(picture, 8));
-  return (ending == ".png" ? encode_png : encode_netpbm)(quantised(picture, 16));
+  if (!input.member.empty() && !is_tiff(input.bytes))
+    input.fail("it holds one image, so there is nothing to choose after a colon");
+  Signal image = parse(input, notes);
+  if (!image.storage.alpha.empty())
+    notes.push_back(input.name +
+                    ": its transparency is not recovered, but goes to a PNG or TIFF as it is");
+  return image.channels == 3 && !image.is_complex && is_grey(image) ? one_channel(image, 0) : image;
 }
 
 }  // namespace krylp::formats

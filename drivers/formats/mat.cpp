@@ -1,11 +1,9 @@
 // MATLAB's files from version 5 on, through matio.
 #include <fmt/core.h>
 #include <matio.h>
-#include <unistd.h>
-
-#include <filesystem>
 
 #include "formats/array.hpp"
+#include "formats/temporary_file.hpp"
 
 namespace krylp::formats {
 namespace {
@@ -14,29 +12,6 @@ using MatVariable = std::unique_ptr<matvar_t, void (*)(matvar_t*)>;
 
 // matio says that it has met damage only in its log, and returns what it has.
 thread_local bool has_met_damage = false;
-
-/// matio reads only named files, and these bytes may have come from a pipe or an archive.
-class TemporaryCopy {
- public:
-  explicit TemporaryCopy(const Input& input)
-      : path((std::filesystem::temp_directory_path() / "krylp-XXXXXX").string()) {
-    const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(fdopen(mkstemp(path.data()), "wb"),
-                                                               std::fclose);
-    if (file &&
-        std::fwrite(input.bytes.data(), 1, input.bytes.size(), file.get()) == input.bytes.size() &&
-        std::fflush(file.get()) == 0)
-      return;
-    const int cause = errno;
-    unlink(path.c_str());
-    throw std::system_error(cause, std::generic_category(),
-                            input.name + ": cannot make a temporary copy of it");
-  }
-  TemporaryCopy(const TemporaryCopy&) = delete;
-  TemporaryCopy& operator=(const TemporaryCopy&) = delete;
-  ~TemporaryCopy() { unlink(path.c_str()); }
-
-  std::string path;
-};
 
 // A version 5 file is a chain of elements, each of which states its type and length, and an array
 // is a chain of its own. matio allocates whatever they state.
@@ -152,8 +127,8 @@ AnyArray parse_mat(const Input& input) {
   Mat_LogInitFunc("krylp", [](int level, char*) {
     has_met_damage = has_met_damage || level <= MATIO_LOG_LEVEL_CRITICAL;
   });
-  const TemporaryCopy copy(input);
-  const std::unique_ptr<mat_t, int (*)(mat_t*)> file(Mat_Open(copy.path.c_str(), MAT_ACC_RDONLY),
+  const TemporaryFile copy(input.bytes);
+  const std::unique_ptr<mat_t, int (*)(mat_t*)> file(Mat_Open(copy.path(), MAT_ACC_RDONLY),
                                                      Mat_Close);
   if (!file) input.fail("cannot read it as a MATLAB file");
 

@@ -6,7 +6,7 @@
 #include <krylp/matrices.hpp>
 
 #include "formats/npy.hpp"
-#include "formats/table.hpp"
+#include "formats/table_columns.hpp"
 #include "support/text.hpp"
 #include "support/vectors.hpp"
 
@@ -42,25 +42,6 @@ Matrix as_matrix(const Input& input, AnyArray array) {
   return {std::visit([&](auto& own) { return as_operator(input, std::move(own)); }, array)};
 }
 
-Matrix table_matrix(const Input& input, const Table& table, Notes& notes) {
-  const std::size_t width = table.columns.size();
-  const bool labelled = width > 1 && (table.has_row_labels || table.columns[0].numbers == 0);
-  const bool trailing_separator =
-      width > 1 && table.columns.back().numbers + table.columns.back().words == 0;
-  if (labelled) notes.push_back(input.name + ": the first column is taken for row labels");
-  const std::size_t first = labelled ? 1 : 0;
-  const std::size_t end = std::max(first + 1, width - (trailing_separator ? 1 : 0));
-  std::vector<std::size_t> chosen;
-  std::vector<std::string> names;
-  for (std::size_t j = first; j < end; ++j) {
-    table.require_sound(input, j, false);
-    chosen.push_back(j);
-    names.push_back(table.columns[j].name);
-  }
-  if (std::ranges::all_of(names, &std::string::empty)) names.clear();
-  return {as_operator(input, table.array(chosen)), std::move(names)};
-}
-
 }  // namespace
 
 Matrix parse_matrix(Input input, const TextOptions& options, Notes& notes) {
@@ -74,7 +55,8 @@ Matrix parse_matrix(Input input, const TextOptions& options, Notes& notes) {
     return as_matrix(input, parse_matrix_market(input));
   TextOptions tabular = options;
   tabular.expect_columns = true;
-  return table_matrix(input, parse_table(input, TableShape::matrix, tabular, false, notes), notes);
+  LabelledTable table = parse_labelled_table(input, tabular, false, notes);
+  return {as_operator(input, std::move(table.array)), std::move(table.names)};
 }
 
 Matrix read_matrix(const std::string& path, const TextOptions& options, Notes& notes) {

@@ -61,7 +61,7 @@ bool is_netpbm(std::string_view bytes) {
                           : words.size() == 5 && words[4].size() == count);
 }
 
-Signal parse_netpbm(const Input& input) {
+Signal parse_netpbm(const Input& input, Notes& /*notes*/) {
   const char kind = input.bytes[1];
   if (kind == '1' || kind == '4')
     input.fail("it is a PBM bitmap; of the Netpbm formats only PGM and PPM are read");
@@ -84,12 +84,15 @@ Signal parse_netpbm(const Input& input) {
       input.fail(fmt::format("pixel {} is {}, above the greatest value {}", k / image.channels,
                              image.samples[k], white));
   }
+  if (!is_plain) rest.remove_prefix(image.length() * pixel_bytes);
+  if (trimmed(rest).starts_with('P'))
+    input.fail("it holds several images; save one of them, or all as a TIFF stack");
   return image;
 }
 
 std::string encode_netpbm(const Signal& pixels) {
-  return fmt::format("P{}\n{} {}\n{}\n", pixels.channels == 3 ? 6 : 5, pixels.image->width,
-                     pixels.image->height, (1 << pixels.bits) - 1) +
+  return fmt::format("P{}\n{} {}\n{}\n", pixels.channels == 3 ? 6 : 5, pixels.sides[1],
+                     pixels.sides[0], (1 << pixels.bits) - 1) +
          big_endian_raster(pixels);
 }
 

@@ -9,6 +9,7 @@
 #include <fstream>
 #include <numeric>
 
+#include "formats/binary.hpp"
 #include "formats/numbers.hpp"
 #include "support/text.hpp"
 
@@ -16,26 +17,6 @@ namespace krylp::formats {
 namespace {
 
 constexpr std::size_t longest_header = 65536;
-
-std::uint64_t unsigned_value(const char* bytes, std::size_t size, bool big_endian) {
-  std::uint64_t value = 0;
-  if (size == sizeof value && big_endian == (std::endian::native == std::endian::big)) {
-    std::memcpy(&value, bytes, sizeof value);
-    return value;
-  }
-  for (std::size_t k = 0; k < size; ++k)
-    value = value << 8U | static_cast<unsigned char>(bytes[big_endian ? k : size - 1 - k]);
-  return value;
-}
-
-double half_precision(std::uint64_t bits) {
-  const auto exponent = static_cast<int>(bits >> 10U & 31U);
-  const auto fraction = static_cast<double>(bits & 1023U);
-  const double size = exponent == 31  ? (fraction == 0 ? INFINITY : NAN)
-                      : exponent == 0 ? std::ldexp(fraction, -24)
-                                      : std::ldexp(1024 + fraction, exponent - 25);
-  return bits >> 15U != 0 ? -size : size;
-}
 
 /// What follows 'key': in the header, which is a Python dictionary.
 std::string_view header_value(const Input& source, std::string_view header, std::string_view key) {
@@ -63,7 +44,7 @@ NpyArray::NpyArray(std::string name, std::size_t size, Fetch fetch)
     source_.fail(
         fmt::format(".npy version {} is not known; 1 to 3 are", static_cast<int>(header[6])));
   const std::size_t length_size = header[6] == 1 ? 2 : 4;
-  const std::size_t length = unsigned_value(&header[8], length_size, false);
+  const std::size_t length = unsigned_value({&header[8], length_size}, false);
   data_offset_ = 8 + length_size + length;
   if (data_offset_ > size || length > longest_header)
     source_.fail("its .npy header is cut short or damaged");
@@ -139,14 +120,7 @@ void NpyArray::parse_shape(std::string_view shape, std::size_t available) {
 }
 
 double NpyArray::decode(const char* item) const {
-  const std::uint64_t bits = unsigned_value(item, item_size_, big_endian_);
-  if (kind_ == 'f')
-    return item_size_ == 8   ? std::bit_cast<double>(bits)
-           : item_size_ == 4 ? std::bit_cast<float>(static_cast<std::uint32_t>(bits))
-                             : half_precision(bits);
-  const std::size_t unused = 64 - 8 * item_size_;
-  return kind_ == 'i' ? static_cast<double>(static_cast<std::int64_t>(bits << unused) >> unused)
-                      : static_cast<double>(bits);
+  return binary_number(unsigned_value({item, item_size_}, big_endian_), 8 * item_size_, kind_);
 }
 
 // Entries `first` on, in the file's order, to every `stride`th entry from `to`.

@@ -1,8 +1,11 @@
+#include <fmt/core.h>
 #include <png.h>
 
+#include <cmath>
 #include <stdexcept>
 
 #include "formats/image_codecs.hpp"
+#include "formats/memory_file.hpp"
 
 namespace krylp::formats {
 namespace {
@@ -21,14 +24,20 @@ class PngReader {
   PngReader& operator=(const PngReader&) = delete;
   ~PngReader() { png_destroy_read_struct(&png_, &info_, nullptr); }
 
-  Signal read() {
-    guarded([&] { png_read_info(png_, info_); });
+  Signal read(Notes& notes) {
+    guarded([&] {
+      png_set_keep_unknown_chunks(png_, PNG_HANDLE_CHUNK_ALWAYS,
+                                  reinterpret_cast<png_const_bytep>("acTL"), 1);
+      png_read_info(png_, info_);
+    });
+    require_one_frame();
+    if (png_get_color_type(png_, info_) == PNG_COLOR_TYPE_PALETTE)
+      notes.push_back(input_.name + ": its palette's colours are read, and not the indices");
     const Shape shape{png_get_image_height(png_, info_), png_get_image_width(png_, info_)};
     require_fitting(input_, shape,
                     input_.bytes.size() * deflate_ratio * 8 / png_get_bit_depth(png_, info_));
     guarded([&] {
       png_set_expand(png_);
-      png_set_strip_alpha(png_);
       png_set_interlace_handling(png_);
       png_read_update_info(png_, info_);
     });
@@ -42,10 +51,23 @@ class PngReader {
         blank_image(shape, png_get_channels(png_, info_), png_get_bit_depth(png_, info_));
     for (std::size_t k = 0; k < image.samples.size(); ++k)
       image.samples[k] = big_endian_sample(raster.data(), k, image.bits == 16);
+    if (image.channels % 2 == 0) set_alpha_aside(image, std::ldexp(1.0, image.bits) - 1);
+    png_uint_32 size = 0;
+    if (png_bytep exif = nullptr; png_get_eXIf_1(png_, info_, &size, &exif) != 0)
+      image.storage.orientation = exif_orientation({reinterpret_cast<const char*>(exif), size});
     return image;
   }
 
  private:
+  // An animation's control chunk starts with its number of frames.
+  void require_one_frame() const {
+    png_unknown_chunkp control = nullptr;
+    if (png_get_unknown_chunks(png_, info_, &control) == 0 || control->size < 4) return;
+    if (const png_uint_32 frames = png_get_uint_32(control->data); frames > 1)
+      input_.fail(fmt::format(
+          "it is an animated PNG of {} frames; save one of them, or all as a TIFF stack", frames));
+  }
+
   // libpng reports errors by longjmp, so `call` must create nothing that has a destructor.
   template <class Call>
   void guarded(Call call) {
@@ -72,15 +94,25 @@ class PngReader {
 };
 
 /// Creates nothing that has a destructor, since libpng reports errors by longjmp.
-bool write_png(png_structp png, png_infop info, const Signal& pixels, const std::string& raster) {
+bool write_png(png_structp png, png_infop info, const Signal& pixels, const std::string& raster,
+               std::string& exif) {
   if (setjmp(png_jmpbuf(png)) != 0) return false;
-  const Shape shape = pixels.image.value();
+  const Shape shape{pixels.sides[0], pixels.sides[1]};
+  const bool is_bitmap = pixels.bits == 1 && pixels.channels == 1;
   png_set_user_limits(png, most_values, most_values);
   png_set_IHDR(png, info, static_cast<png_uint_32>(shape.width),
-               static_cast<png_uint_32>(shape.height), pixels.bits > 8 ? 16 : 8,
-               pixels.channels == 3 ? PNG_COLOR_TYPE_RGB : PNG_COLOR_TYPE_GRAY, PNG_INTERLACE_NONE,
-               PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
+               static_cast<png_uint_32>(shape.height),
+               is_bitmap         ? 1
+               : pixels.bits > 8 ? 16
+                                 : 8,
+               (pixels.channels == 3 ? PNG_COLOR_TYPE_RGB : PNG_COLOR_TYPE_GRAY) |
+                   (pixels.storage.alpha.empty() ? 0 : PNG_COLOR_MASK_ALPHA),
+               PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
+  if (pixels.storage.orientation != 1)
+    png_set_eXIf_1(png, info, static_cast<png_uint_32>(exif.size()),
+                   reinterpret_cast<png_bytep>(exif.data()));
   png_write_info(png, info);
+  png_set_packing(png);
   for (std::size_t first = 0; first < raster.size(); first += raster.size() / shape.height)
     png_write_row(png, reinterpret_cast<png_const_bytep>(&raster[first]));
   png_write_end(png, nullptr);
@@ -89,26 +121,25 @@ bool write_png(png_structp png, png_infop info, const Signal& pixels, const std:
 
 }  // namespace
 
-Signal parse_png(const Input& input) { return PngReader(input).read(); }
+Signal parse_png(const Input& input, Notes& notes) { return PngReader(input).read(notes); }
 
 std::string encode_png(const Signal& pixels) {
   const std::string raster = big_endian_raster(pixels);
-  std::string bytes;
-  bytes.reserve(2 * raster.size() + 1024);  // So that the callback cannot throw.
+  std::string exif = exif_block(pixels.storage.orientation);
+  MemoryFile file;
   png_structp png = png_create_write_struct(PNG_LIBPNG_VER_STRING, nullptr, nullptr, nullptr);
   png_infop info = png_create_info_struct(png);
   if (info == nullptr) throw std::bad_alloc();
   png_set_write_fn(
-      png, &bytes,
+      png, &file,
       [](png_structp own, png_bytep from, std::size_t count) {
-        static_cast<std::string*>(png_get_io_ptr(own))
-            ->append(reinterpret_cast<const char*>(from), count);
+        MemoryFile::of(png_get_io_ptr(own)).write(from, static_cast<std::int64_t>(count));
       },
       [](png_structp) {});
-  const bool is_written = write_png(png, info, pixels, raster);
+  const bool is_written = write_png(png, info, pixels, raster, exif);
   png_destroy_write_struct(&png, &info);
   if (!is_written) throw std::runtime_error("cannot encode PNG");
-  return bytes;
+  return file.take();
 }
 
 }  // namespace krylp::formats

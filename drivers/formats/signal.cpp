@@ -18,18 +18,18 @@ namespace {
 
 Signal text_signal(Input& input, const SignalOptions& options, Notes& notes) {
   const bool all = options.column == "all";
+  const bool several = options.all_channels || options.channel_axis == ChannelAxis::last;
   TextOptions text = options.text;
-  text.allow_infinite = options.allow_infinite;
-  text.expect_columns = options.all_channels;
+  text.expect_columns = several;
   const Table table = parse_table(input, all ? TableShape::list : TableShape::signal, text,
                                   options.allow_missing, notes);
   const std::vector<std::size_t> chosen =
       all                      ? std::vector<std::size_t>{0}
-      : options.column.empty() ? data_columns(input, table, options.all_channels, notes)
+      : options.column.empty() ? data_columns(input, table, several, notes)
                                : std::vector{named_column(input, table, options.column)};
   for (const std::size_t j : chosen) table.require_sound(input, j, options.allow_missing);
   Array array = table.array(chosen);
-  return {std::move(array.values), std::nullopt, 0, 0, chosen.size(), array.is_complex};
+  return {std::move(array.values), {}, 0, 0, chosen.size(), array.is_complex};
 }
 
 /// The channel that --column names, or all of them if it names none.
@@ -43,71 +43,139 @@ Signal chosen_channels(const Input& input, Signal signal, const std::string& col
   return one_channel(signal, *number - 1);
 }
 
-// Two axes are an image, unless the last was asked for as channels; a third is always channels.
-Signal array_signal(const Input& input, Array array, const SignalOptions& options) {
-  Signal signal{std::move(array.values), std::nullopt, 0, 0, 1, array.is_complex};
-  std::vector<std::size_t>& sides = array.sides;
-  const bool ends_in_one_channel = options.all_channels && sides.size() == 3 && sides.back() == 1;
-  std::erase(sides, 1);
-  if (sides.size() > 3)
+/// Whether the array has an axis of channels. Two axes are an image, unless one was asked for as
+/// channels; of three, one is channels unless all the entries are to be samples.
+bool has_channel_axis(const Array& array, const SignalOptions& options) {
+  const std::size_t axes = squeezed(array.sides).size();
+  if (axes < 2) return false;
+  if (axes > 2 && array.count() == options.length) return false;
+  const bool is_asked_for = options.all_channels || options.channel_axis != ChannelAxis::unsaid;
+  const bool is_first = options.channel_axis == ChannelAxis::first;
+  if (is_asked_for && array.sides.size() > 2 &&
+      (is_first ? array.sides.front() : array.sides.back()) == 1)
+    return false;
+  return axes > 2 || is_asked_for || !options.column.empty();
+}
+
+// Images have few channels, and other software often keeps them first.
+void note_doubtful_axes(const Input& input, const Sides& sides, const SignalOptions& options,
+                        Notes& notes) {
+  constexpr std::size_t most_colours = 4;
+  if (sides.size() < 3 || options.channel_axis != ChannelAxis::unsaid ||
+      options.length == point_count(sides) / sides.back() || sides.back() <= most_colours ||
+      (options.all_channels && sides.back() < sides.front()))
+    return;
+  notes.push_back(fmt::format(
+      "{}: the last axis of this {} array is taken for {} channels; if they come first, give "
+      "--channel-axis first{}",
+      input.name, shape_text(sides), sides.back(),
+      sides.size() == 3
+          ? fmt::format(", and for a volume --shape {}x{}x{}", sides[0], sides[1], sides[2])
+          : ""));
+}
+
+Signal array_signal(const Input& input, Array array, const SignalOptions& options, Notes& notes) {
+  const bool is_list = options.column == "all";
+  const bool has_channels = !is_list && has_channel_axis(array, options);
+  const bool is_first = has_channels && options.channel_axis == ChannelAxis::first;
+  array.sides = squeezed(array.sides);
+  if (array.sides.size() > (has_channels ? 4 : 3) && !is_list)
     input.fail(
-        fmt::format("the array has {} dimensions; one, two or three are read", sides.size()));
-  if (sides.size() < 2 || options.column == "all") return signal;
-  if (sides.size() == 3 || (options.all_channels && !ends_in_one_channel) ||
-      !options.column.empty()) {
-    signal.channels = sides.back();
-    sides.pop_back();
+        fmt::format("the array has {} dimensions; up to three are read, and one more for channels",
+                    array.sides.size()));
+  if (is_first) array = with_axis_last(array, 0);
+  Signal signal{std::move(array.values), array.sides, 0, 0, 1, array.is_complex};
+  signal.storage.channels_first = is_first;
+  if (has_channels) {
+    note_doubtful_axes(input, signal.sides, options, notes);
+    signal.channels = signal.sides.back();
+    signal.sides.pop_back();
   }
-  if (sides.size() == 2) signal.image = Shape{sides[0], sides[1]};
-  return chosen_channels(input, std::move(signal), options.column, "columns");
+  if (is_list || signal.sides.size() < 2) signal.sides.clear();
+  return has_channels ? chosen_channels(input, std::move(signal), options.column, "columns")
+                      : signal;
+}
+
+// Writers store a volume of three slices as a colour image, and channels as the pages of a stack.
+Signal image_signal(const Input& input, const SignalOptions& options, Notes& notes) {
+  Signal image = parse_image(input, notes);
+  const bool has_slices_for_colours =
+      image.channels > 1 && image.length() * image.channels == options.length;
+  const bool has_pages_for_channels =
+      image.channels == 1 && image.sides.size() == 3 && options.channel_axis == ChannelAxis::first;
+  if (has_slices_for_colours || has_pages_for_channels) {
+    Signal arranged = array_signal(input, as_array(image), options, notes);
+    arranged.bits = image.bits;
+    image.storage.channels_first = arranged.storage.channels_first;
+    arranged.storage = std::move(image.storage);
+    return arranged;
+  }
+  image.storage.channels_first = options.channel_axis == ChannelAxis::first;
+  return image.channels == 1
+             ? image
+             : chosen_channels(input, std::move(image), options.column, "colour channels or bands");
+}
+
+/// Nothing unless it is a file of arrays.
+std::optional<Array> stored_array(const Input& input) {
+  if (is_npy(input.bytes)) return NpyArray(input.name, input.bytes).read_all();
+  if (is_zip(input.bytes)) return as_dense(input, parse_npz(input));
+  if (is_mat(input.bytes)) return as_dense(input, parse_mat(input));
+  return std::nullopt;
 }
 
 Signal any_signal(Input& input, const SignalOptions& options, Notes& notes) {
-  if (is_npy(input.bytes))
-    return array_signal(input, NpyArray(input.name, input.bytes).read_all(), options);
-  if (is_zip(input.bytes)) return array_signal(input, as_dense(input, parse_npz(input)), options);
-  if (is_mat(input.bytes)) return array_signal(input, as_dense(input, parse_mat(input)), options);
-  if (is_image(input.bytes)) {
-    Signal image = parse_image(input);
-    return image.channels == 1 ? image
-                               : chosen_channels(input, std::move(image), options.column,
-                                                 "colour channels (red, green, blue)");
-  }
+  if (auto array = stored_array(input))
+    return array_signal(input, std::move(*array), options, notes);
+  if (is_image(input.bytes)) return image_signal(input, options, notes);
   if (auto sound = parse_sound(input))
     return chosen_channels(input, std::move(*sound), options.column, "channels");
+  if (options.channel_axis == ChannelAxis::first)
+    return array_signal(
+        input, parse_labelled_table(input, options.text, options.allow_missing, notes).array,
+        options, notes);
   return text_signal(input, options, notes);
 }
 
-// Channels stand side by side, and so do an image's pixels in a .csv file of one channel.
-std::string encode_text(const Signal& signal, bool is_csv) {
-  const std::size_t per_line =
-      is_csv && signal.image && signal.channels == 1 ? signal.image->width : signal.channels;
-  std::string text;
-  for (std::size_t k = 0; k * signal.parts() < signal.samples.size(); ++k) {
-    const double* const entry = &signal.samples[k * signal.parts()];
-    // Not fmt::format_to, which Clang cannot link against a libfmt 9 that GCC built.
-    text += signal.is_complex ? fmt::format("{:.17g}{:+.17g}j", entry[0] + 0.0, entry[1] + 0.0)
-                              : fmt::format("{:.17g}", entry[0] + 0.0);
-    text += (k + 1) % per_line == 0 ? '\n' : is_csv ? ',' : ' ';
+Array any_array(Input& input, const TextOptions& options, Notes& notes) {
+  if (auto array = stored_array(input)) return std::move(*array);
+  auto signal = is_image(input.bytes) ? parse_image(input, notes) : parse_sound(input);
+  if (!signal) return parse_labelled_table(input, options, false, notes).array;
+  signal->storage.channels_first = false;
+  return as_array(std::move(*signal));
+}
+
+void require_numbers(const Input& input, ConstView values, std::size_t parts, bool allow_missing,
+                     bool allow_infinite) {
+  if (values.empty()) input.fail("it holds no samples");
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    if (std::isfinite(values[k]) || (std::isnan(values[k]) ? allow_missing : allow_infinite))
+      continue;
+    input.fail(fmt::format(
+        "the value at index {} is {}; every value must be a finite number{}", k / parts, values[k],
+        std::isnan(values[k]) ? " (--fill-missing recovers the gaps in a signal)" : ""));
   }
-  return text;
 }
 
 }  // namespace
 
 Signal parse_signal(Input input, const SignalOptions& options, Notes& notes) {
   Signal signal = any_signal(input, options, notes);
-  if (signal.samples.empty()) input.fail("it holds no samples");
-  for (std::size_t k = 0; k < signal.samples.size(); ++k) {
-    const double sample = signal.samples[k];
-    if (std::isfinite(sample) ||
-        (std::isnan(sample) ? options.allow_missing : options.allow_infinite))
-      continue;
-    input.fail(fmt::format(
-        "the value at index {} is {}; every value must be a finite number{}", k / signal.parts(),
-        sample, std::isnan(sample) ? " (--fill-missing recovers the gaps in a signal)" : ""));
-  }
+  require_numbers(input, signal.samples, signal.parts(), options.allow_missing, false);
   return signal;
+}
+
+Array parse_array(Input input, const TextOptions& options, Notes& notes) {
+  Array array = any_array(input, options, notes);
+  require_numbers(input, array.values, array.parts(), false, options.allow_infinite);
+  return array;
+}
+
+Array as_array(Signal signal) {
+  Array array{signal.grid(), signal.is_complex, std::move(signal.samples)};
+  if (signal.channels == 1) return array;
+  array.sides.push_back(signal.channels);
+  return signal.storage.channels_first ? with_last_axis_first(array) : array;
 }
 
 Signal as_complex(Signal signal) {
@@ -120,11 +188,12 @@ Signal as_complex(Signal signal) {
 
 Signal one_channel(const Signal& signal, std::size_t channel) {
   Signal own{Vector(signal.length() * signal.parts()),
-             signal.image,
+             signal.sides,
              signal.sample_rate,
              signal.bits,
              1,
-             signal.is_complex};
+             signal.is_complex,
+             signal.storage};
   for (std::size_t k = 0; k < signal.length(); ++k)
     std::copy_n(&signal.samples[k * signal.width() + channel * signal.parts()], signal.parts(),
                 &own.samples[k * signal.parts()]);
@@ -136,33 +205,6 @@ Vector magnitudes(ConstView values, std::size_t width) {
   for (std::size_t k = 0; k < values.size(); ++k)
     sizes[k / width] = std::hypot(sizes[k / width], values[k]);
   return sizes;
-}
-
-void require_signal_ending(const std::string& path, bool is_complex) {
-  const std::string ending = file_ending(path);
-  const bool is_compressed =
-      !lower_case(path).ends_with(ending) || path.ends_with(".gz") || path.ends_with(".bz2");
-  if (is_compressed || !(ending.empty() || ending == ".txt" || ending == ".csv" ||
-                         ending == ".npy" || is_image_ending(ending) || is_sound_ending(ending)))
-    throw InputError(
-        path +
-        ": the ending picks the format, and must be .txt, .csv, .npy, an image's (.png, .pgm, "
-        ".ppm, .jpg, .tif) or a sound's (.wav, .flac, .ogg, .aiff and others)");
-  if (is_complex && is_sound_ending(ending))
-    throw InputError(path +
-                     ": the result is complex, which a sound file cannot hold; write .npy or text");
-}
-
-std::string encode_signal(const std::string& path, const Signal& signal) {
-  const std::string ending = file_ending(path);
-  if (is_image_ending(ending)) return encode_image(ending, signal);
-  if (is_sound_ending(ending)) return encode_sound(ending, signal);
-  if (ending != ".npy") return encode_text(signal, ending == ".csv");
-  std::vector<std::size_t> sides = signal.image
-                                       ? std::vector{signal.image->height, signal.image->width}
-                                       : std::vector{signal.length()};
-  if (signal.channels > 1) sides.push_back(signal.channels);
-  return encode_npy(signal.samples, sides, signal.is_complex);
 }
 
 }  // namespace krylp::formats

@@ -377,7 +377,9 @@ Table parse_table(Input& input, TableShape shape, const TextOptions& options, bo
   close_up_complex_numbers(input.bytes);
   const PrintedArray printed = strip_printed_array(input);
   return TableParser(input, options, printed.factor, notes)
-      .parse(printed.is_list && shape == TableShape::signal ? TableShape::list : shape,
+      .parse(printed.is_list && (shape == TableShape::signal || !options.expect_columns)
+                 ? TableShape::list
+                 : shape,
              blank_is_missing);
 }
 

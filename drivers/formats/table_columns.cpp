@@ -130,4 +130,25 @@ std::vector<std::size_t> data_columns(const Input& input, const Table& table, bo
   return data;
 }
 
+LabelledTable parse_labelled_table(Input& input, const TextOptions& options, bool allow_missing,
+                                   Notes& notes) {
+  const Table table = parse_table(input, TableShape::matrix, options, false, notes);
+  const std::size_t width = table.columns.size();
+  const bool labelled = width > 1 && (table.has_row_labels || table.columns[0].numbers == 0);
+  const bool trailing_separator =
+      width > 1 && table.columns.back().numbers + table.columns.back().words == 0;
+  if (labelled) notes.push_back(input.name + ": the first column is taken for row labels");
+  const std::size_t first = labelled ? 1 : 0;
+  const std::size_t end = std::max(first + 1, width - (trailing_separator ? 1 : 0));
+  std::vector<std::size_t> chosen;
+  std::vector<std::string> names;
+  for (std::size_t j = first; j < end; ++j) {
+    table.require_sound(input, j, allow_missing);
+    chosen.push_back(j);
+    names.push_back(table.columns[j].name);
+  }
+  if (std::ranges::all_of(names, &std::string::empty)) names.clear();
+  return {table.array(chosen), std::move(names)};
+}
+
 }  // namespace krylp::formats

@@ -13,4 +13,13 @@ namespace krylp::formats {
 [[nodiscard]] std::vector<std::size_t> data_columns(const Input& input, const Table& table,
                                                     bool several, Notes& notes);
 
+struct LabelledTable {
+  Array array;                     ///< Rows by columns.
+  std::vector<std::string> names;  ///< Of the columns; empty if there is no header.
+};
+
+/// Every column of a text table, apart from a first one that labels the rows.
+[[nodiscard]] LabelledTable parse_labelled_table(Input& input, const TextOptions& options,
+                                                 bool allow_missing, Notes& notes);
+
 }  // namespace krylp::formats

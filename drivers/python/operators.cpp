@@ -9,19 +9,19 @@
 
 #include "atomizer/spec.hpp"
 #include "operators/in_place.hpp"
+#include "operators/on_grid.hpp"
 #include "python/unlocked.hpp"
 #include "support/layouts.hpp"
 
 namespace krylp::python {
 namespace {
 
-using Sides = std::pair<std::size_t, std::size_t>;
+using MatrixSides = std::pair<std::size_t, std::size_t>;
 
-Shape shape_of(Sides sides) { return {sides.first, sides.second}; }
 ConstView view_of(const Values& values) { return {values.data(), values.size()}; }
 
 template <class Index>
-Handle compressed(Sides sides, bool by_columns, nb::handle starts, nb::handle indices,
+Handle compressed(MatrixSides sides, bool by_columns, nb::handle starts, nb::handle indices,
                   nb::handle values) {
   const auto view = [](nb::handle array) {
     const auto own =
@@ -42,14 +42,14 @@ ProductFunction python_product(nb::handle function) {
   };
 }
 
-Handle functions(Sides sides, bool is_complex, nb::handle forward, nb::handle backward) {
+Handle functions(MatrixSides sides, bool is_complex, nb::handle forward, nb::handle backward) {
   const std::size_t parts = is_complex ? 2 : 1;
   const OperatorPtr a = from_functions(parts * sides.first, parts * sides.second,
                                        python_product(forward), python_product(backward));
   return {is_complex ? described(a, {2, 2}) : a};
 }
 
-Handle triplets(Sides sides, const Indices& i, const Indices& j, const Values& values) {
+Handle triplets(MatrixSides sides, const Indices& i, const Indices& j, const Values& values) {
   const auto listed = [&]<class Entry>(auto value_at) {
     std::vector<Entry> entries(i.size());
     for (std::size_t k = 0; k < entries.size(); ++k)
@@ -84,12 +84,12 @@ void define_matrices(nb::module_& module) {
   using Keep = nb::keep_alive<0, 3>;
   module.def(
       "dense",
-      [](Sides sides, bool by_columns, nb::handle values) {
+      [](MatrixSides sides, bool by_columns, nb::handle values) {
         return Handle{dense_in_place({sides.first, sides.second, by_columns},
                                      view_of(nb::cast<Values>(values, false)))};
       },
       Keep());
-  module.def("complex_dense", [](Sides sides, const Values& parts) {
+  module.def("complex_dense", [](MatrixSides sides, const Values& parts) {
     return Handle{complex_matrix(sides.first, sides.second, from_parts(view_of(parts)))};
   });
   module.def("compressed32", compressed<std::int32_t>, Keep(), nb::keep_alive<0, 4>(),
@@ -136,18 +136,14 @@ void define_algebra(nb::module_& module) {
 }
 
 void define_transforms(nb::module_& module) {
-  module.def("dictionary", [](std::string_view spec, Sides sides, bool is_image, bool is_complex) {
-    return Handle{merged(dictionary_parts(
-        spec, {sides.first * sides.second, is_image ? std::optional(shape_of(sides)) : std::nullopt,
-               is_complex}))};
+  module.def("dictionary", [](std::string_view spec, const Sides& sides, bool is_complex) {
+    return Handle{merged(dictionary_parts(spec, {sides, is_complex}))};
   });
-  module.def("subsampled_fourier", [](Sides sides, const Indices& frequencies) {
-    return Handle{sides.first == 1
-                      ? subsampled_fourier(sides.second, positions(frequencies))
-                      : subsampled_fourier_2d(shape_of(sides), positions(frequencies))};
+  module.def("subsampled_fourier", [](const Sides& sides, const Indices& frequencies) {
+    return Handle{on_grid::subsampled_fourier(sides, positions(frequencies))};
   });
-  module.def("centred_fourier", [](Sides sides, const Indices& places) {
-    return Handle{centred_fourier(shape_of(sides), positions(places))};
+  module.def("centred_fourier", [](const Sides& sides, const Indices& places) {
+    return Handle{on_grid::centred_fourier(sides, positions(places))};
   });
   module.def(
       "coils",
@@ -155,13 +151,13 @@ void define_transforms(nb::module_& module) {
         return Handle{coils(from_parts(view_of(maps)), count, sensing.a)};
       },
       nb::keep_alive<0, 3>());
-  module.def("coil_maps",
-             [](Sides sides, const Indices& places, const Values& samples, std::size_t count) {
-               const std::vector<Complex> maps = coil_maps(shape_of(sides), positions(places),
-                                                           from_parts(view_of(samples)), count);
-               const ConstView values = as_parts(maps);
-               return to_numpy({values.begin(), values.end()});
-             });
+  module.def("coil_maps", [](const Sides& sides, const Indices& places, const Values& samples,
+                             std::size_t count) {
+    const std::vector<Complex> maps =
+        on_grid::coil_maps(sides, positions(places), from_parts(view_of(samples)), count);
+    const ConstView values = as_parts(maps);
+    return to_numpy({values.begin(), values.end()});
+  });
   module.def("subsampled_dct", [](std::size_t length, const Indices& frequencies) {
     return Handle{subsampled_dct(length, positions(frequencies))};
   });
@@ -172,16 +168,16 @@ void define_transforms(nb::module_& module) {
   module.def("convolution", [](std::size_t length, const Values& kernel, bool is_circular) {
     return Handle{(is_circular ? circular_convolution : convolution)(length, view_of(kernel))};
   });
-  module.def("centred_convolution", [](Sides sides, Sides kernel_sides, const Values& kernel,
-                                       bool is_complex) {
-    return Handle{
-        is_complex ? centred_convolution(shape_of(sides), shape_of(kernel_sides),
-                                         ComplexConstView(from_parts(view_of(kernel))))
-                   : centred_convolution(shape_of(sides), shape_of(kernel_sides), view_of(kernel))};
+  module.def("centred_convolution", [](const Sides& sides, const Sides& kernel_sides,
+                                       const Values& kernel, bool is_complex) {
+    return Handle{is_complex
+                      ? on_grid::centred_convolution(sides, kernel_sides,
+                                                     ComplexConstView(from_parts(view_of(kernel))))
+                      : on_grid::centred_convolution(sides, kernel_sides, view_of(kernel))};
   });
   module.def("differences",
              [](std::size_t length, std::size_t order) { return Handle{gradient(length, order)}; });
-  module.def("gradient", [](Sides sides) { return Handle{gradient(shape_of(sides))}; });
+  module.def("gradient", [](const Sides& sides) { return Handle{on_grid::gradient(sides)}; });
 }
 
 }  // namespace
@@ -200,8 +196,8 @@ void define_operators(nb::module_& module) {
   nb::class_<Handle>(module, "Handle")
       .def_prop_ro("shape",
                    [](const Handle& own) {
-                     return Sides(own.a->rows() / parts_of(*own.a).rows,
-                                  own.a->columns() / parts_of(*own.a).columns);
+                     return MatrixSides(own.a->rows() / parts_of(*own.a).rows,
+                                        own.a->columns() / parts_of(*own.a).columns);
                    })
       .def_prop_ro("complex_rows", [](const Handle& own) { return has_complex_rows(*own.a); })
       .def_prop_ro("complex_columns", [](const Handle& own) { return has_complex_columns(*own.a); })

@@ -41,7 +41,8 @@ std::string escaped(std::string_view text) {
 std::string png_url(const formats::Signal& image) {
   namespace iterators = boost::archive::iterators;
   using Base64 = iterators::base64_from_binary<iterators::transform_width<const char*, 6, 8>>;
-  const std::string png = formats::encode_image(".png", image);
+  formats::Notes losses;
+  const std::string png = formats::encode_image(".png", image, losses);
   return "data:image/png;base64," +
          std::string(Base64(png.data()), Base64(png.data() + png.size())) +
          std::string((3 - png.size() % 3) % 3, '=');

@@ -63,8 +63,8 @@ std::string sample_span(const Tile& tile) {
 void add_phase_plane(Page& page, const RecoveryReport& report, const std::vector<Share>& shares,
                      double largest) {
   const auto [height, width] = phase_plane_pixels;
-  const auto length = static_cast<double>(report.domain.length);
-  formats::Signal plane{Vector(height * width), phase_plane_pixels, 0, 8};
+  const auto length = static_cast<double>(report.domain.length());
+  formats::Signal plane{Vector(height * width), {height, width}, 0, 8};
   bool has_tiles = false;
   for (const Share& share : shares) {
     if (share.part.name != "dirac") has_tiles = has_tiles || atom_tile(share.part, 0);
@@ -107,8 +107,8 @@ void add_shares(Page& page, const RecoveryReport& report, const std::vector<Shar
     rows.push_back(
         {share.part.spec(), std::to_string(count_nonzeros(share.coefficients)),
          fmt::format("{:.1f}%", whole > 0 ? 100 * safe_norm(component.samples) / whole : 0)});
-    if (report.domain.image)
-      pictures += picture(share.part.spec(), shown_values(component), *report.domain.image);
+    if (!report.domain.is_signal())
+      pictures += picture(share.part.spec(), shown_values(component), report.domain.sides);
     else
       page.figure(plot({"sample", "value", false, false, 170},
                        {{share.part.spec(), shown_values(component)}}));
@@ -119,7 +119,7 @@ void add_shares(Page& page, const RecoveryReport& report, const std::vector<Shar
 
 void add_largest_atoms(Page& page, const RecoveryReport& report, const std::vector<Share>& shares,
                        ConstView values) {
-  const bool has_tiles = !report.domain.image && report.names.empty();
+  const bool has_tiles = report.domain.is_signal() && report.names.empty();
   std::vector<std::string> header{report.names.empty() ? "dictionary" : "name", "index",
                                   report.coefficients.width() > 1 ? "magnitude" : "coefficient"};
   if (has_tiles) header.insert(header.end(), {"samples", "cycles per sample"});
@@ -179,7 +179,7 @@ std::string recover_page(const RecoveryReport& report) {
   if (!report.path.empty()) add_path(page, report);
   add_signal(page, report);
   if (const std::vector<Share> shares = shares_of(report, values); !shares.empty()) {
-    if (!report.domain.image) add_phase_plane(page, report, shares, max_abs(values));
+    if (report.domain.is_signal()) add_phase_plane(page, report, shares, max_abs(values));
     page.section("Coefficients");
     page.figure(plot({"atom", report.coefficients.width() > 1 ? "magnitude" : "coefficient"},
                      {{"", values, {}, Series::Style::stems}}));

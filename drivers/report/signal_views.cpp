@@ -27,15 +27,22 @@ Range range_of(ConstView values) {
   return range;
 }
 
+/// A plane of a grid: where it starts, and how far apart its rows and its columns lie.
+struct Slice {
+  Shape shape;
+  std::size_t first, row_stride, column_stride;
+};
+
 /// Every so many pixels, grey or of three colours. Missing ones are black.
-std::string picture(std::string_view caption, ConstView pixels, Shape shape, Range range) {
-  const std::size_t colours = pixels.size() / (shape.height * shape.width);
+std::string slice_picture(std::string_view caption, ConstView pixels, std::size_t colours,
+                          Slice slice, Range range) {
+  const Shape shape = slice.shape;
   const std::size_t step = (std::max(shape.height, shape.width) - 1) / longest_image_side + 1;
-  Signal image{
-      {}, Shape{(shape.height - 1) / step + 1, (shape.width - 1) / step + 1}, 0, 8, colours};
+  Signal image{{}, {(shape.height - 1) / step + 1, (shape.width - 1) / step + 1}, 0, 8, colours};
   for (std::size_t i = 0; i < shape.height; i += step) {
     for (std::size_t j = 0; j < shape.width; j += step) {
-      for (const double value : pixels.subspan((i * shape.width + j) * colours, colours)) {
+      const std::size_t place = slice.first + i * slice.row_stride + j * slice.column_stride;
+      for (const double value : pixels.subspan(place * colours, colours)) {
         const double level = 255 * (value - range.black) / (range.white - range.black);
         image.samples.push_back(std::isnan(level) ? 0 : level);
       }
@@ -44,10 +51,29 @@ std::string picture(std::string_view caption, ConstView pixels, Shape shape, Ran
   return fmt::format("<div><img alt='{0}' src='{1}'>{0}</div>", escaped(caption), png_url(image));
 }
 
-void add_pictures(Page& page, const std::vector<std::string>& pictures) {
-  for (std::size_t first = 0; first < pictures.size(); first += pictures_in_a_row) {
+std::string picture(std::string_view caption, ConstView pixels, const Sides& sides, Range range) {
+  const std::size_t colours = pixels.size() / point_count(sides);
+  const std::size_t width = sides.back();
+  if (sides.size() == 2)
+    return slice_picture(caption, pixels, colours, {{sides[0], width}, 0, width, 1}, range);
+  const std::size_t depth = sides[0];
+  const std::size_t height = sides[1];
+  const std::size_t area = height * width;
+  const auto cut = [&](std::string_view axis, std::size_t side, Slice slice) {
+    return slice_picture(fmt::format("{}, {} {}", caption, axis, side / 2), pixels, colours, slice,
+                         range);
+  };
+  return cut("slice", depth, {{height, width}, depth / 2 * area, width, 1}) +
+         cut("row", height, {{depth, width}, height / 2 * width, area, 1}) +
+         cut("column", width, {{depth, height}, width / 2, area, width});
+}
+
+// A volume's three slices fill a row.
+void add_pictures(Page& page, const std::vector<std::string>& pictures, const Sides& sides) {
+  const std::size_t in_a_row = sides.size() == 3 ? 1 : pictures_in_a_row;
+  for (std::size_t first = 0; first < pictures.size(); first += in_a_row) {
     std::string row;
-    for (std::size_t k = first; k < std::min(pictures.size(), first + pictures_in_a_row); ++k)
+    for (std::size_t k = first; k < std::min(pictures.size(), first + in_a_row); ++k)
       row += pictures[k];
     page.figure("<div class='pair'>" + row + "</div>");
   }
@@ -64,7 +90,7 @@ Vector phases(const Signal& channel) {
 Vector placed(const RecoveryReport& report, const Vector& values) {
   if (report.observed.empty()) return values;
   const std::size_t width = values.size() / report.observed.size();
-  Vector whole(report.domain.length * width, NAN);
+  Vector whole(report.domain.length() * width, NAN);
   for (std::size_t k = 0; k < values.size(); ++k)
     whole[report.observed[k / width] * width + k % width] = values[k];
   return whole;
@@ -76,7 +102,7 @@ std::string channel_caption(std::size_t channels) {
              : "";
 }
 
-void add_image_channels(Page& page, const Signal& image, Shape shape) {
+void add_image_channels(Page& page, const Signal& image, const Sides& sides) {
   if (image.width() == 1) return;
   page.section(image.is_complex ? "Magnitude and phase" : "Each channel",
                channel_caption(image.channels));
@@ -86,15 +112,15 @@ void add_image_channels(Page& page, const Signal& image, Shape shape) {
     const std::string name =
         image.channels > 1 ? fmt::format("channel {}", c + 1) : "reconstruction";
     pictures.push_back(
-        report::picture(name + (own.is_complex ? ", magnitude" : ""), shown_values(own), shape));
+        report::picture(name + (own.is_complex ? ", magnitude" : ""), shown_values(own), sides));
     if (own.is_complex)
       pictures.push_back(
-          picture(name + ", phase", phases(own), shape, {-std::numbers::pi, std::numbers::pi}));
+          picture(name + ", phase", phases(own), sides, {-std::numbers::pi, std::numbers::pi}));
   }
-  add_pictures(page, pictures);
+  add_pictures(page, pictures, sides);
 }
 
-void add_image(Page& page, const RecoveryReport& report, Shape shape) {
+void add_image(Page& page, const RecoveryReport& report, const Sides& sides) {
   const bool is_colour = report.b.channels == 3 && !report.b.is_complex;
   const auto pixels = [&](const Signal& image) {
     return is_colour ? image.samples : shown_values(image);
@@ -104,21 +130,21 @@ void add_image(Page& page, const RecoveryReport& report, Shape shape) {
   std::vector<std::string> pictures;
   if (report.zero_filled) {
     Vector pattern = placed(report, Vector(report.b.length(), 1.0));
-    pictures.push_back(picture("sampling pattern", pattern, shape, {0, 1}));
+    pictures.push_back(picture("sampling pattern", pattern, sides, {0, 1}));
     pictures.push_back(
-        picture("zeros for the unmeasured", pixels(*report.zero_filled), shape, range));
-  } else if (report.b.length() == report.domain.length || !report.observed.empty()) {
-    pictures.push_back(picture("given", placed(report, pixels(report.b)), shape, range));
+        picture("zeros for the unmeasured", pixels(*report.zero_filled), sides, range));
+  } else if (report.b.length() == report.domain.length() || !report.observed.empty()) {
+    pictures.push_back(picture("given", placed(report, pixels(report.b)), sides, range));
     if (!report.observed.empty())
       pictures.push_back(picture("sampling pattern", placed(report, Vector(report.b.length(), 1.0)),
-                                 shape, {0, 1}));
+                                 sides, {0, 1}));
   }
-  pictures.push_back(picture("reconstruction", after, shape, range));
+  pictures.push_back(picture("reconstruction", after, sides, range));
   page.section("Before and after", report.observed.empty() ? ""
                                    : report.zero_filled    ? "Measured frequencies are white."
                                                            : "Missing pixels are black.");
-  add_pictures(page, pictures);
-  add_image_channels(page, report.reconstruction, shape);
+  add_pictures(page, pictures, sides);
+  add_image_channels(page, report.reconstruction, sides);
 }
 
 void add_curves(Page& page, const RecoveryReport& report, Series::Style given_style) {
@@ -147,14 +173,14 @@ Vector shown_values(const Signal& signal) {
   return signal.width() == 1 ? signal.samples : formats::magnitudes(signal.samples, signal.width());
 }
 
-std::string picture(std::string_view caption, ConstView pixels, Shape shape) {
-  return picture(caption, pixels, shape, range_of(pixels));
+std::string picture(std::string_view caption, ConstView pixels, const Sides& sides) {
+  return picture(caption, pixels, sides, range_of(pixels));
 }
 
 void add_signal(Page& page, const RecoveryReport& report) {
   const Series::Style style = report.observed.empty() ? Series::Style::line : Series::Style::dots;
-  if (const auto& shape = report.domain.image)
-    add_image(page, report, *shape);
+  if (!report.domain.is_signal())
+    add_image(page, report, report.domain.sides);
   else
     add_curves(page, report, style);
   if (report.is_sensed) {

@@ -96,7 +96,7 @@ BOOST_AUTO_TEST_CASE(an_atom_has_its_energy_at_its_tile_s_samples) {
   for (const char* spec :
        {"wp:depth=4", "wp:filter=db4,depth=4", "wp:filter=coif2,depth=3", "wavelet:levels=5",
         "swt:levels=4", "cp:depth=4", "mdct:window=64", "dirac"}) {
-    const DictionaryPart part = dictionary_parts(spec, {length, {}})[0];
+    const DictionaryPart part = dictionary_parts(spec, {Sides{length}})[0];
     for (std::size_t index = 3; index < part.atoms->columns(); index += 37) {
       const Tile tile = atom_tile(part, index).value();
       if (tile.duration == length) continue;
@@ -116,7 +116,7 @@ BOOST_AUTO_TEST_CASE(an_atom_has_its_energy_at_its_tile_s_samples) {
 BOOST_AUTO_TEST_CASE(an_atom_has_its_energy_at_its_tile_s_frequencies) {
   const OperatorPtr cosines = dct(256);
   for (const char* spec : {"wp:depth=4", "cp:depth=3", "wavelet", "swt", "mdct:window=64", "dst"}) {
-    const DictionaryPart part = dictionary_parts(spec, {256, {}})[0];
+    const DictionaryPart part = dictionary_parts(spec, {Sides{256}})[0];
     for (const std::size_t index : {part.atoms->columns() - 41, part.atoms->columns() - 150}) {
       Values atom(256);
       part.atoms->column(index, atom);

@@ -106,7 +106,7 @@ def test_coils_that_do_not_fit_are_refused_by_name():
     np.save("turned.npy", maps.transpose(1, 0, 2))
     np.save("hollow.npy", np.load("k.npy") * (np.arange(24) != 11)[:, None, None])
     assert "needs --fourier" in refusal("recover", "k.npy", "--coils", "auto")
-    assert "3 maps of 32 x 24" in refusal("recover", "k.npy", "--fourier", "--coils", "turned.npy")
+    assert "32 x 24 x 3 values" in refusal("recover", "k.npy", "--fourier", "--coils", "turned.npy")
     assert "centre of k-space" in refusal("recover", "hollow.npy", "--fourier", "--coils", "auto")
 
 

@@ -141,7 +141,7 @@ def test_npy(dtype, order):
 
 def test_npy_that_is_not_read():
     for array, mention in [
-        (np.ones((2, 2, 2, 2)), "4 dimensions"),
+        (np.ones((2, 2, 2, 2, 2)), "5 dimensions"),
         (np.array(["a"]), "type"),
         (np.array([1, np.inf]), "index 1"),
     ]:

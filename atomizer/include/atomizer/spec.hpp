@@ -5,16 +5,17 @@
 #include <optional>
 #include <string>
 
+#include "support/grid.hpp"
+
 namespace krylp {
 
-/// The samples of a signal, or the pixels of an image.
+/// The samples of a signal, the pixels of an image or the voxels of a volume.
 struct Domain {
-  std::size_t length = 0;
-  std::optional<Shape> image;
+  Sides sides;  ///< One, two or three.
   bool is_complex = false;
 
-  /// A signal is an image of one row.
-  [[nodiscard]] Shape shape() const { return image.value_or(Shape{1, length}); }
+  [[nodiscard]] std::size_t length() const { return point_count(sides); }
+  [[nodiscard]] bool is_signal() const { return sides.size() == 1; }
 };
 
 /// One dictionary of a spec, with its defaults filled in.

@@ -8,7 +8,8 @@ namespace krylp {
 /// any letter case. docs/dictionaries.md lists them. Throws InputError, with what is valid.
 [[nodiscard]] OperatorPtr dictionary(std::string_view spec, std::size_t length);
 
-/// The same for an image, from the two-dimensional `wavelet` and `dct`, and `dirac`.
+/// The same for an image or a volume, from the separable `wavelet` and `dct`, and `dirac`.
 [[nodiscard]] OperatorPtr dictionary(std::string_view spec, Shape shape);
+[[nodiscard]] OperatorPtr dictionary(std::string_view spec, Shape3d shape);
 
 }  // namespace krylp

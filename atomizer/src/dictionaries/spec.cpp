@@ -11,6 +11,7 @@
 #include <krylp/matrices.hpp>
 #include <set>
 
+#include "operators/on_grid.hpp"
 #include "support/text.hpp"
 #include "support/vectors.hpp"
 
@@ -19,11 +20,11 @@ namespace {
 
 constexpr std::array<DictionaryKind, 12> kinds{{
     {"dirac", false, "", "", "single samples"},
-    {"dct", false, "factor", "factor=1", "cosines; two-dimensional for an image"},
+    {"dct", false, "factor", "factor=1", "cosines; also for an image or a volume"},
     {"dst", false, "factor", "factor=1", "sines"},
     {"fourier", false, "factor", "factor=1", "real cosines and sines"},
     {"wavelet", true, "levels", "filter=sym8, levels down to 8 samples",
-     "wavelets; two-dimensional for an image"},
+     "wavelets; also for an image or a volume"},
     {"swt", true, "levels", "filter=sym8, levels down to 8 samples", "every shift of the wavelets"},
     {"wp", true, "depth", "filter=sym8, depth=log2(length)", "wavelet packets"},
     {"cp", false, "depth", "depth down to blocks of 16", "cosine packets"},
@@ -44,8 +45,7 @@ const DictionaryKind& find_kind(std::string_view name) {
 }
 
 std::size_t default_number(const DictionaryKind& kind, const Domain& domain) {
-  const std::size_t side =
-      domain.image ? std::min(domain.image->height, domain.image->width) : domain.length;
+  const std::size_t side = std::ranges::min(domain.sides);
   const std::size_t octaves = std::bit_width(side | 1U) - 1;
   if (kind.number_key == "levels") return std::max<std::size_t>(octaves, 4) - 3;
   if (kind.name == "wp") return octaves;
@@ -93,7 +93,7 @@ double filter_delay(std::string_view filter) {
 
 OperatorPtr signal_atoms(const DictionaryPart& part, const Domain& domain) {
   const auto& [name, filter, number, atoms, delay] = part;
-  const std::size_t length = domain.length;
+  const std::size_t length = domain.length();
   if (name == "gabor") return gabor(length, number, domain.is_complex);
   if (name == "dct") return dct(length, number);
   if (name == "dst") return dst(length, number);
@@ -107,12 +107,13 @@ OperatorPtr signal_atoms(const DictionaryPart& part, const Domain& domain) {
   return name == "jump" ? jump(length) : identity(length);
 }
 
-OperatorPtr image_atoms(const DictionaryPart& part, Shape shape) {
-  if (part.name == "wavelet") return wavelet_2d(shape, part.filter, part.number);
-  if (part.name == "dct" && part.number == 1) return dct_2d(shape);
-  if (part.name == "dirac") return identity(shape.height * shape.width);
-  throw InputError(
-      "it has no two-dimensional form; an image takes wavelet, dct (factor 1) and dirac");
+OperatorPtr grid_atoms(const DictionaryPart& part, const Sides& sides) {
+  if (part.name == "wavelet") return on_grid::wavelets(sides, part.filter, part.number);
+  if (part.name == "dct" && part.number == 1) return on_grid::cosines(sides);
+  if (part.name == "dirac") return identity(point_count(sides));
+  throw InputError(fmt::format(
+      "it has no {}-dimensional form; {} takes wavelet, dct (factor 1) and dirac",
+      sides.size() == 2 ? "two" : "three", sides.size() == 2 ? "an image" : "a volume"));
 }
 
 }  // namespace
@@ -127,7 +128,7 @@ std::string DictionaryPart::spec() const {
 }
 
 std::vector<DictionaryPart> dictionary_parts(std::string_view spec, const Domain& domain) {
-  if (domain.length == 0) throw InputError("a dictionary needs a length of 1 or more");
+  if (domain.length() == 0) throw InputError("a dictionary needs a length of 1 or more");
   const std::string lowered = lower_case(spec);
   std::vector<DictionaryPart> parts;
   for (const std::string_view text : split(lowered, '+')) {
@@ -136,7 +137,7 @@ std::vector<DictionaryPart> dictionary_parts(std::string_view spec, const Domain
     DictionaryPart part{std::string(kind.name), "sym8", default_number(kind, domain), nullptr};
     try {
       if (colon != std::string_view::npos) read_settings(text.substr(colon + 1), kind, part);
-      part.atoms = domain.image ? image_atoms(part, *domain.image) : signal_atoms(part, domain);
+      part.atoms = domain.is_signal() ? signal_atoms(part, domain) : grid_atoms(part, domain.sides);
       if (kind.has_filter) part.filter_delay = filter_delay(part.filter);
     } catch (const InputError& error) {
       throw InputError(fmt::format("dictionary '{}': {}", trimmed(text), error.what()));
@@ -154,10 +155,13 @@ OperatorPtr merged(const std::vector<DictionaryPart>& parts) {
 }
 
 OperatorPtr dictionary(std::string_view spec, std::size_t length) {
-  return merged(dictionary_parts(spec, {length, std::nullopt}));
+  return merged(dictionary_parts(spec, {Sides{length}}));
 }
 OperatorPtr dictionary(std::string_view spec, Shape shape) {
-  return merged(dictionary_parts(spec, {shape.height * shape.width, shape}));
+  return merged(dictionary_parts(spec, {sides_of(shape)}));
+}
+OperatorPtr dictionary(std::string_view spec, Shape3d shape) {
+  return merged(dictionary_parts(spec, {sides_of(shape)}));
 }
 
 }  // namespace krylp

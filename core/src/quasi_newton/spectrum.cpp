@@ -57,15 +57,9 @@ void smooth(const Sides& sides, Vector& values) {
 Vector gram_eigenvalues(SimpleGram gram, const Sides& sides, std::size_t size) {
   Vector values(size, gram.identity);
   if (gram.laplacian == 0) return values;
-  std::vector<Vector> along;
-  for (const std::size_t side : sides) along.push_back(difference_eigenvalues(side));
-  const std::size_t width = size / point_count(sides);
-  for_each_point(sides, [&](std::size_t k, const Sides& index) {
-    for (std::size_t axis = 0; axis < sides.size(); ++axis) {
-      for (std::size_t c = 0; c < width; ++c)
-        values[k * width + c] += gram.laplacian * along[axis][index[axis]];
-    }
-  });
+  const Vector plain = laplacian_eigenvalues(sides);
+  for (std::size_t k = 0; k < size; ++k)
+    values[k] += gram.laplacian * plain[k / (size / plain.size())];
   return values;
 }
 

@@ -1,5 +1,6 @@
 """From what users pass to the contiguous doubles that C++ reads. Nothing is dropped on the way."""
 
+import math
 import operator
 from collections.abc import Sequence
 from typing import Any, TypeAlias
@@ -11,7 +12,7 @@ Values: TypeAlias = NDArray[np.float64]
 Numbers: TypeAlias = NDArray[Any]
 """Of float64 or complex128."""
 Size: TypeAlias = int | Sequence[int]
-"""A number of samples, or (height, width)."""
+"""A number of samples, (height, width) or (depth, height, width)."""
 
 
 def numbers(values: ArrayLike, name: str) -> Numbers:
@@ -52,12 +53,21 @@ def real_vector(values: ArrayLike, name: str) -> Values:
     return array.reshape(-1)
 
 
-def positions(where: ArrayLike, count: int, name: str) -> NDArray[np.int64]:
-    """Indices below `count`, from a list of them or from a boolean mask."""
+def require_shape(array: Numbers, grid: Sequence[int], name: str) -> None:
+    """Refuses an array that is neither a plain list nor laid out as the grid is."""
+    own, wanted = ([side for side in shape if side != 1] for shape in (array.shape, grid))
+    if array.size != math.prod(grid) or (len(own) > 1 and own != wanted):
+        raise ValueError(f"{name} has the shape {array.shape}, but must have {tuple(grid)}")
+
+
+def positions(where: ArrayLike, grid: Sequence[int], name: str) -> NDArray[np.int64]:
+    """Flat indices into the grid, from a list of them or from a boolean mask."""
     array = np.asarray(where)
+    count = math.prod(grid)
     if array.dtype == bool:
-        if array.size != count:
-            raise ValueError(f"the mask {name} has {array.size} values, but {count} are needed")
+        require_shape(
+            array, grid if len(grid) > 1 or array.size != count else array.shape, f"the mask {name}"
+        )
         array = np.flatnonzero(array)
     if array.size > 0 and (array.dtype.kind not in "iu" or array.ndim > 1):
         raise TypeError(f"{name} must be a list of whole numbers, or a boolean mask")
@@ -66,9 +76,9 @@ def positions(where: ArrayLike, count: int, name: str) -> NDArray[np.int64]:
     return np.ascontiguousarray(array, np.int64).reshape(-1)
 
 
-def sides(size: Size, name: str = "length") -> tuple[int, int]:
-    """(height, width), with a height of 1 for a signal."""
-    given = [operator.index(side) for side in np.atleast_1d(size)]
-    if len(given) not in (1, 2) or min(given) < 1:
-        raise ValueError(f"{name} is {size}, but must be a count or (height, width), above 0")
-    return (given[0], given[1]) if len(given) == 2 else (1, given[0])
+def sides(size: Size, name: str = "length") -> tuple[int, ...]:
+    """One for a signal, two for an image and three for a volume."""
+    given = tuple(operator.index(side) for side in np.atleast_1d(size))
+    if not 1 <= len(given) <= 3 or min(given) < 1:
+        raise ValueError(f"{name} is {size}, but must be a count, or two or three sides, above 0")
+    return given

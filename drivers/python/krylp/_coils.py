@@ -49,7 +49,7 @@ def coil_maps(kspace: ArrayLike) -> Numbers:
     array = numbers(kspace, "kspace")
     shape = sides(array.shape[:-1], "the shape of kspace without its last axis")
     measured = np.any(array != 0, axis=-1)
-    places = positions(measured, measured.size, "kspace")
+    places = positions(measured, shape, "kspace")
     samples = parts(array[measured], "kspace", True)
     maps = _core.coil_maps(shape, places, samples, array.shape[-1])
     return from_parts(maps, True).reshape(array.shape)

@@ -1,4 +1,4 @@
-"""The library's operators. A `shape` is a number of samples, or (height, width) for an image."""
+"""The library's operators. A `shape` is a number of samples, or the sides of an image or volume."""
 
 import math
 from collections.abc import Iterable
@@ -19,11 +19,11 @@ def _length(length: int) -> int:
 def dictionary(spec: str, length: Size, *, complex_signal: bool = False) -> Operator:
     """The dictionary of a spec such as "cp:depth=6+dirac".
 
-    `length` is the number of samples, or (height, width) for an image stored row by row.
+    `length` is the number of samples, or the shape of an image or a volume in C's order.
     `D @ c` is the signal of the coefficients c, and `D.H @ x` the analysis of a signal.
     `complex_signal` gives `gabor` its negative frequencies.
     """
-    return Operator(_core.dictionary(spec, sides(length), np.size(length) == 2, complex_signal))
+    return Operator(_core.dictionary(spec, sides(length), complex_signal))
 
 
 def as_operator(matrix: Any) -> Operator:
@@ -58,21 +58,19 @@ def centred_fourier(shape: Size, where: ArrayLike | None = None) -> Operator:
     """Entries of fftshift(fftn(ifftshift(x), norm="ortho")), by flat index or by a boolean mask."""
     own = sides(shape, "shape")
     chosen = np.arange(math.prod(own)) if where is None else where
-    return Operator(_core.centred_fourier(own, positions(chosen, math.prod(own), "where")))
+    return Operator(_core.centred_fourier(own, positions(chosen, own, "where")))
 
 
 def subsampled_fourier(shape: Size, frequencies: ArrayLike) -> Operator:
     """Entries of the unitary DFT of a real signal, each as two real rows: real part, imaginary."""
     own = sides(shape, "shape")
-    return Operator(
-        _core.subsampled_fourier(own, positions(frequencies, math.prod(own), "frequencies"))
-    )
+    return Operator(_core.subsampled_fourier(own, positions(frequencies, own, "frequencies")))
 
 
 def subsampled_dct(length: int, frequencies: ArrayLike) -> Operator:
     """Entries of the orthonormal DCT-II."""
     return Operator(
-        _core.subsampled_dct(_length(length), positions(frequencies, length, "frequencies"))
+        _core.subsampled_dct(_length(length), positions(frequencies, [length], "frequencies"))
     )
 
 
@@ -100,18 +98,22 @@ def centred_convolution(shape: Size, kernel: ArrayLike) -> Operator:
     array = numbers(kernel, "the kernel")
     is_complex = array.dtype.kind == "c"
     own, kernel_sides = sides(shape, "shape"), sides(array.shape, "the kernel's shape")
+    if len(kernel_sides) > len(own):
+        kernel_sides = tuple(side for side in kernel_sides if side > 1) or (1,)
+    if len(kernel_sides) > len(own):
+        raise ValueError(f"the kernel has the shape {array.shape}, with more sides than {own}")
     values = parts(array, "the kernel", is_complex)
     return Operator(_core.centred_convolution(own, kernel_sides, values, is_complex))
 
 
 def gradient(shape: Size, order: int = 1) -> Operator:
-    """Each pixel's differences down and to the right. As `analysis`, it gives total variation.
+    """Each point's differences along each side. As `analysis`, it gives total variation.
 
     A higher `order` gives the n − order differences of a signal, for trend filtering.
     """
     if order != 1:
         own = sides(shape, "shape")
-        if min(own) > 1 or order < 1:
+        if max(own) < math.prod(own) or order < 1:
             raise ValueError(f"order is {order}, but must be 1 for an image, and 1 or more always")
         return Operator(_core.differences(math.prod(own), order))
     return Operator(_core.gradient(sides(shape, "shape")))

@@ -66,7 +66,7 @@ class Operator(LinearOperator):  # type: ignore[misc]
     def __getitem__(self, rows: Any) -> "Operator":
         count = self.shape[0]
         chosen = np.arange(count)[rows] if isinstance(rows, slice) else rows
-        return Operator(_core.restrict_rows(self._handle, positions(chosen, count, "the rows")))
+        return Operator(_core.restrict_rows(self._handle, positions(chosen, [count], "the rows")))
 
 
 def _checked(

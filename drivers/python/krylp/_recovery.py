@@ -195,9 +195,9 @@ def total_variation(
     order: int = 1,
     **keywords: Any,
 ) -> Recovery:
-    """Minimises the isotropic total variation of a signal or image x subject to A x = b.
+    """Minimises the isotropic total variation of a signal, image or volume x subject to A x = b.
 
-    Without A, b is the signal or image itself, and `mask` may say which of its samples are known.
+    Without A, b is x as it was measured, and `mask` may say which of its samples are known.
     With A, `shape` is that of x. With `channels`, they are the last axis of b and of x. The other
     keywords, such as sigma, are those of basis_pursuit. A lam of "5%" is a share of max |Aᴴb|.
     An `order` above 1 is trend filtering, and a share is then as in basis_pursuit.

@@ -58,4 +58,18 @@ namespace krylp {
 /// The length − order differences of that order, for trend filtering. Order 1 is the same as above.
 [[nodiscard]] OperatorPtr gradient(std::size_t length, std::size_t order);
 
+/// The same operators for a volume. Its gradient has three differences for each voxel: from the
+/// next slice, the next row and the next column. A side of 1 has none.
+[[nodiscard]] OperatorPtr gradient(Shape3d shape);
+[[nodiscard]] OperatorPtr subsampled_fourier_3d(Shape3d shape,
+                                                const std::vector<std::size_t>& frequencies);
+[[nodiscard]] OperatorPtr centred_fourier(Shape3d shape, const std::vector<std::size_t>& positions);
+[[nodiscard]] std::vector<Complex> coil_maps(Shape3d shape,
+                                             const std::vector<std::size_t>& positions,
+                                             ComplexConstView samples, std::size_t count);
+[[nodiscard]] OperatorPtr centred_convolution(Shape3d shape, Shape3d kernel_shape,
+                                              ConstView kernel);
+[[nodiscard]] OperatorPtr centred_convolution(Shape3d shape, Shape3d kernel_shape,
+                                              ComplexConstView kernel);
+
 }  // namespace krylp

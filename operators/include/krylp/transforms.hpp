@@ -15,6 +15,16 @@ struct Shape {
   std::size_t width;
 };
 
+/// The size of a volume, whose voxels are stored slice by slice, and in each slice row by row.
+struct Shape3d {
+  Shape3d(std::size_t slices, std::size_t rows, std::size_t columns)
+      : depth(slices), height(rows), width(columns) {}
+
+  std::size_t depth;
+  std::size_t height;
+  std::size_t width;
+};
+
 /// factor · length cosines, sines, or both.
 [[nodiscard]] OperatorPtr dct(std::size_t length, std::size_t factor = 1);
 [[nodiscard]] OperatorPtr dst(std::size_t length, std::size_t factor = 1);
@@ -48,5 +58,8 @@ struct Shape {
 /// The separable wavelet and cosine bases of an image.
 [[nodiscard]] OperatorPtr wavelet_2d(Shape shape, std::string_view filter, std::size_t levels);
 [[nodiscard]] OperatorPtr dct_2d(Shape shape);
+/// The same for a volume.
+[[nodiscard]] OperatorPtr wavelet_3d(Shape3d shape, std::string_view filter, std::size_t levels);
+[[nodiscard]] OperatorPtr dct_3d(Shape3d shape);
 
 }  // namespace krylp

@@ -1,6 +1,6 @@
 #include "algebra/composites.hpp"
 
-#include "fourier/separable.hpp"
+#include "operators/on_grid.hpp"
 #include "support/layouts.hpp"
 #include "support/parallel.hpp"
 #include "support/scratch.hpp"
@@ -19,7 +19,7 @@ Grid grid_of_results(const LinearOperator& a) {
   if (!is_built_in(a)) return {};
   Sides sides = row_sides(a);
   if (sides.empty()) sides = {a.rows() / parts_of(a).rows};
-  OperatorPtr cosines = cosine_basis(sides);
+  OperatorPtr cosines = on_grid::cosines(sides);
   return {std::move(sides), std::move(cosines), nullptr};
 }
 

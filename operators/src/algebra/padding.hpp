@@ -4,11 +4,14 @@
 
 #include <fmt/core.h>
 
+#include <array>
 #include <bit>
 #include <krylp/algebra.hpp>
 #include <krylp/error.hpp>
 #include <krylp/transforms.hpp>
 #include <numeric>
+
+#include "support/grid.hpp"
 
 namespace krylp {
 
@@ -25,9 +28,15 @@ inline void require_length(std::size_t length) {
   require_range("the length", length, 1, longest_transform);
 }
 
-inline void require_shape(Shape shape) {
-  require_length(shape.width);
-  require_range("the height", shape.height, 1, longest_transform / shape.width);
+inline void require_sides(const Sides& sides) {
+  constexpr std::array names{"the length", "the height", "the depth"};
+  require_range("the number of sides", sides.size(), 1, names.size());
+  std::size_t room = longest_transform;
+  for (std::size_t k = 0; k < sides.size(); ++k) {
+    const std::size_t side = sides[sides.size() - 1 - k];
+    require_range(names[k], side, 1, room);
+    room /= side;
+  }
 }
 
 [[nodiscard]] inline std::size_t round_up(std::size_t length, std::size_t multiple) {

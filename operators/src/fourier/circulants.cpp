@@ -20,7 +20,7 @@ class Circulants final : public OwnOperator {
   explicit Circulants(const std::vector<Vector>& atoms)
       : OwnOperator(atoms[0].size(), atoms.size() * atoms[0].size()),
         fft_(rows()),
-        square_fft_(rows(), rows()) {
+        square_fft_(Sides{rows(), rows()}) {
     for (const Vector& atom : atoms) {
       const Scratch spectrum(fft_.spectrum_size());
       transform(atom, spectrum);

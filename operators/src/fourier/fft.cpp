@@ -37,10 +37,12 @@ bool share_threads_with_fftw() {
 fftw_complex* as_complex(double* pairs) { return reinterpret_cast<fftw_complex*>(pairs); }
 int as_int(std::size_t size) { return static_cast<int>(size); }
 
-FftPlan::Planner complex_image_planner(std::size_t height, std::size_t width, int sign) {
-  return [=](double* in, double* out) {
-    return fftw_plan_dft_2d(as_int(height), as_int(width), as_complex(in), as_complex(out), sign,
-                            FFTW_ESTIMATE);
+std::vector<int> as_ints(const Sides& sides) { return {sides.begin(), sides.end()}; }
+
+FftPlan::Planner complex_grid_planner(const Sides& sides, int sign) {
+  return [n = as_ints(sides), sign](double* in, double* out) {
+    return fftw_plan_dft(as_int(n.size()), n.data(), as_complex(in), as_complex(out), sign,
+                         FFTW_ESTIMATE);
   };
 }
 
@@ -70,19 +72,19 @@ std::size_t fast_fft_length(std::size_t length) {
   return std::bit_ceil(length);
 }
 
-RealFft::RealFft(std::size_t width, std::size_t height)
-    : spectrum_size_(height * 2 * (width / 2 + 1)),
-      forward_(width * height,
-               [=](double* in, double* out) {
-                 return fftw_plan_dft_r2c_2d(as_int(height), as_int(width), in, as_complex(out),
-                                             FFTW_ESTIMATE | FFTW_DESTROY_INPUT);
+RealFft::RealFft(const Sides& sides)
+    : spectrum_size_(point_count(sides) / sides.back() * 2 * (sides.back() / 2 + 1)),
+      forward_(point_count(sides),
+               [n = as_ints(sides)](double* in, double* out) {
+                 return fftw_plan_dft_r2c(as_int(n.size()), n.data(), in, as_complex(out),
+                                          FFTW_ESTIMATE | FFTW_DESTROY_INPUT);
                }),
-      backward_(width * height,
-                [=](double* in, double* out) {
-                  return fftw_plan_dft_c2r_2d(as_int(height), as_int(width), as_complex(in), out,
-                                              FFTW_ESTIMATE);
-                }),
-      chirp_(height == 1 && ChirpDft::suits(width) ? std::make_shared<ChirpDft>(width) : nullptr) {}
+      backward_(point_count(sides), [n = as_ints(sides)](double* in, double* out) {
+        return fftw_plan_dft_c2r(as_int(n.size()), n.data(), as_complex(in), out, FFTW_ESTIMATE);
+      }) {
+  if (point_count(sides) == sides.back() && ChirpDft::suits(sides.back()))
+    chirp_ = std::make_shared<ChirpDft>(sides.back());
+}
 
 void RealFft::forward(const Scratch& signal, const Scratch& spectrum) const {
   if (chirp_) return chirp_->forward(signal, spectrum);
@@ -105,16 +107,16 @@ void ComplexFft::operator()(const Scratch& in, const Scratch& out) const {
   fftw_execute_dft(plan_.get(in, out), as_complex(in.data()), as_complex(out.data()));
 }
 
-ComplexImageFft::ComplexImageFft(std::size_t height, std::size_t width)
-    : forward_(2 * height * width, complex_image_planner(height, width, FFTW_FORWARD)),
-      backward_(2 * height * width, complex_image_planner(height, width, FFTW_BACKWARD)) {}
+ComplexGridFft::ComplexGridFft(const Sides& sides)
+    : forward_(2 * point_count(sides), complex_grid_planner(sides, FFTW_FORWARD)),
+      backward_(2 * point_count(sides), complex_grid_planner(sides, FFTW_BACKWARD)) {}
 
-void ComplexImageFft::forward(const Scratch& values) const {
+void ComplexGridFft::forward(const Scratch& values) const {
   fftw_execute_dft(forward_.get(values, values), as_complex(values.data()),
                    as_complex(values.data()));
 }
 
-void ComplexImageFft::backward(const Scratch& values) const {
+void ComplexGridFft::backward(const Scratch& values) const {
   fftw_execute_dft(backward_.get(values, values), as_complex(values.data()),
                    as_complex(values.data()));
 }

@@ -5,6 +5,7 @@
 #include <functional>
 #include <mutex>
 
+#include "support/grid.hpp"
 #include "support/scratch.hpp"
 
 namespace krylp {
@@ -34,11 +35,12 @@ class FftPlan {
 
 class ChirpDft;
 
-/// The unnormalised DFT of real data, height × width. The spectrum holds width/2 + 1 frequencies
-/// a row, as (real, imaginary) pairs. Both directions may destroy their input.
+/// The unnormalised DFT of real data on a grid. The spectrum holds width/2 + 1 frequencies
+/// along the last side, as (real, imaginary) pairs. Both directions may destroy their input.
 class RealFft {
  public:
-  explicit RealFft(std::size_t width, std::size_t height = 1);
+  explicit RealFft(const Sides& sides);
+  explicit RealFft(std::size_t length) : RealFft(Sides{length}) {}
 
   [[nodiscard]] std::size_t spectrum_size() const { return spectrum_size_; }
   void forward(const Scratch& signal, const Scratch& spectrum) const;
@@ -60,10 +62,10 @@ class ComplexFft {
   FftPlan plan_;
 };
 
-/// The unnormalised DFT of a complex image, in place.
-class ComplexImageFft {
+/// The unnormalised DFT of complex data on a grid, in place.
+class ComplexGridFft {
  public:
-  ComplexImageFft(std::size_t height, std::size_t width);
+  explicit ComplexGridFft(const Sides& sides);
   void forward(const Scratch& values) const;
   void backward(const Scratch& values) const;
 

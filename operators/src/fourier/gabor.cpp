@@ -24,7 +24,7 @@ class Gabor final : public OwnOperator {
         frames_(frame_count(length, window)),
         window_(window),
         real_fft_(window),
-        complex_fft_(1, window) {
+        complex_fft_(Sides{window}) {
     const auto size = static_cast<double>(window);
     for (std::size_t t = 0; t < window; ++t)
       window_[t] =
@@ -90,7 +90,7 @@ class Gabor final : public OwnOperator {
   std::size_t parts_, hop_, frames_;
   Vector window_;
   RealFft real_fft_;
-  ComplexImageFft complex_fft_;
+  ComplexGridFft complex_fft_;
 };
 
 }  // namespace

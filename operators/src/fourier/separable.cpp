@@ -2,6 +2,8 @@
 
 #include <krylp/transforms.hpp>
 
+#include "algebra/padding.hpp"
+#include "operators/on_grid.hpp"
 #include "support/layouts.hpp"
 #include "support/parallel.hpp"
 #include "support/scratch.hpp"
@@ -69,14 +71,13 @@ class SeparableCosines final : public OwnOperator {
 
 }  // namespace
 
-OperatorPtr cosine_basis(const Sides& sides) {
+OperatorPtr on_grid::cosines(const Sides& sides) {
+  require_sides(sides);
   return sides.size() == 1 ? dct(sides[0]) : std::make_shared<SeparableCosines>(sides);
 }
 
 OperatorPtr with_row_sides(OperatorPtr a, Sides sides) {
   return std::make_shared<Shaped>(std::move(a), std::move(sides));
 }
-
-OperatorPtr dct_2d(Shape shape) { return cosine_basis({shape.height, shape.width}); }
 
 }  // namespace krylp

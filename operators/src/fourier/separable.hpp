@@ -4,9 +4,6 @@
 
 namespace krylp {
 
-/// The orthonormal basis of products of cosines along each side.
-[[nodiscard]] OperatorPtr cosine_basis(const Sides& sides);
-
 /// The same operator, whose results are said to have these sides.
 [[nodiscard]] OperatorPtr with_row_sides(OperatorPtr a, Sides sides);
 

@@ -4,6 +4,7 @@
 #include "algebra/padding.hpp"
 #include "fourier/fft.hpp"
 #include "kernels/kernels.hpp"
+#include "operators/on_grid.hpp"
 #include "support/own_operator.hpp"
 #include "support/parallel.hpp"
 
@@ -14,23 +15,20 @@ namespace {
 /// frequency, so that is done to the measured ones instead.
 class CentredFourier final : public OwnOperator {
  public:
-  CentredFourier(Shape shape, const std::vector<std::size_t>& positions)
-      : OwnOperator(2 * positions.size(), 2 * shape.height * shape.width),
-        fft_(shape.height, shape.width) {
-    const auto frequency = [](std::size_t place, std::size_t side) {
-      return (place + side - side / 2) % side;
-    };
-    const auto turns = [](std::size_t k, std::size_t side) {
-      return static_cast<double>(k * (side / 2) % side) / static_cast<double>(side);
-    };
+  CentredFourier(const Sides& sides, const std::vector<std::size_t>& positions)
+      : OwnOperator(2 * positions.size(), 2 * point_count(sides)), fft_(sides) {
     const double size = std::sqrt(2 / static_cast<double>(columns()));
     for (const std::size_t position : positions) {
-      require_index("position", position, shape.height * shape.width);
-      const std::size_t u = frequency(position / shape.width, shape.height);
-      const std::size_t v = frequency(position % shape.width, shape.width);
-      slots_.push_back(2 * (u * shape.width + v));
-      phases_.push_back(std::polar(
-          size, 2 * std::numbers::pi * (turns(u, shape.height) + turns(v, shape.width))));
+      require_index("position", position, columns() / 2);
+      double turns = 0;
+      const auto frequency = [&](std::size_t axis, std::size_t place) {
+        const std::size_t side = sides[axis];
+        const std::size_t k = (place + side - side / 2) % side;
+        turns += static_cast<double>(k * (side / 2) % side) / static_cast<double>(side);
+        return k;
+      };
+      slots_.push_back(2 * moved_index(position, sides, sides, frequency));
+      phases_.push_back(std::polar(size, 2 * std::numbers::pi * turns));
     }
   }
 
@@ -60,17 +58,18 @@ class CentredFourier final : public OwnOperator {
     for_pieces(columns(), [&](Piece piece) { assign(piece(values.view()), piece(x)); });
   }
 
-  ComplexImageFft fft_;
+  ComplexGridFft fft_;
   std::vector<std::size_t> slots_;
   std::vector<Complex> phases_;
 };
 
 }  // namespace
 
-OperatorPtr centred_fourier(Shape shape, const std::vector<std::size_t>& positions) {
-  require_shape(shape);
+OperatorPtr on_grid::centred_fourier(const Sides& sides,
+                                     const std::vector<std::size_t>& positions) {
+  require_sides(sides);
   require_range("the number of positions", positions.size(), 1, longest_transform);
-  return std::make_shared<CentredFourier>(shape, positions);
+  return std::make_shared<CentredFourier>(sides, positions);
 }
 
 }  // namespace krylp

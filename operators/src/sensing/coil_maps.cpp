@@ -5,6 +5,7 @@
 
 #include "algebra/padding.hpp"
 #include "krylp/basis_pursuit.hpp"
+#include "operators/on_grid.hpp"
 #include "support/layouts.hpp"
 #include "support/vectors.hpp"
 
@@ -15,37 +16,43 @@ namespace {
 constexpr std::size_t highest_frequency = 12;
 constexpr std::size_t least_frequency = 2;
 
-/// The highest frequencies, down and along, of a block around the centre.
-using Reach = std::array<std::size_t, 2>;
-
 std::size_t distance_from_centre(std::size_t place, std::size_t side) {
   return std::max(place, side / 2) - std::min(place, side / 2);
 }
 
-bool is_measured(Shape shape, Reach reach, const std::vector<bool>& known) {
-  for (std::size_t i = shape.height / 2 - reach[0]; i <= shape.height / 2 + reach[0]; ++i) {
-    for (std::size_t j = shape.width / 2 - reach[1]; j <= shape.width / 2 + reach[1]; ++j) {
-      if (!known[i * shape.width + j]) return false;
-    }
+/// Whether the block around the centre that reaches these frequencies is all measured.
+bool is_measured(const Sides& sides, const Sides& reach, const std::vector<bool>& known) {
+  Sides block = reach;
+  for (std::size_t& side : block) side = 2 * side + 1;
+  const auto centred = [&](std::size_t axis, std::size_t k) {
+    return sides[axis] / 2 - reach[axis] + k;
+  };
+  for (std::size_t k = 0; k < point_count(block); ++k) {
+    if (!known[moved_index(k, block, sides, centred)]) return false;
   }
   return true;
 }
 
-/// Grows the block along each side in turn, for as long as all of it is measured.
-Reach measured_centre(Shape shape, const std::vector<std::size_t>& positions) {
-  std::vector<bool> known(shape.height * shape.width);
+/// Grows that block along each side in turn, for as long as all of it is measured.
+Sides measured_centre(const Sides& sides, const std::vector<std::size_t>& positions) {
+  std::vector<bool> known(point_count(sides));
   for (const std::size_t position : positions) known[position] = true;
-  const Reach room{(shape.height - 1) / 2, (shape.width - 1) / 2};
-  Reach reach{};
-  for (std::size_t turn = 0; turn < 2 * highest_frequency; ++turn) {
-    Reach wider = reach;
-    if (++wider[turn % 2] <= room[turn % 2] && is_measured(shape, wider, known)) reach = wider;
+  Sides reach(sides.size());
+  bool is_wide_enough = is_measured(sides, reach, known);
+  for (std::size_t frequency = 1; frequency <= highest_frequency; ++frequency) {
+    for (std::size_t axis = 0; axis < sides.size(); ++axis) {
+      Sides wider = reach;
+      if (++wider[axis] > (sides[axis] - 1) / 2) continue;
+      if (is_measured(sides, wider, known))
+        reach = wider;
+      else if (frequency <= least_frequency)
+        is_wide_enough = false;
+    }
   }
-  if (!is_measured(shape, reach, known) || reach[0] < std::min(room[0], least_frequency) ||
-      reach[1] < std::min(room[1], least_frequency))
+  if (!is_wide_enough)
     throw InputError(fmt::format(
-        "the coils' maps cannot be estimated, since the {0} x {0} samples at the centre of k-space "
-        "are not all measured; check that it is centred, or give the maps",
+        "the coils' maps cannot be estimated, since the centre of k-space is not fully measured "
+        "over {} samples each way; check that it is centred, or give the maps",
         2 * least_frequency + 1));
   return reach;
 }
@@ -58,19 +65,21 @@ double hann_window(std::size_t frequency, std::size_t reach) {
 
 }  // namespace
 
-std::vector<Complex> coil_maps(Shape shape, const std::vector<std::size_t>& positions,
-                               ComplexConstView samples, std::size_t count) {
+std::vector<Complex> on_grid::coil_maps(const Sides& sides,
+                                        const std::vector<std::size_t>& positions,
+                                        ComplexConstView samples, std::size_t count) {
   require_range("the number of coils", count, 1, longest_transform);
-  const OperatorPtr fourier = for_each_channel(centred_fourier(shape, positions), count);
+  const OperatorPtr fourier = for_each_channel(on_grid::centred_fourier(sides, positions), count);
   require_size("the samples", samples.size(), positions.size() * count);
   require_finite("the samples", as_parts(samples));
-  const Reach reach = measured_centre(shape, positions);
+  const Sides reach = measured_centre(sides, positions);
   const std::size_t width = 2 * count;
   Vector windowed = copied(as_parts(samples));
-  for (std::size_t k = 0; k < positions.size(); ++k)
-    scale(hann_window(distance_from_centre(positions[k] / shape.width, shape.height), reach[0]) *
-              hann_window(distance_from_centre(positions[k] % shape.width, shape.width), reach[1]),
-          View(windowed).subspan(k * width, width));
+  for (std::size_t k = 0; k < positions.size(); ++k) {
+    for (std::size_t axis = sides.size(), rest = positions[k]; axis-- > 0; rest /= sides[axis])
+      scale(hann_window(distance_from_centre(rest % sides[axis], sides[axis]), reach[axis]),
+            View(windowed).subspan(k * width, width));
+  }
   Vector images(fourier->columns());
   fourier->apply_transpose(windowed, images);
   for (std::size_t first = 0; first < images.size(); first += width) {

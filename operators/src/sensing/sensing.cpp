@@ -5,6 +5,7 @@
 #include "fourier/circulants.hpp"
 #include "fourier/fft.hpp"
 #include "kernels/kernels.hpp"
+#include "operators/on_grid.hpp"
 #include "support/own_operator.hpp"
 #include "support/random.hpp"
 
@@ -13,20 +14,22 @@ namespace {
 
 class SubsampledFourier final : public OwnOperator {
  public:
-  SubsampledFourier(Shape shape, const std::vector<std::size_t>& frequencies)
-      : OwnOperator(2 * frequencies.size(), shape.height * shape.width),
-        fft_(shape.width, shape.height),
+  SubsampledFourier(const Sides& sides, const std::vector<std::size_t>& frequencies)
+      : OwnOperator(2 * frequencies.size(), point_count(sides)),
+        fft_(sides),
         scale_(1 / std::sqrt(static_cast<double>(columns()))) {
-    const std::size_t kept_width = shape.width / 2 + 1;
-    const auto slot = [&](std::size_t u, std::size_t v) {
-      return v < kept_width ? 2 * (u * kept_width + v) : absent;
+    Sides kept = sides;
+    kept.back() = sides.back() / 2 + 1;
+    const auto slot = [&](std::size_t frequency) {
+      return frequency % sides.back() < kept.back() ? 2 * moved_index(frequency, sides, kept)
+                                                    : absent;
+    };
+    const auto negated = [&](std::size_t axis, std::size_t k) {
+      return (sides[axis] - k) % sides[axis];
     };
     for (const std::size_t frequency : frequencies) {
       require_index("frequency", frequency, columns());
-      const std::size_t u = frequency / shape.width;
-      const std::size_t v = frequency % shape.width;
-      slots_.push_back(
-          {slot(u, v), slot((shape.height - u) % shape.height, (shape.width - v) % shape.width)});
+      slots_.push_back({slot(frequency), slot(moved_index(frequency, sides, sides, negated))});
     }
   }
 
@@ -92,12 +95,13 @@ void hadamard_in_place(View x) {
 }  // namespace
 
 OperatorPtr subsampled_fourier(std::size_t length, const std::vector<std::size_t>& frequencies) {
-  return subsampled_fourier_2d({1, length}, frequencies);
+  return on_grid::subsampled_fourier({length}, frequencies);
 }
 
-OperatorPtr subsampled_fourier_2d(Shape shape, const std::vector<std::size_t>& frequencies) {
-  require_shape(shape);
-  return std::make_shared<SubsampledFourier>(shape, frequencies);
+OperatorPtr on_grid::subsampled_fourier(const Sides& sides,
+                                        const std::vector<std::size_t>& frequencies) {
+  require_sides(sides);
+  return std::make_shared<SubsampledFourier>(sides, frequencies);
 }
 
 OperatorPtr subsampled_dct(std::size_t length, std::vector<std::size_t> frequencies) {

@@ -1,12 +1,10 @@
-// The wavelet basis of a signal and of an image, and its shift-invariant form.
+// The wavelet basis of a signal, and its shift-invariant form.
 #include <krylp/matrices.hpp>
 #include <krylp/transforms.hpp>
 
 #include "algebra/padding.hpp"
 #include "fourier/circulants.hpp"
-#include "fourier/separable.hpp"
 #include "support/own_operator.hpp"
-#include "support/parallel.hpp"
 #include "support/scratch.hpp"
 #include "wavelets/filters.hpp"
 #include "wavelets/merged_normal.hpp"
@@ -67,51 +65,6 @@ class Wavelet final : public OwnOperator {
   std::vector<TwoChannel> channels_;
 };
 
-/// Coefficients form an image too. Each level splits the top left corner along its rows and then
-/// down its columns, with the low halves first.
-class Wavelet2d final : public OwnOperator {
- public:
-  Wavelet2d(Shape shape, ConstView filter, std::size_t levels)
-      : OwnOperator(shape.height * shape.width, shape.height * shape.width),
-        stride_(shape.width),
-        along_(channel_cascade(filter, shape.width, levels)),
-        down_(channel_cascade(filter, shape.height, levels)) {}
-
- private:
-  void do_apply(ConstView c, View x) const override {
-    const Scratch work(rows());
-    assign(c, x);
-    for (std::size_t level = along_.size(); level-- > 0;) {
-      const std::size_t height = down_[level].length();
-      const std::size_t width = along_[level].length();
-      down_[level].merge(width, {x.data(), stride_}, {&x[height / 2 * stride_], stride_},
-                         {work.data(), width});
-      parallel_for(height, height * width, [&](std::size_t i) {
-        along_[level].merge(1, {&work[i * width], 1}, {&work[i * width + width / 2], 1},
-                            {&x[i * stride_], 1});
-      });
-    }
-  }
-
-  void do_apply_transpose(ConstView x, View c) const override {
-    const Scratch work(rows());
-    for (std::size_t level = 0; level < along_.size(); ++level) {
-      const std::size_t height = down_[level].length();
-      const std::size_t width = along_[level].length();
-      const ConstView corner = level == 0 ? x : c;
-      parallel_for(height, height * width, [&](std::size_t i) {
-        along_[level].split(1, {&corner[i * stride_], 1}, {&work[i * width], 1},
-                            {&work[i * width + width / 2], 1});
-      });
-      down_[level].split(width, {work.data(), width}, {c.data(), stride_},
-                         {&c[height / 2 * stride_], stride_});
-    }
-  }
-
-  std::size_t stride_;
-  std::vector<TwoChannel> along_, down_;
-};
-
 }  // namespace
 
 OperatorPtr wavelet(std::size_t length, std::string_view filter, std::size_t levels) {
@@ -128,23 +81,6 @@ OperatorPtr stationary_wavelet(std::size_t length, std::string_view filter, std:
   for (std::size_t band = 0; band <= levels; ++band)
     basis->column(band == 0 ? 0 : padded >> (levels + 1 - band), atoms[band]);
   return first_rows(circulants(atoms), length);
-}
-
-OperatorPtr wavelet_2d(Shape shape, std::string_view filter, std::size_t levels) {
-  const ConstView taps = low_pass_filter(filter);
-  require_shape(shape);
-  require_range("levels", levels, 0,
-                std::max<std::size_t>(6, std::bit_width(std::min(shape.height, shape.width) - 1)));
-  if (levels == 0) return identity(shape.height * shape.width);
-  const std::size_t block = std::size_t{1} << levels;
-  const Shape padded{round_up(shape.height, block), round_up(shape.width, block)};
-  OperatorPtr basis = std::make_shared<Wavelet2d>(padded, taps, levels);
-  const Sides sides{shape.height, shape.width};
-  if (basis->rows() == point_count(sides)) return with_row_sides(std::move(basis), sides);
-  std::vector<std::size_t> pixels(shape.height * shape.width);
-  for (std::size_t k = 0; k < pixels.size(); ++k)
-    pixels[k] = k / shape.width * padded.width + k % shape.width;
-  return with_row_sides(restrict_rows(std::move(basis), std::move(pixels)), sides);
 }
 
 }  // namespace krylp

@@ -6,7 +6,7 @@
 
 #include "formats/matrix.hpp"
 #include "formats/model.hpp"
-#include "formats/signal.hpp"
+#include "formats/signal_output.hpp"
 
 namespace krylp::test {
 namespace {
@@ -67,6 +67,11 @@ std::string zipped(const std::string& name, const std::string& contents) {
          packed(4, {entry.size(), member.size()}) + packed(2, {0});
 }
 
+std::string encoded(const std::string& path, const formats::Signal& signal) {
+  formats::Notes losses;
+  return formats::encode_signal(path, signal, losses);
+}
+
 /// x = 1, in MATLAB's level 5 format.
 std::string matlab_scalar() {
   std::string bytes = "MATLAB 5.0 MAT-file";
@@ -87,9 +92,10 @@ bool FuzzedParser::accepts(const std::string& bytes) const {
 }
 
 std::vector<FuzzedParser> fuzzed_parsers() {
-  const formats::Signal image{{0, 10, 20, 255, 7, 9}, Shape{2, 3}, 0, 8};
+  const formats::Signal image{{0, 10, 20, 255, 7, 9}, {2, 3}, 0, 8};
   const formats::Signal sound{{0, 0.5, -0.25, 0.125}, {}, 8000, 16};
-  const formats::Signal colour{{0, 10, 20, 255, 7, 9}, Shape{2, 1}, 0, 8, 3};
+  const formats::Signal colour{{0, 10, 20, 255, 7, 9}, {2, 1}, 0, 8, 3};
+  const formats::Signal volume{{0, 10, 20, 255, 7, 9}, {3, 1, 2}, 0, 16};
   return {
       {"table",
        read_table,
@@ -100,26 +106,17 @@ std::vector<FuzzedParser> fuzzed_parsers() {
         std::string("\xFF\xFE"
                     "1\0\n\0",
                     6)}},
-      {"npy",
-       read_signal,
-       {formats::encode_signal("a.npy", image), formats::encode_signal("a.npy", sound)}},
+      {"npy", read_signal, {encoded("a.npy", image), encoded("a.npy", sound)}},
       {"image",
        read_signal,
-       {formats::encode_signal("a.png", image), formats::encode_signal("a.pgm", image),
-        "P2\n# c\n2 1\n300\n1 299\n"}},
-      {"wav",
-       read_signal,
-       {formats::encode_signal("a.wav", sound), formats::encode_signal("a.wav", image)}},
-      {"jpeg",
-       read_signal,
-       {formats::encode_signal("a.jpg", image), formats::encode_signal("a.jpg", colour)}},
+       {encoded("a.png", image), encoded("a.pgm", image), "P2\n# c\n2 1\n300\n1 299\n"}},
+      {"wav", read_signal, {encoded("a.wav", sound), encoded("a.wav", image)}},
+      {"jpeg", read_signal, {encoded("a.jpg", image), encoded("a.jpg", colour)}},
       {"tiff",
        read_signal,
-       {formats::encode_signal("a.tif", image), formats::encode_signal("a.tif", colour)}},
-      {"sound",
-       read_signal,
-       {formats::encode_signal("a.flac", sound), formats::encode_signal("a.aiff", sound)}},
-      {"npz", read_matrix, {zipped("a.npy", formats::encode_signal("a.npy", image))}},
+       {encoded("a.tif", image), encoded("a.tif", colour), encoded("a.tif", volume)}},
+      {"sound", read_signal, {encoded("a.flac", sound), encoded("a.aiff", sound)}},
+      {"npz", read_matrix, {zipped("a.npy", encoded("a.npy", image))}},
       {"mat", read_matrix, {matlab_scalar()}},
       {"matrix",
        read_matrix,
