@@ -13,6 +13,7 @@ from pathlib import Path
 import chart
 import conic_check
 import first_order_peers as first_order
+import imaging_peers
 import lp_peers
 import numpy as np
 import penalty_peers
@@ -162,6 +163,14 @@ def variation(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison
     return penalty_peers.variation(settings.folders[0], folder, settings.time_limit)
 
 
+def coils(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
+    return imaging_peers.coils(settings.folders[0], folder, settings.time_limit)
+
+
+def volumes(settings: argparse.Namespace, _: Path) -> Iterator[Comparison]:
+    return imaging_peers.volumes(settings.side, settings.time_limit)
+
+
 def regression(settings: argparse.Namespace, _: Path) -> Iterator[Comparison]:
     return regression_peers.lassos(settings.folders[0], settings.problems, settings.repeat)
 
@@ -217,6 +226,8 @@ SUITES = {
         decompositions,
         groups,
         variation,
+        coils,
+        volumes,
         regression,
         paths,
         models,
@@ -249,10 +260,19 @@ def parse_settings() -> argparse.Namespace:
     )
     parser.add_argument("--pdlp", action="store_true", help="for models: PDLP in place of Clp")
     parser.add_argument("--length", type=int, default=2**20, help="of the sensing problems")
+    parser.add_argument("--side", type=int, default=128, help="of the volumes")
     parser.add_argument("--picture", type=Path, default="speed.png", help="what chart writes")
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
     settings = parser.parse_args()
-    reading = (*MODEL_SUITES, "recordings", "decompositions", "variation", "regression", "paths")
+    reading = (
+        *MODEL_SUITES,
+        "recordings",
+        "decompositions",
+        "variation",
+        "coils",
+        "regression",
+        "paths",
+    )
     if settings.suite in reading and not settings.folders:
         parser.error(f"{settings.suite} needs a folder")
     if settings.suite == "chart" and not settings.folders:

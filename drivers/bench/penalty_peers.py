@@ -2,12 +2,12 @@
 
 import logging
 import math
-import subprocess
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import bart
 import krylp
 import numpy as np
 import pylops
@@ -18,7 +18,7 @@ import skimage
 import spgl1
 from pyproximal.optimization.primaldual import PrimalDual
 from scipy.sparse.linalg import LinearOperator
-from timing import Comparison, Run, Values, Watch, own_result
+from timing import Comparison, Run, Values, Watch, shortest_run, timed, timed_solve
 
 UNKNOWNS = 2**18
 JOINT_CHANNELS = 4
@@ -26,14 +26,6 @@ GROUP_ERROR = 1e-8
 VARIATION_ERROR = 1e-6
 NOISE = 20
 DENOISING_LAMBDA = 15
-
-
-def _timed_solve(
-    name: str, solve: Callable[[], krylp.Recovery]
-) -> tuple[dict[str, Any], krylp.Recovery]:
-    start = time.perf_counter()
-    answer = solve()
-    return own_result(name, answer, time.perf_counter() - start), answer
 
 
 def _group_problem(is_complex: bool, limit: float) -> Comparison:
@@ -57,14 +49,13 @@ def _group_problem(is_complex: bool, limit: float) -> Comparison:
         return backward(spectrum, axis=0, norm="ortho", workers=-1, overwrite_x=True)
 
     b = apply(truth)
-    if (
-        is_complex
-    ):  # The centred transform is the same problem, with its rows and atoms in another order.
+    if is_complex:
+        # The centred transform is the same problem, with its rows and atoms in another order.
         own = krylp.centred_fourier(n, (rows + n // 2) % n)
-        ours, answer = _timed_solve("complex", lambda: krylp.basis_pursuit(own, b))
+        ours, answer = timed_solve("complex", lambda: krylp.basis_pursuit(own, b))
     else:
         own = krylp.subsampled_dct(n, rows)
-        ours, answer = _timed_solve("joint", lambda: krylp.basis_pursuit(own, b, channels="joint"))
+        ours, answer = timed_solve("joint", lambda: krylp.basis_pursuit(own, b, channels="joint"))
 
     def error_of(x: Any) -> float:
         objective = np.linalg.norm(x.reshape(n, -1), axis=1).sum()
@@ -96,9 +87,9 @@ def groups(limit: float) -> Iterator[Comparison]:
     yield _group_problem(False, limit)
 
 
-def _variation(x: Any) -> float:
-    down, right = np.diff(x, axis=0, append=x[-1:]), np.diff(x, axis=1, append=x[:, -1:])
-    return float(np.sqrt(np.abs(down) ** 2 + np.abs(right) ** 2).sum())
+def isotropic_variation(x: Any) -> float:
+    steps = (np.diff(x, axis=axis, append=x.take([-1], axis)) for axis in range(x.ndim))
+    return float(np.sqrt(sum(np.abs(step) ** 2 for step in steps)).sum())
 
 
 def _pyproximal(noisy: Values, watch: Watch) -> Run:
@@ -142,31 +133,10 @@ def _sigpy(noisy: Values, watch: Watch) -> Run:
     return watch.run
 
 
-def _by_doubling(
-    name: str, solve: Callable[[int], Any], error_of: Callable[[Any], float], limit: float
-) -> Run:
-    """For a peer that cannot be watched: its first run that is long enough, or too long."""
-    iterations = 250
-    while True:
-        start = time.perf_counter()
-        x = solve(iterations)
-        seconds, error = time.perf_counter() - start, error_of(x)
-        if error <= VARIATION_ERROR or seconds > limit / 2:
-            return Run(name, seconds, error <= VARIATION_ERROR, {"error": error})
-        iterations *= 2
-
-
 def _bart(noisy: Values, folder: Path) -> Values:
     """Its differences are backward and periodic, so the image is reversed and mirrored."""
     tiled = np.pad(noisy[::-1, ::-1], [(0, side) for side in noisy.shape], "symmetric")
-    (folder / "in.hdr").write_text("# Dimensions\n{} {}\n".format(*tiled.shape))
-    tiled.astype(np.complex64).T.tofile(folder / "in.cfl")
-    subprocess.run(
-        ["bart", "rof", str(DENOISING_LAMBDA), "3", folder / "in", folder / "out"],
-        check=True,
-        capture_output=True,
-    )
-    answer = np.fromfile(folder / "out.cfl", np.complex64).real.reshape(tiled.shape[::-1]).T
+    answer = bart.run(["rof", str(DENOISING_LAMBDA), "3"], [tiled], folder)[0].real
     return np.asarray(answer[: noisy.shape[0], : noisy.shape[1]][::-1, ::-1], float)
 
 
@@ -174,7 +144,7 @@ def variation(signals: Path, folder: Path, limit: float) -> Iterator[Comparison]
     clean = skimage.io.imread(signals / "fingerprint.pgm")
     noisy = clean + NOISE * np.random.default_rng(1).standard_normal(clean.shape)
     exact = krylp.total_variation(noisy, lam=DENOISING_LAMBDA)
-    ours, _ = _timed_solve(
+    ours, _ = timed_solve(
         "denoising",
         lambda: krylp.total_variation(noisy, lam=DENOISING_LAMBDA, tolerance=VARIATION_ERROR),
     )
@@ -183,7 +153,7 @@ def variation(signals: Path, folder: Path, limit: float) -> Iterator[Comparison]
     def error_of(x: Any) -> float:
         image = x.reshape(noisy.shape)
         return float(
-            (np.sum((image - noisy) ** 2) / 2 + DENOISING_LAMBDA * _variation(image))
+            (np.sum((image - noisy) ** 2) / 2 + DENOISING_LAMBDA * isotropic_variation(image))
             / exact.objective
             - 1
         )
@@ -193,7 +163,7 @@ def variation(signals: Path, folder: Path, limit: float) -> Iterator[Comparison]
 
     start = time.perf_counter()
     single = _bart(noisy, folder)
-    bart = Run(
+    bart_run = Run(
         "bart",
         time.perf_counter() - start,
         error_of(single) <= VARIATION_ERROR,
@@ -204,7 +174,7 @@ def variation(signals: Path, folder: Path, limit: float) -> Iterator[Comparison]
         [
             _sigpy(noisy, Watch("sigpy", error_of, VARIATION_ERROR, limit, 10)),
             _pyproximal(noisy, Watch("pyproximal", error_of, VARIATION_ERROR, limit, 10)),
-            _by_doubling("scikit-image", chambolle, error_of, limit),
-            bart,
+            shortest_run("scikit-image", timed(chambolle), error_of, VARIATION_ERROR, limit),
+            bart_run,
         ],
     )

@@ -50,6 +50,45 @@ def own_result(problem: str, answer: Any, seconds: float) -> Result:
     }
 
 
+def timed_solve(problem: str, solve: Callable[[], Any]) -> tuple[Result, Any]:
+    start = time.perf_counter()
+    answer = solve()
+    return own_result(problem, answer, time.perf_counter() - start), answer
+
+
+# Runs this many iterations from the start, and returns its point and its seconds.
+Iterations = Callable[[int], tuple[Any, float]]
+
+
+def timed(solve: Callable[[int], Any]) -> Iterations:
+    def run(iterations: int) -> tuple[Any, float]:
+        start = time.perf_counter()
+        return solve(iterations), time.perf_counter() - start
+
+    return run
+
+
+def shortest_run(
+    name: str, solve: Iterations, error_of: Callable[[Any], float], goal: float, limit: float
+) -> Run:
+    """For a peer that cannot be watched: the first of ever longer runs that meets the goal.
+
+    Each is at most twice as long as the last, and about as long as the errors so far ask for.
+    """
+    iterations, history = 8, []
+    while True:
+        x, seconds = solve(iterations)
+        error = error_of(x)
+        if error <= goal or seconds > limit:
+            return Run(name, seconds, error <= goal, {"error": error})
+        history.append((math.log(iterations), math.log(error)))
+        growth = 2.0
+        if len(history) > 1 and history[-1][1] < history[-2][1]:
+            power = (history[-2][1] - history[-1][1]) / (history[-1][0] - history[-2][0])
+            growth = math.exp(min(math.log(growth), math.log(error / goal) / power))
+        iterations = math.ceil(max(growth, 1.1) * iterations)
+
+
 class _Stop(Exception):
     pass
 

@@ -1,6 +1,7 @@
 #include "analysis/analysis_referee.hpp"
 
 #include "analysis/flat_point.hpp"
+#include "support/scratch.hpp"
 
 namespace krylp {
 namespace {
@@ -39,12 +40,19 @@ Splitting::Verdict AnalysisReferee::review(ConstView given, Vector y, ConstView 
   const Analysis& analysis = *problem_.analysis;
   Vector x = copied(given);
   problem_.penalty->box().snap(x);
-  Vector p = copied(q);
-  scale(-1, p);
-  const std::vector<char> is_flat = flat_rows(*analysis.penalty, p);
-  repair_.run(x, y, p, 1 + effort / effort_per_round);
+  std::vector<char> is_flat;
+  {
+    // This workspace serves the primal offers next.
+    const Scratch p(q.size());
+    assign(q, p);
+    scale(-1, p);
+    is_flat = flat_rows(*analysis.penalty, p);
+    repair_.run(x, y, p, 1 + effort / effort_per_round);
+    const Vector z = complete_dual(problem_, y, p);
+    incumbent_.offer_projected_dual({y, p, z});
+  }
+  y = Vector();
   incumbent_.offer_interior(x, Side{*problem_.a, false}.image(x));
-  incumbent_.offer_pair(y, p);
   if (!offer_flat_points(incumbent_, is_flat, std::move(x))) extra_reviews_ = most_extra_reviews;
   if (incumbent_.finished()) ++extra_reviews_;
   return {incumbent_.quality(), incumbent_.done() || extra_reviews_ > most_extra_reviews};

@@ -4,6 +4,7 @@
 #include "analysis/analysis_splitting.hpp"
 
 #include "analysis/circulant_splitting.hpp"
+#include "operator/probing.hpp"
 #include "splitting/halpern.hpp"
 #include "support/layouts.hpp"
 #include "support/random.hpp"
@@ -22,13 +23,10 @@ constexpr double denoising_pace = 2;
 // These problems reach a given error in about this many times fewer steps than a decomposition.
 constexpr std::size_t steps_saved = 30;
 
-// The rows are taken for orthogonal if A Aᵀb is a multiple of b to this accuracy.
-constexpr double orthogonality = 1e-10;
-
 bool is_identity(const LinearOperator& s) {
   if (s.rows() != s.columns()) return false;
-  Vector probe(s.columns());
-  Vector image(s.rows());
+  Vector probe = zeros(s.columns());
+  Vector image = zeros(s.rows());
   Random(1).fill(probe);
   s.apply(probe, image);
   return image == probe;
@@ -63,7 +61,7 @@ class AnalysisSplitting final : public Splitting {
         s_metric_(referee.s_metric()),
         d_size_(referee.d_size()),
         is_denoising_(is_denoising),
-        y_(s_.rows()),
+        y_(zeros(is_fused() ? 0 : s_.rows())),
         steps_(head_start),
         step_(first_step_share * typical_penalty / d_size_) {
     // Two blocks of K share the room that the primal step leaves.
@@ -108,11 +106,10 @@ class AnalysisSplitting final : public Splitting {
                                  {y.point + split, y.anchor + split, y.keep}, image.subspan(split));
   }
 
-  Lengths lengths(const PrimalDual& move, ConstView pulled) override {
-    const ConstView dq = ConstView(move.y).first(d_.rows());
+  Lengths lengths(const Move& move, ConstView pulled) override {
+    const ConstView dq = move.y.first(d_.rows());
     const double dual =
-        d_size_ * dot(dq, dq) +
-        (stack_ ? s_metric_.squared_length(ConstView(move.y).subspan(dq.size())) : 0);
+        d_size_ * dot(dq, dq) + (stack_ ? s_metric_.squared_length(move.y.subspan(dq.size())) : 0);
     return {dot(move.x, move.x) / step_, metric_growth_ * step_ * dual,
             step_ * dot(pulled, pulled)};
   }
@@ -121,10 +118,12 @@ class AnalysisSplitting final : public Splitting {
 
   Verdict review(const PrimalDual& point, std::size_t effort) override {
     const ConstView dual = point.y;
-    if (is_fused() && !own_.is_null())
-      problem_.loss.to_gradient(y_ = problem_.residual_at(point.x));
-    const ConstView y = stack_ ? dual.last(s_.rows()) : ConstView(y_);
-    return referee_.review(point.x, {y.begin(), y.end()}, dual.first(d_.rows()), effort);
+    // With no bounds or ridge, the repair finds the y of denoising from p.
+    Vector y = !is_fused()      ? copied(stack_ ? dual.last(s_.rows()) : y_)
+               : own_.is_null() ? zeros(s_.rows())
+                                : problem_.residual_at(point.x);
+    if (is_fused()) problem_.loss.to_gradient(y);
+    return referee_.review(point.x, std::move(y), dual.first(d_.rows()), effort);
   }
 
   void retune(const PrimalDual& point, const PrimalDual& anchor) override {
@@ -166,7 +165,7 @@ class AnalysisSplitting final : public Splitting {
   double d_size_;
   bool is_denoising_;
   OperatorPtr stack_;
-  Vector y_;  ///< Of the last proximal map of the data term.
+  Vector y_;  ///< Of the last proximal map of the data term, unless that is fused.
   std::size_t steps_;
   double step_;
   double metric_growth_ = 1;
@@ -177,11 +176,7 @@ class AnalysisSplitting final : public Splitting {
 // Orthogonal rows give an exact projection. Denoising and the circulant splitting need no products
 // at all.
 bool favours_splitting(const Problem& problem) {
-  Vector image = Side{*problem.a, false}.image(problem.correlations);
-  const double size = norm(image);
-  add_scaled(-dot(image, problem.b) / dot(problem.b, problem.b), problem.b, image);
-  const bool has_orthogonal_rows = !(norm(image) > orthogonality * size);
-  return has_orthogonal_rows &&
+  return has_orthogonal_rows(*problem.a, problem.b, problem.correlations) &&
          (!problem.is_expensive || is_identity(*problem.a) || is_circulant(problem));
 }
 
@@ -201,6 +196,7 @@ void split_analysis(Incumbent& incumbent, SplittingLimits limits, SolveContext& 
     scale(-1, point.y);
     point.y.insert(point.y.end(), incumbent.y().begin(), incumbent.y().end());
   }
+  if (point.y.empty()) point.y = zeros(splitting->coupling().rows());
   point.y.resize(splitting->coupling().rows());
   limits.head_start = head_start;
   run_splitting(*splitting, point, limits, context);

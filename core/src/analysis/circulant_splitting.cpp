@@ -113,7 +113,7 @@ class CirculantSplitting final : public Splitting {
     problem_.analysis->penalty->reflect_in_ball(step_, y, image);
   }
 
-  Lengths lengths(const PrimalDual& move, ConstView /*pulled*/) override {
+  Lengths lengths(const Move& move, ConstView /*pulled*/) override {
     const Scratch curved(move.x.size());
     set_zero(curved);
     add_metric(*problem_.analysis, step_, move.x, curved);

@@ -41,7 +41,8 @@ bool project_on_flat_rows(const Problem& problem, std::span<const char> is_flat,
     problem.penalty->confine(x);
     Vector residual(is_flat.size());
     forward(x, residual);
-    if (Vector left = residual; analysis.drop_rounding(x, left) == 0 && max_abs(left) == 0)
+    if (Vector left = residual;
+        analysis.drop_rounding(x, left).violation == 0 && max_abs(left) == 0)
       return true;
     const double start = norm(residual);
     if (!(2 * start < std::exchange(previous, start))) return false;

@@ -40,7 +40,8 @@ OwnedDual MultiplierRepair::run(Vector y, Vector p, ConstView z, std::size_t rou
     find_change(p);
     add_scaled(1, change, p);
   }
-  if (analysis.penalty->has_zero_weights()) return completed_dual(problem_, y, p);
+  if (analysis.penalty->has_zero_weights())
+    return completed_dual(problem_, std::move(y), std::move(p));
   analysis.d->apply_transpose(p, mismatch);
   add_scaled(-1, mismatch, wanted);
   if (!z.empty()) add_scaled(1, z, wanted);

@@ -80,7 +80,7 @@ class RecoveryReferee final : public Referee {
     const double multiple = 1 / lifted_.objective_scale();
     if (problem_.free_columns != nullptr ||
         (!p.empty() && problem_.analysis->penalty->has_zero_weights()))
-      incumbent_.offer_pair(y, p, multiple);
+      incumbent_.offer_pair(copied(y), copied(p), multiple);
     else
       incumbent_.offer_projected_dual({y, p, lifted_.x(ConstView(residuals.aty))}, multiple);
   }
@@ -158,7 +158,7 @@ class RecoveryReferee final : public Referee {
     Vector misses = zeros(u.size());
     for (std::size_t i = 0; i < u.size(); ++i)
       misses[i] = u[i] == 0 ? lifted_.link_rows(image)[i] / lifted_.link_scales()[i] : 0;
-    return problem_.analysis->drop_rounding(lifted_.x(variables), misses) == 0 &&
+    return problem_.analysis->drop_rounding(lifted_.x(variables), misses).violation == 0 &&
            max_abs(misses) == 0;
   }
 

@@ -86,7 +86,7 @@ class ProgramSplitting final : public Splitting {
     });
   }
 
-  Lengths lengths(const PrimalDual& move, ConstView pulled) override {
+  Lengths lengths(const Move& move, ConstView pulled) override {
     double pulled_length = 0;
     for (std::size_t j = 0; j < first_slack_; ++j)
       pulled_length += primal_steps_[j] * square(pulled[j]);

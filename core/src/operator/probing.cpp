@@ -19,6 +19,9 @@ constexpr double adjoint_tolerance = 1e-9;
 constexpr double single_precision_error = 1e-5;
 constexpr double tolerance_per_error = 30;
 
+// Rows are taken for orthogonal if A Aᵀy is a multiple of y to this accuracy.
+constexpr double orthogonality = 1e-10;
+
 // Columns within this factor of their usual norm are not worth rescaling.
 constexpr double unscaled_range = 16;
 
@@ -109,6 +112,16 @@ AdjointTest require_adjoint(const LinearOperator& a, double tolerance) {
   if (!(1.001 * tolerance >= test.least_tolerance()))
     throw OperatorError("the operator fails the adjoint test: " + test.advice);
   return test;
+}
+
+bool has_orthogonal_rows(const LinearOperator& a, ConstView y, ConstView aty) {
+  Vector direction = copied(aty);
+  scale(1 / nearest_power_of_two(max_abs(aty)), direction);
+  Vector image = zeros(a.rows());
+  a.apply(direction, image);
+  const double size = safe_norm(image);
+  add_scaled(-dot(image, y) / dot(y, y), y, image);
+  return !(safe_norm(image) > orthogonality * size);
 }
 
 // std::hypot neither overflows nor underflows, whatever the columns' units.

@@ -24,6 +24,10 @@ struct AdjointTest {
 /// Runs test_adjoint and throws OperatorError if it fails at this tolerance.
 AdjointTest require_adjoint(const LinearOperator& a, double tolerance);
 
+/// Whether A Aᵀ is a multiple of the identity, as far as y and its product Aᵀy show. It takes one
+/// more product.
+[[nodiscard]] bool has_orthogonal_rows(const LinearOperator& a, ConstView y, ConstView aty);
+
 /// The norm of each column: exact from stored entries, and otherwise within some tens of percent.
 [[nodiscard]] Vector column_norms(const LinearOperator& a);
 

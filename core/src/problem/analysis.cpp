@@ -95,21 +95,28 @@ void Analysis::find_structure(const Posed& posed) {
   };
 }
 
-double Analysis::drop_rounding(ConstView x, View coefficients) const {
+Analysis::Dropped Analysis::drop_rounding(ConstView x, View coefficients, ConstView p) const {
   const double noise = rounding_multiple * machine_epsilon * max_abs(x.first(unknowns_));
   const std::size_t stride = row_sizes_.size() > 1 ? 1 : 0;
-  for_pieces(coefficients.size(), [&](Piece piece) {
-    for (std::size_t i = piece.begin; i < piece.end; ++i)
-      coefficients[i] =
+  double along_p = sum_of_pieces(coefficients.size(), [&](Piece piece) {
+    double sum = 0;
+    for (std::size_t i = piece.begin; i < piece.end; ++i) {
+      const double kept =
           std::abs(coefficients[i]) > noise * row_sizes_[i * stride] ? coefficients[i] : 0;
+      if (!p.empty()) sum += p[i] * (coefficients[i] - kept);
+      coefficients[i] = kept;
+    }
+    return sum;
   });
   double squares = 0;
   for (std::size_t g = 0; g < penalty->groups().count() && penalty->has_infinite_weights(); ++g) {
     if (penalty->weight(g) < infinity) continue;
     squares += square(penalty->size(g, coefficients));
-    set_zero(penalty->groups()[g](coefficients));
+    const Piece group = penalty->groups()[g];
+    if (!p.empty()) along_p += dot(group(p), group(coefficients));
+    set_zero(group(coefficients));
   }
-  return std::sqrt(squares);
+  return {std::sqrt(squares), along_p};
 }
 
 double Analysis::value(ConstView x) const {

@@ -20,9 +20,12 @@ struct Analysis {
   /// Both must outlive this.
   Analysis(const Posed& posed, SolveContext& context);
 
+  struct Dropped {
+    double violation;  ///< The norm of what had an infinite weight, and was more than rounding.
+    double along_p;    ///< The product of all that was dropped with p.
+  };
   /// Sets to zero the entries of D x that are within the rounding of x, or have an infinite weight.
-  /// Returns the norm of those of the second kind that were not also of the first.
-  double drop_rounding(ConstView x, View coefficients) const;
+  Dropped drop_rounding(ConstView x, View coefficients, ConstView p = {}) const;
   /// The penalty of D x.
   [[nodiscard]] double value(ConstView x) const;
   /// The mean of that over the groups, or 1 if it is 0.

@@ -27,8 +27,28 @@ Vector dual_term_sizes(const Problem& problem, ConstView y, ConstView p) {
 
 Vector dual_image(const Problem& problem, ConstView y, ConstView p) {
   Vector z = Side{*problem.a, true}.image(y);
-  if (!p.empty()) add_scaled(-1, Side{*problem.analysis->d, true}.image(p), z);
+  if (p.empty()) return z;
+  const Scratch pulled(z.size());
+  problem.analysis->d->apply_transpose(p, pulled);
+  add_scaled(-1, pulled, z);
   return z;
+}
+
+/// Without the analysis penalty.
+Fit plain_fit(const Problem& problem, ConstView x, ConstView ax) {
+  const Scratch residual(ax.size());
+  assign(ax, residual);
+  scale_and_add(problem.b, -1, residual);
+  return {problem.penalty->value(x), problem.loss.value(residual), norm(residual)};
+}
+
+/// pᵀ(a − b).
+double dot_of_difference(ConstView p, ConstView a, ConstView b) {
+  return sum_of_pieces(p.size(), [&](Piece piece) {
+    double sum = 0;
+    for (std::size_t i = piece.begin; i < piece.end; ++i) sum += p[i] * (a[i] - b[i]);
+    return sum;
+  });
 }
 
 template <class Keep>
@@ -40,14 +60,17 @@ void keep_groups(const Penalty& penalty, Keep keep, View p) {
 
 }  // namespace
 
-OwnedDual completed_dual(const Problem& problem, ConstView y, ConstView p) {
-  OwnedDual dual{copied(y), copied(p), {}};
-  if (problem.free_columns != nullptr) problem.free_columns->project_out(dual.y);
+Vector complete_dual(const Problem& problem, View y, View p) {
+  if (problem.free_columns != nullptr) problem.free_columns->project_out(y);
   if (!p.empty() && problem.analysis->penalty->has_zero_weights())
     keep_groups(
-        *problem.analysis->penalty, [](double weight) { return weight > 0; }, dual.p);
-  dual.z = dual_image(problem, dual.y, dual.p);
-  return dual;
+        *problem.analysis->penalty, [](double weight) { return weight > 0; }, p);
+  return dual_image(problem, y, p);
+}
+
+OwnedDual completed_dual(const Problem& problem, Vector y, Vector p) {
+  Vector z = complete_dual(problem, y, p);
+  return {std::move(y), std::move(p), std::move(z)};
 }
 
 Certificate::Certificate(const Problem& problem, double tolerance)
@@ -66,10 +89,7 @@ Certificate::Certificate(const Problem& problem, double tolerance)
 }
 
 Fit Certificate::fit(ConstView x, ConstView ax, ConstView p, ConstView coefficients) const {
-  const Scratch residual(ax.size());
-  assign(ax, residual);
-  scale_and_add(problem_.b, -1, residual);
-  Fit fit{problem_.penalty->value(x), problem_.loss.value(residual), norm(residual)};
+  Fit fit = plain_fit(problem_, x, ax);
 
   double squares = problem_.column_norms.empty() ? square(problem_.column_norm) * dot(x, x) : 0;
   for (std::size_t j = 0; j < problem_.column_norms.size(); ++j)
@@ -80,15 +100,13 @@ Fit Certificate::fit(ConstView x, ConstView ax, ConstView p, ConstView coefficie
   const Analysis* const analysis = problem_.analysis;
   if (analysis == nullptr) return fit;
   const Scratch image(analysis->d->rows());
-  const Scratch kept(image.size());
   analysis->d->apply(x, image);
-  assign(image, kept);
-  if (const double violation = analysis->drop_rounding(x, kept); violation > 0)
-    fit.violation = violation / (analysis->column_norm * norm(x));
-  if (coefficients.empty()) coefficients = kept;
-  fit.penalty += analysis->penalty->value(coefficients);
-  add_scaled(-1, coefficients, image);
-  if (!p.empty()) fit.doubt = std::abs(dot(p, image));
+  const double unrounded =
+      p.empty() || coefficients.empty() ? 0 : dot_of_difference(p, image, coefficients);
+  const auto [violation, dropped] = analysis->drop_rounding(x, image, p);
+  if (violation > 0) fit.violation = violation / (analysis->column_norm * norm(x));
+  fit.penalty += analysis->penalty->value(coefficients.empty() ? image.view() : coefficients);
+  fit.doubt = std::abs(coefficients.empty() ? dropped : unrounded);
   return fit;
 }
 

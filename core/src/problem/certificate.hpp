@@ -28,8 +28,9 @@ struct OwnedDual {
   [[nodiscard]] Dual view() const { return {y, p, z}; }
 };
 
-/// Makes y orthogonal to the free columns, and p zero where it has no weight, and works out z.
-[[nodiscard]] OwnedDual completed_dual(const Problem& problem, ConstView y, ConstView p);
+/// Makes y orthogonal to the free columns, and p zero where it has no weight, and returns z.
+[[nodiscard]] Vector complete_dual(const Problem& problem, View y, View p);
+[[nodiscard]] OwnedDual completed_dual(const Problem& problem, Vector y, Vector p);
 
 /// A lower bound on the objective.
 struct Bound {

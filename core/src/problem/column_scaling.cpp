@@ -24,12 +24,7 @@ bool may_have_uneven_columns(const LinearOperator& a, const AdjointTest& test) {
       faint < usual_faint_count * n && spread < usual_median_ratio * typical_size(test.aty);
   if (looks_even && a.columns() > few_columns) return false;
   // Orthogonal rows are worth more than even columns, and a mask leaves a basis with both kinds.
-  Vector image = zeros(a.rows());
-  Vector direction = test.aty;
-  scale(1 / nearest_power_of_two(spread), direction);
-  a.apply(direction, image);
-  add_scaled(-dot(image, test.y) / dot(test.y, test.y), test.y, image);
-  return safe_norm(image) > 1e-10 * spread;
+  return !has_orthogonal_rows(a, test.y, test.aty);
 }
 
 Vector probed_norms(const MonitoredOperator& a) {

@@ -46,7 +46,8 @@ void Incumbent::consider(ConstView x, ConstView ax, Candidate& kept) const {
                           fit.objective() > bound_.value;
     if (!is_lower && worst_error(quality) > std::max(tolerance(), error_of(kept.fit))) return;
   }
-  kept.x.assign(x.begin(), x.end());
+  if (kept.x.empty()) kept.x = zeros(x.size());
+  assign(x, kept.x);
   kept.fit = fit;
 }
 
@@ -64,11 +65,12 @@ void Incumbent::offer_interior(ConstView x, ConstView ax) {
 
 double Incumbent::offer_dual(ConstView y, ConstView aty, double multiple) {
   return problem_.free_columns == nullptr ? offer_projected_dual({y, {}, aty}, multiple)
-                                          : offer_pair(y, {}, multiple);
+                                          : offer_pair(copied(y), {}, multiple);
 }
 
-double Incumbent::offer_pair(ConstView y, ConstView p, double multiple) {
-  return offer_projected_dual(completed_dual(problem_, y, p).view(), multiple);
+double Incumbent::offer_pair(Vector y, Vector p, double multiple) {
+  return offer_projected_dual(completed_dual(problem_, std::move(y), std::move(p)).view(),
+                              multiple);
 }
 
 double Incumbent::offer_projected_dual(const Dual& dual, double multiple) {

@@ -30,7 +30,7 @@ class Incumbent {
   /// The same for a point whose y is orthogonal to the free columns already.
   double offer_projected_dual(const Dual& dual, double multiple = 1);
   /// The same from y and p alone. Synthesis has no p.
-  double offer_pair(ConstView y, ConstView p, double multiple = 1);
+  double offer_pair(Vector y, Vector p, double multiple = 1);
 
   /// For a pair that may prove infeasibility. Of several, the one that proves the most is kept.
   void offer_ray(Vector y, Vector p = {});

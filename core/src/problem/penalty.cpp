@@ -19,6 +19,7 @@ Penalty::Penalty(Groups groups, Vector weights, Box box)
       largest_weight_(std::ranges::max(weights_)),
       has_tiny_weights_(
           std::ranges::any_of(weights_, [](double w) { return w > 0 && w < tiny_weight; })) {
+  if (least_weight_ == largest_weight_) weights_ = Vector();
   for (std::size_t j = 0; j < box_.distinct(); ++j) {
     has_bounds_ = has_bounds_ || !box_.is_free(j);
     box_is_cone_ = box_is_cone_ && box_.is_cone(j);
@@ -33,7 +34,7 @@ Penalty Penalty::of(std::span<const std::size_t> chosen) const {
   for (const std::size_t g : chosen) {
     for (std::size_t j = groups_.first(g); j < groups_.first(g + 1); ++j) entries.push_back(j);
     starts.push_back(entries.size());
-    weights.push_back(weights_[g]);
+    weights.push_back(weight(g));
     if (has_ridge()) ridge.push_back(ridge_[g]);
   }
   Penalty part(Groups(std::move(starts)), std::move(weights), box_.of(entries));
@@ -46,16 +47,21 @@ double Penalty::value(ConstView x) const {
   for (std::size_t j = 0; j < x.size() && has_bounds_; ++j) {
     if (x[j] != box_.nearest(j, x[j])) return infinity;
   }
-  return sum_of_pieces(weights_.size(), [&](Piece piece) {
+  return sum_of_pieces(groups_.count(), [&](Piece piece) {
     double sum = 0;
     if (is_scalar() && !has_ridge() && !has_infinite_weights()) {
+      if (weights_.empty()) {
+#pragma omp simd reduction(+ : sum)
+        for (std::size_t j = piece.begin; j < piece.end; ++j) sum += std::abs(x[j]);
+        return largest_weight_ * sum;
+      }
 #pragma omp simd reduction(+ : sum)
       for (std::size_t j = piece.begin; j < piece.end; ++j) sum += weights_[j] * std::abs(x[j]);
       return sum;
     }
     for (std::size_t g = piece.begin; g < piece.end; ++g) {
       const double own = size(g, x);
-      sum += own * ((weights_[g] < infinity ? weights_[g] : 0) + ridge(g) * own / 2);
+      sum += own * ((weight(g) < infinity ? weight(g) : 0) + ridge(g) * own / 2);
     }
     return sum;
   });
@@ -74,7 +80,7 @@ double Penalty::bounded_pull(std::size_t g, ConstView correlations) const {
 
 std::vector<std::size_t> Penalty::support(ConstView x, double least) const {
   std::vector<std::size_t> entries;
-  for (std::size_t g = 0; g < weights_.size(); ++g) {
+  for (std::size_t g = 0; g < groups_.count(); ++g) {
     if (!(size(g, x) > least)) continue;
     for (std::size_t j = groups_.first(g); j < groups_.first(g + 1); ++j) entries.push_back(j);
   }
@@ -85,11 +91,11 @@ double Penalty::gauge(ConstView correlations, double noise) const {
   if (largest_weight_ == 0) return 0;
   if (is_scalar() && distinct_weights() == nullptr && !has_bounds_)
     return std::max(0.0, max_abs(correlations) - noise) / largest_weight_;
-  return largest_of_pieces(weights_.size(), [&](Piece piece) {
+  return largest_of_pieces(groups_.count(), [&](Piece piece) {
     double largest = 0;
     for (std::size_t g = piece.begin; g < piece.end; ++g) {
       const double own = pull(g, correlations) - noise;
-      if (own > largest * weights_[g] && weights_[g] > 0) largest = own / weights_[g];
+      if (own > largest * weight(g) && weight(g) > 0) largest = own / weight(g);
     }
     return largest;
   });
@@ -97,14 +103,14 @@ double Penalty::gauge(ConstView correlations, double noise) const {
 
 double Penalty::domain_gauge(ConstView correlations) const {
   double largest = 0;
-  for (std::size_t g = 0; g < weights_.size(); ++g) {
-    if (ridge(g) > 0 || weights_[g] == 0) continue;
+  for (std::size_t g = 0; g < groups_.count(); ++g) {
+    if (ridge(g) > 0 || weight(g) == 0) continue;
     double squares = 0;
     for (std::size_t j = groups_.first(g); j < groups_.first(g + 1); ++j) {
       if (std::isinf(correlations[j] > 0 ? box_.upper(j) : box_.lower(j)))
         squares += square(correlations[j]);
     }
-    largest = std::max(largest, std::sqrt(squares) / weights_[g]);
+    largest = std::max(largest, std::sqrt(squares) / weight(g));
   }
   return largest;
 }
@@ -148,18 +154,18 @@ Penalty::NormGradient Penalty::norm_gradient(std::size_t g, ConstView v, double 
 // Any vector of norm up to the weight would leave a bound on the conjugate. This one leaves the
 // least.
 void Penalty::remove_norm_gradient(std::size_t g, View v) const {
-  const double weight = weights_[g];
+  const double own_weight = weight(g);
   if (is_scalar()) {
-    v[g] -= smaller(larger(v[g], box_.lower(g) > 0 ? weight : -weight),
-                    box_.upper(g) < 0 ? -weight : weight);
+    v[g] -= smaller(larger(v[g], box_.lower(g) > 0 ? own_weight : -own_weight),
+                    box_.upper(g) < 0 ? -own_weight : own_weight);
     return;
   }
-  const NormGradient gradient = norm_gradient(g, v, ridge(g), weight);
+  const NormGradient gradient = norm_gradient(g, v, ridge(g), own_weight);
   const Piece own = groups_[g];
   double squares = 0;
   for (std::size_t j = own.begin; j < own.end; ++j)
     squares += square(gradient_entry(j, v[j], gradient));
-  const double kept = squares > square(weight) ? weight / std::sqrt(squares) : 1;
+  const double kept = squares > square(own_weight) ? own_weight / std::sqrt(squares) : 1;
   for (std::size_t j = own.begin; j < own.end; ++j)
     v[j] -= kept * gradient_entry(j, v[j], gradient);
 }
@@ -170,7 +176,7 @@ double Penalty::conjugate(View v, double noise, double remote) const {
     keep_excess(v);
     return 0;
   }
-  return sum_of_pieces(weights_.size(), [&](Piece piece) {
+  return sum_of_pieces(groups_.count(), [&](Piece piece) {
     double sum = 0;
     for (std::size_t g = piece.begin; g < piece.end; ++g) {
       remove_norm_gradient(g, v);
@@ -195,10 +201,10 @@ void Penalty::to_nearest_gradient(ConstView x, View z) const {
 
 double Penalty::violation(ConstView excess) const {
   if (largest_weight_ <= 1 && is_scalar()) return max_abs(excess);
-  return largest_of_pieces(weights_.size(), [&](Piece piece) {
+  return largest_of_pieces(groups_.count(), [&](Piece piece) {
     double worst = 0;
     for (std::size_t g = piece.begin; g < piece.end; ++g)
-      worst = larger(worst, size(g, excess) / larger(1, weights_[g]));
+      worst = larger(worst, size(g, excess) / larger(1, weight(g)));
     return worst;
   });
 }

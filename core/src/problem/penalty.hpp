@@ -14,7 +14,8 @@ namespace krylp {
 /// pull on each group is at most w_g.
 class Penalty {
  public:
-  /// An infinite weight adds nothing to the value. The caller holds that group at zero.
+  /// One weight may stand for all. An infinite weight adds nothing to the value. The caller holds
+  /// that group at zero.
   Penalty(Groups groups, Vector weights, Box box = {});
   /// One for each group, or none.
   void set_ridge(Vector ridge) { ridge_ = std::move(ridge); }
@@ -23,7 +24,9 @@ class Penalty {
 
   [[nodiscard]] const Groups& groups() const { return groups_; }
   [[nodiscard]] const Box& box() const { return box_; }
-  [[nodiscard]] double weight(std::size_t g) const { return weights_[g]; }
+  [[nodiscard]] double weight(std::size_t g) const {
+    return weights_.empty() ? largest_weight_ : weights_[g];
+  }
   [[nodiscard]] double ridge(std::size_t g) const { return ridge_.empty() ? 0 : ridge_[g]; }
 
   [[nodiscard]] bool is_scalar() const { return groups_.common_size() == 1; }
@@ -109,13 +112,14 @@ class Penalty {
   }
   /// Null if all are the same.
   [[nodiscard]] const double* distinct_weights() const {
-    return least_weight_ == largest_weight_ ? nullptr : weights_.data();
+    return weights_.empty() ? nullptr : weights_.data();
   }
   void shrink_group(std::size_t g, double step, View x) const;
   void remove_norm_gradient(std::size_t g, View v) const;
 
   Groups groups_;
-  Vector weights_, ridge_;
+  Vector weights_;  ///< Empty if all are the same.
+  Vector ridge_;
   Box box_;
   double least_weight_, largest_weight_;
   bool has_tiny_weights_;

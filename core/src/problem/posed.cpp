@@ -144,6 +144,8 @@ void Posed::pose_analysis(const RecoveryOptions& options) {
   const OperatorPtr one = with_parts(options.analysis, {parts, data.column_parts()});
   groups = arrange(sets_of(one->rows() / parts, options.groups, row_groups(*one)), parts, options,
                    *this);
+  if (std::ranges::adjacent_find(weights, std::not_equal_to()) == weights.end())
+    weights = Vector{weights[0]};
   validate_guess("the warm analysis dual", options.warm_analysis_dual, groups.entries());
   const OperatorPtr all = for_each_channel(one, options.channels);
   std::vector<std::size_t> columns;
@@ -192,7 +194,8 @@ Vector Posed::in_posed_order(ConstView values) const {
   return posed;
 }
 
-Vector Posed::in_user_order(ConstView values) const {
+Vector Posed::in_user_order(Vector values) const {
+  if (order.empty()) return values;
   Vector own(values.begin(), values.end());
   for (std::size_t k = 0; k < order.size(); ++k) own[order[k]] = values[k];
   return own;
@@ -203,7 +206,7 @@ Vector Posed::settle_intercept(Vector& x) const {
   const std::vector<std::size_t> places = analysis ? std::vector<std::size_t>() : order;
   std::vector<std::size_t> posed_place(places.size());
   for (std::size_t k = 0; k < places.size(); ++k) posed_place[places[k]] = k;
-  if (!analysis) x = in_user_order(x);
+  if (!analysis) x = in_user_order(std::move(x));
   // An entry on a bound must stay there.
   Vector intercept = data.settle_intercept(x, [&](std::size_t j, double value) {
     const std::size_t k = places.empty() ? j : posed_place[j];

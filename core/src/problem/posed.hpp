@@ -15,7 +15,7 @@ struct Posed {
 
   /// From the user's order of the penalised entries to the posed one, and back. Empty stays empty.
   [[nodiscard]] Vector in_posed_order(ConstView values) const;
-  [[nodiscard]] Vector in_user_order(ConstView values) const;
+  [[nodiscard]] Vector in_user_order(Vector values) const;
   /// Values for the user's x, as values for the columns of `matrix`. Empty stays empty.
   [[nodiscard]] Vector along_columns(ConstView values, double for_intercept) const;
   /// Observations::settle_intercept, for a posed x.
@@ -30,7 +30,7 @@ struct Posed {
   DifferenceRows differences;  ///< Of that, in the user's order of its rows.
   bool has_plain_differences = false;
   Groups groups{1, 1};
-  Vector weights;                  ///< For each group.
+  Vector weights;                  ///< For each group; under analysis, one may stand for all.
   std::vector<std::size_t> order;  ///< The user's index of each posed entry; empty if they agree.
   Box box;
   bool hides_its_cost;  ///< A is a user's, or has a part that is, and states no cost.

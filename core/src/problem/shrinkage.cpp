@@ -18,7 +18,12 @@ struct Shrinkage {
   void run(double step, Load load, Store store) const {
     const auto with_thresholds = [&](auto threshold_of) {
       if (groups.common_size() == 1) return run_scalars(threshold_of, load, store);
-      if (groups.common_size() == 2) return run_pairs(threshold_of, load, store);
+      if (groups.common_size() == 2)
+        return run_short(std::make_index_sequence<2>(), threshold_of, load, store);
+      if (groups.common_size() == 3)
+        return run_short(std::make_index_sequence<3>(), threshold_of, load, store);
+      if (groups.common_size() == 4)
+        return run_short(std::make_index_sequence<4>(), threshold_of, load, store);
       run_groups(threshold_of, load, store);
     };
     if (weights == nullptr)
@@ -43,16 +48,18 @@ struct Shrinkage {
     }
   }
 
-  template <class ThresholdOf, class Load, class Store>
-  void run_pairs(ThresholdOf threshold_of, Load load, Store store) const {
+  // The groups of complex numbers and of gradients are short, so the vectors go across them.
+  template <std::size_t... K, class ThresholdOf, class Load, class Store>
+  void run_short(std::index_sequence<K...> /*entries*/, ThresholdOf threshold_of, Load load,
+                 Store store) const {
+    constexpr std::size_t size = sizeof...(K);
     const std::size_t end = range.end;
 #pragma omp simd
     for (std::size_t g = range.begin; g < end; ++g) {
-      const double first = load(2 * g);
-      const double second = load(2 * g + 1);
-      const double kept = kept_share(first * first + second * second, threshold_of(g));
-      store(2 * g, first, kept * first);
-      store(2 * g + 1, second, kept * second);
+      [&](auto... v) {
+        const double kept = kept_share((... + (v * v)), threshold_of(g));
+        (store(size * g + K, v, kept * v), ...);
+      }(load(size * g + K)...);
     }
   }
 
@@ -101,7 +108,7 @@ KRYLP_VECTORISED void reflect_piece_in_ball(const Shrinkage& shrinkage, double s
 
 void Penalty::shrink_group(std::size_t g, double step, View x) const {
   const double curvature = 1 + step * ridge(g);
-  const double threshold = step * weights_[g];
+  const double threshold = step * weight(g);
   if (is_scalar()) {
     x[g] = box_.nearest(g, (x[g] - smaller(larger(x[g], -threshold), threshold)) / curvature);
     return;
@@ -119,7 +126,7 @@ void Penalty::shrink(double step, Piece groups, View x) const {
 }
 
 void Penalty::keep_excess(View correlations) const {
-  for_pieces(weights_.size(), correlations.size(),
+  for_pieces(groups_.count(), correlations.size(),
              [&](Piece piece) { shrink(1, piece, correlations); });
 }
 
@@ -131,7 +138,7 @@ void Penalty::clip(View correlations) const {
 }
 
 void Penalty::reflect(double step, Anchored x, View pull) const {
-  for_pieces(weights_.size(), pull.size(), [&](Piece piece) {
+  for_pieces(groups_.count(), pull.size(), [&](Piece piece) {
     if (has_plain_shrinkage())
       return reflect_piece({groups_, piece, distinct_weights(), largest_weight_, box_.lower(0)},
                            step, x, pull.data());
@@ -144,7 +151,7 @@ void Penalty::reflect(double step, Anchored x, View pull) const {
 }
 
 void Penalty::reflect_in_ball(double step, Anchored y, View image) const {
-  for_pieces(weights_.size(), image.size(), [&](Piece piece) {
+  for_pieces(groups_.count(), image.size(), [&](Piece piece) {
     reflect_piece_in_ball({groups_, piece, distinct_weights(), largest_weight_, -infinity}, step, y,
                           image.data());
   });

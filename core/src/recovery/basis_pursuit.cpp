@@ -21,9 +21,10 @@ Vector divided(ConstView given, double unit) {
 /// One problem, at one λ or at several. Each solve starts from the answer before it.
 class Solver {
  public:
-  Solver(const LinearOperator& a, ConstView b, const RecoveryOptions& options,
+  Solver(const LinearOperator& a, ConstView b, const RecoveryOptions& options, bool is_path,
          SolveContext& context)
-      : options_(options),
+      : is_path_(is_path),
+        options_(options),
         context_(context),
         posed_(a, b, options, context),
         scaled_(posed_, options, context),
@@ -56,6 +57,7 @@ class Solver {
     Recovery result =
         judged(incumbent, scaled_, posed_,
                std::exchange(limit_, std::nullopt).value_or(Status::inaccurate), context_);
+    if (!is_path_) return result;
     start_ = {copied(incumbent.x()), {}, {}};
     if (posed_.analysis) {
       start_.y = divided(incumbent.y(), 1 / scaled_.y_unit());
@@ -89,6 +91,7 @@ class Solver {
                            divided(start_.p, scaled_.p_unit()));
   }
 
+  bool is_path_;
   const RecoveryOptions& options_;
   SolveContext& context_;
   Posed posed_;
@@ -107,7 +110,7 @@ const LinearOperator& required(const OperatorPtr& a) {
 
 Recovery basis_pursuit(const LinearOperator& a, ConstView b, const RecoveryOptions& options) {
   SolveContext context(options);
-  Solver solver(a, b, options, context);
+  Solver solver(a, b, options, false, context);
   const double share = options.lambda_share.value_or(0);
   Recovery result = share > 0 ? solver.solve_at_share(share) : solver.solve();
   solver.note_if_flat(result);
@@ -128,7 +131,7 @@ std::vector<Recovery> lasso_path(const OperatorPtr& a, ConstView b, std::size_t 
   if (steps < 2) throw InputError("a path needs 2 steps or more");
   RecoveryOptions own = options;
   if (!own.lambda && !own.lambda_share) own.lambda_share = usual_path_end;
-  Solver solver(required(a), b, own, context);
+  Solver solver(required(a), b, own, true, context);
   std::vector<Recovery> path;
   const auto record = [&](Recovery step) {
     if (path.size() + 1 == steps) solver.note_if_flat(step);

@@ -103,14 +103,16 @@ void Plan::run(Incumbent& incumbent, ConstView start) {
 
 // It gets as many steps as cost what the factors would. Those need the entries of A, which an
 // expensive operator gives up for about a product each row or column.
-double Plan::quasi_newton_steps(const Problem& problem) const {
+double Plan::quasi_newton_steps(const Problem& problem) {
   const LinearOperator& a = *problem.a;
   if (problem.analysis == nullptr)
     return problem.is_expensive && !prefers_working_set(problem)
                ? static_cast<double>(first_order_budget(a, context_)) / 2
                : 0;
-  const double guess = context_.allows_factors() ? guessed_factor_products(problem) : infinity;
-  if (guess <= newton_pass_products || favours_splitting(problem)) return 0;
+  const double guess = factor_guess(problem);
+  if (guess <= newton_pass_products) return 0;
+  if (!favours_splitting_) favours_splitting_ = favours_splitting(problem);
+  if (*favours_splitting_) return 0;
   const double reading = problem.is_expensive && !problem.is_stored
                              ? static_cast<double>(std::min(a.rows(), a.columns()))
                              : 0;
@@ -170,7 +172,7 @@ void Plan::try_splitting(Incumbent& incumbent) {
 
 void Plan::try_analysis_splitting(Incumbent& incumbent) {
   const Problem& problem = incumbent.problem();
-  const double guess = context_.allows_factors() ? guessed_factor_products(problem) : infinity;
+  const double guess = factor_guess(problem);
   if (guess >= budget_) return split_analysis(incumbent, {budget_}, context_);
   const auto true_products = [&] {
     const double products = newton(problem).policy.newton_flops() / engine_price(problem);
@@ -182,6 +184,12 @@ void Plan::try_analysis_splitting(Incumbent& incumbent) {
                    context_);
   else if (const double products = true_products(); products > 2 * newton_pass_products)
     split_analysis(incumbent, {products}, context_);
+}
+
+double Plan::factor_guess(const Problem& problem) {
+  if (!factor_guess_)
+    factor_guess_ = context_.allows_factors() ? guessed_factor_products(problem) : infinity;
+  return *factor_guess_;
 }
 
 Plan::Newton& Plan::newton(const Problem& problem) {

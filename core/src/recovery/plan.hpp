@@ -33,7 +33,8 @@ class Plan {
     Policy policy;
   };
 
-  [[nodiscard]] double quasi_newton_steps(const Problem& problem) const;
+  [[nodiscard]] double quasi_newton_steps(const Problem& problem);
+  [[nodiscard]] double factor_guess(const Problem& problem);
   void try_quasi_newton(Incumbent& incumbent, ConstView start);
   [[nodiscard]] bool has_fast_path(const Problem& problem);
   void run_fast_paths(Incumbent& incumbent, ConstView start);
@@ -46,6 +47,8 @@ class Plan {
   double budget_;
   std::optional<std::optional<Chain>> chain_;  ///< Nothing until it has been looked for.
   std::optional<HeldColumns> held_;
+  std::optional<double> factor_guess_;
+  std::optional<bool> favours_splitting_;
   std::optional<Spectrum> spectrum_;
   OperatorPtr stacked_;
   std::optional<std::size_t> support_;  ///< Its size, as the fast paths last saw it.

@@ -85,7 +85,8 @@ Recovery judged(const Incumbent& incumbent, const ScaledProblem& scaled, Posed& 
   Vector user_x = scaled.user_x(incumbent.x());
   result.intercept = posed.settle_intercept(user_x);
   const Vector x = scaled.scaled_x(user_x);
-  result.x = problem.analysis != nullptr ? std::move(user_x) : posed.in_user_order(user_x);
+  result.x =
+      problem.analysis != nullptr ? std::move(user_x) : posed.in_user_order(std::move(user_x));
   result.x.resize(posed.data.unknowns());
   Vector coefficients;
   if (problem.analysis != nullptr) {

@@ -1,6 +1,7 @@
 #include "splitting/halpern.hpp"
 
 #include "splitting/forecast.hpp"
+#include "support/parallel.hpp"
 #include "support/scratch.hpp"
 
 namespace krylp {
@@ -41,28 +42,36 @@ constexpr double worst_resumable_error = 1e-2;
 constexpr double metric_slack = 1.001;
 constexpr double metric_growth = 1.05;
 
+void copy(const PrimalDual& from, PrimalDual& to) {
+  for (const auto half : {&PrimalDual::x, &PrimalDual::y})
+    for_pieces((from.*half).size(),
+               [&](Piece piece) { assign(piece(ConstView(from.*half)), piece(View(to.*half))); });
+}
+
+/// Moves a point halfway to its reflection, which becomes that move. The midpoint of x and 2x⁺ − x
+/// is exactly zero wherever x⁺ is.
+void go_halfway(View point, View reflection) {
+  parallel_for(point.size(), point.size(), [=](std::size_t j) {
+    const double from = point[j];
+    point[j] = (from + reflection[j]) / 2;
+    reflection[j] = point[j] - from;
+  });
+}
+
 class Halpern {
  public:
   Halpern(Splitting& problem, PrimalDual& reviewed, std::size_t head_start)
       : problem_(problem),
         k_(problem.coupling()),
-        point_(reviewed),
-        anchor_(reviewed),
-        reflection_(reviewed),
+        point_{copied(reviewed.x), copied(reviewed.y)},
+        anchor_{copied(reviewed.x), copied(reviewed.y)},
         next_(reviewed),
         steps_(head_start),
         reviewed_at_(head_start) {}
 
   /// Runs up to the next review, and restarts there if the cycle is over.
   Splitting::Verdict round() {
-    bool restarting = false;
-    const auto review_gap = static_cast<std::size_t>(review_share * static_cast<double>(steps_));
-    const std::size_t due = steps_ + std::max(review_gap, fewest_steps_between_reviews);
-    while (!restarting && steps_ < due) {
-      const std::size_t count = cycle_steps_ == 0 ? 1 : std::min(check_gap(), due - steps_);
-      for (std::size_t plain = 1; plain < count; ++plain) step();
-      restarting = cycle_is_over(measured_step());
-    }
+    const bool restarting = step_to_review();
     const std::size_t effort =
         (steps_ - std::exchange(reviewed_at_, steps_)) / steps_per_review_step;
     const Splitting::Verdict verdict = problem_.review(next_, std::min(effort, most_review_steps));
@@ -78,29 +87,37 @@ class Halpern {
     return std::max(longest_cycle() / checks_per_cycle, fewest_steps_between_checks);
   }
 
-  void step() {
+  /// Returns whether the cycle is over. Its workspace serves the review afterwards.
+  bool step_to_review() {
+    const Scratch reflected_y(point_.y.size());
+    const Scratch reflected_x(point_.x.size());
+    const auto review_gap = static_cast<std::size_t>(review_share * static_cast<double>(steps_));
+    const std::size_t due = steps_ + std::max(review_gap, fewest_steps_between_reviews);
+    while (steps_ < due) {
+      const std::size_t count = cycle_steps_ == 0 ? 1 : std::min(check_gap(), due - steps_);
+      for (std::size_t plain = 1; plain < count; ++plain) step(reflected_x, reflected_y);
+      if (cycle_is_over(measured_step(reflected_x, reflected_y))) return true;
+    }
+    return false;
+  }
+
+  void step(View reflected_x, View reflected_y) {
     ++steps_;
     const auto k = static_cast<double>(++cycle_steps_);
-    k_.apply_transpose(point_.y, reflection_.x);
-    problem_.reflect_primal({point_.x.data(), anchor_.x.data(), k / (k + 1)}, reflection_.x);
-    k_.apply(reflection_.x, reflection_.y);
-    problem_.reflect_dual({point_.y.data(), anchor_.y.data(), k / (k + 1)}, reflection_.y);
+    k_.apply_transpose(point_.y, reflected_x);
+    problem_.reflect_primal({point_.x.data(), anchor_.x.data(), k / (k + 1)}, reflected_x);
+    k_.apply(reflected_x, reflected_y);
+    problem_.reflect_dual({point_.y.data(), anchor_.y.data(), k / (k + 1)}, reflected_y);
   }
 
   /// A step that leaves (x⁺, y⁺) in next_. Returns the length of the move to there, in the norm in
   /// which the map is nonexpansive; infinite if M proved too small for that.
-  double measured_step() {
-    next_ = point_;
-    step();
-    PrimalDual& move = reflection_;
-    // The midpoint of x and 2x⁺ − x is exactly zero wherever x⁺ is.
-    for (const auto half : {&PrimalDual::x, &PrimalDual::y}) {
-      for (std::size_t j = 0; j < (next_.*half).size(); ++j) {
-        const double from = (next_.*half)[j];
-        (next_.*half)[j] = (from + (reflection_.*half)[j]) / 2;
-        (move.*half)[j] = (next_.*half)[j] - from;
-      }
-    }
+  double measured_step(View x, View y) {
+    copy(point_, next_);
+    step(x, y);
+    go_halfway(next_.x, x);
+    go_halfway(next_.y, y);
+    const Move move{x, y};
     const Scratch pulled(move.x.size());
     k_.apply_transpose(move.y, pulled);
     const Splitting::Lengths lengths = problem_.lengths(move, pulled);
@@ -122,13 +139,14 @@ class Halpern {
 
   void restart() {
     problem_.retune(next_, anchor_);
-    point_ = anchor_ = next_;
+    copy(next_, point_);
+    copy(next_, anchor_);
     cycle_steps_ = 0;
   }
 
   Splitting& problem_;
   const LinearOperator& k_;
-  PrimalDual point_, anchor_, reflection_;
+  PrimalDual point_, anchor_;
   PrimalDual& next_;
   std::size_t steps_, reviewed_at_;
   std::size_t cycle_steps_ = 0;
@@ -175,7 +193,7 @@ double distance_balance(Splitting& problem, const PrimalDual& point, const Prima
   PrimalDual move = point;
   add_scaled(-1, anchor.x, move.x);
   add_scaled(-1, anchor.y, move.y);
-  const Splitting::Lengths lengths = problem.lengths(move, Vector(move.x.size()));
+  const Splitting::Lengths lengths = problem.lengths({move.x, move.y}, Vector(move.x.size()));
   const double ratio = std::sqrt(lengths.primal / lengths.dual);
   return ratio > 0 && ratio < infinity
              ? std::clamp(std::pow(ratio, distance_exponent), 1 / largest_distance_correction,

@@ -17,6 +17,11 @@ struct PrimalDual {
   Vector x, y;
 };
 
+/// The difference of two such points.
+struct Move {
+  ConstView x, y;
+};
+
 /// A problem as the engine sees it, with its referee.
 class Splitting {
  public:
@@ -39,7 +44,7 @@ class Splitting {
   /// Replaces `image`, which holds K (2x⁺ − x), by 2y⁺ − y, and moves y.
   virtual void reflect_dual(Anchored y, View image) = 0;
 
-  [[nodiscard]] virtual Lengths lengths(const PrimalDual& move, ConstView pulled) = 0;
+  [[nodiscard]] virtual Lengths lengths(const Move& move, ConstView pulled) = 0;
   virtual void enlarge_dual_metric(double factor) = 0;
 
   /// Offers (x⁺, y⁺) to the referee, and may take `effort` steps to improve its bound first.

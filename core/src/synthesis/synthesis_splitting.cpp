@@ -38,7 +38,7 @@ class SynthesisSplitting final : public Splitting {
     problem_.loss.reflect_dual(problem_.b, metric_, step_, y, image);
   }
 
-  Lengths lengths(const PrimalDual& move, ConstView pulled) override {
+  Lengths lengths(const Move& move, ConstView pulled) override {
     return {dot(move.x, move.x) / step_, step_ * metric_.squared_length(move.y),
             step_ * dot(pulled, pulled)};
   }

@@ -69,7 +69,9 @@ void scale_and_add(ConstView x, double beta, View y) {
              [&](Piece piece) { mapped(piece(y)) = mapped(piece(x)) + beta * mapped(piece(y)); });
 }
 void blend(double share, ConstView x, View y) { mapped(y) += share * (mapped(x) - mapped(y)); }
-void scale(double alpha, View x) { mapped(x) *= alpha; }
+void scale(double alpha, View x) {
+  for_pieces(x.size(), [&](Piece piece) { mapped(piece(x)) *= alpha; });
+}
 void multiply(ConstView a, ConstView b, View out) {
   mapped(out) = mapped(a).cwiseProduct(mapped(b));
 }
