@@ -20,7 +20,7 @@ IMAGING_ERROR = 1e-4
 REFERENCE_ERROR = 1e-6
 # With the largest sample of k-space at 100.
 BRAIN_LAMBDA = 0.2
-REFERENCE_ITERATIONS = 2000
+REFERENCE_ITERATIONS = 1000
 VOLUME_NOISE = 0.1
 VOLUME_LAMBDAS = {"volume": 0.1, "volume-lightly": 0.03}
 
@@ -33,7 +33,7 @@ def _watched_solve(name: str, solve: Callable[..., krylp.Recovery], least: float
     return {**ours, "seconds_to_objective": near[0] if near else math.inf}
 
 
-class _Brain:
+class Brain:
     """The peers' wavelets and differences are not krylp's, so each has an objective of its own."""
 
     def __init__(self, signals: Path, folder: Path) -> None:
@@ -81,7 +81,9 @@ class _Brain:
         solve, penalty = (self.bart if name == "bart" else self.sigpy)(is_wavelet)
 
         def objective(x: Any) -> float:
-            residual = self.a @ x.ravel() - self.b
+            # BART's transform differs by a constant phase, which no penalty sees.
+            image = self.a @ x.ravel()
+            residual = image * np.exp(1j * np.angle(np.vdot(image, self.b))) - self.b
             return float(np.vdot(residual, residual).real / 2 + BRAIN_LAMBDA * penalty(x))
 
         least = objective(solve(REFERENCE_ITERATIONS)[0])
@@ -89,7 +91,7 @@ class _Brain:
 
 
 def coils(signals: Path, folder: Path, limit: float) -> Iterator[Comparison]:
-    brain = _Brain(signals, folder)
+    brain = Brain(signals, folder)
     for name, is_wavelet in (("wavelets", True), ("variation", False)):
         least = brain.own(is_wavelet, tolerance=REFERENCE_ERROR).objective
         ours = _watched_solve(name, functools.partial(brain.own, is_wavelet), least)

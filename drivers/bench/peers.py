@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import call_peers
 import chart
 import conic_check
 import first_order_peers as first_order
@@ -30,6 +31,8 @@ DECOMPOSITIONS = {"caruso": 1e-8, "caruso-mdct": 1e-8, "caruso-cp": 1e-5, "finge
 # Added to both times of a model, so that the tiniest do not decide the mean.
 MODEL_SHIFT = 0.01
 MODEL_SUITES = ("models", "quadratic")
+# These make their own data.
+GENERATED_SUITES = ("bpfig", "rough", "sensing", "groups", "volumes")
 # The rough suite is bpfig at an accuracy that suits first-order methods.
 ROUGH_ERROR = 0.01
 
@@ -163,6 +166,14 @@ def variation(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison
     return penalty_peers.variation(settings.folders[0], folder, settings.time_limit)
 
 
+def calls(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
+    return call_peers.calls(settings.folders[0], folder, settings.time_limit)
+
+
+def tooth(settings: argparse.Namespace, _: Path) -> Iterator[Comparison]:
+    yield call_peers.whole_tooth(Path(settings.krylp), settings.folders[0])
+
+
 def coils(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
     return imaging_peers.coils(settings.folders[0], folder, settings.time_limit)
 
@@ -198,7 +209,7 @@ def speedup(ours: Result, runs: list[Run], shift: float) -> tuple[float, bool]:
     """Over the fastest peer of its kind; and whether that is a bound, as none finished."""
     rivals = [run for run in runs if run.solver.startswith(("highs", "pdlp", "piqp"))] or runs
     finished = [run.seconds for run in rivals if run.finished]
-    seconds = min(finished) if finished else max(run.seconds for run in rivals)
+    seconds = min(finished) if finished else max((run.seconds for run in rivals), default=0)
     return float((seconds + shift) / (ours["seconds"] + shift)), not finished
 
 
@@ -209,10 +220,16 @@ def describe(ours: Result, runs: list[Run], ratio: float, is_bound: bool) -> str
     for key, value in ours.items():
         if key.startswith("seconds_to_"):
             details += f", {key.removeprefix('seconds_to_')} at {value:.3g} s"
-        elif key in ("over_products", "product_over_fft", "peak_megabytes", "nonzeros"):
+        elif key in (
+            "over_products",
+            "product_over_fft",
+            "peak_megabytes",
+            "nonzeros",
+            "products_to_1e-6",
+        ):
             details += f", {key} {value:.6g}"
     own = f"krylp {ours['seconds']:.4f} s ({details})"
-    verdict = f"{'> ' if is_bound else ''}{ratio:.2f} x"
+    verdict = f"{'> ' if is_bound else ''}{ratio:.2f} x" if runs else "no peer"
     return " | ".join([f"{ours['problem']:<13}{verdict:>11}", own, *map(str, runs)])
 
 
@@ -226,6 +243,8 @@ SUITES = {
         decompositions,
         groups,
         variation,
+        calls,
+        tooth,
         coils,
         volumes,
         regression,
@@ -264,16 +283,7 @@ def parse_settings() -> argparse.Namespace:
     parser.add_argument("--picture", type=Path, default="speed.png", help="what chart writes")
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
     settings = parser.parse_args()
-    reading = (
-        *MODEL_SUITES,
-        "recordings",
-        "decompositions",
-        "variation",
-        "coils",
-        "regression",
-        "paths",
-    )
-    if settings.suite in reading and not settings.folders:
+    if settings.suite in SUITES and settings.suite not in GENERATED_SUITES and not settings.folders:
         parser.error(f"{settings.suite} needs a folder")
     if settings.suite == "chart" and not settings.folders:
         parser.error("chart needs the files that --json wrote")

@@ -2,10 +2,11 @@
 
 import os
 import subprocess
+import sys
 
 import numpy as np
 import pytest
-from harness import KRYLP, ROOT, write
+from harness import KRYLP, ROOT, needs_python, python_environment, write
 from PIL import Image
 from scipy.io import wavfile
 
@@ -50,3 +51,12 @@ def test_a_documented_command_is_optimal(command):
     done = subprocess.run(command, shell=True, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "optimal" in done.stdout
+
+
+@needs_python
+def test_the_radial_scan_is_recovered_in_few_calls():
+    script = [sys.executable, ROOT / "drivers/examples/radial_mri.py"]
+    words = subprocess.check_output(script, env=python_environment(), text=True).split()
+    assert words[0] == "optimal"
+    assert int(words[2]) < 700
+    assert float(words[4].rstrip("%")) < 1

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "solve/solve_context.hpp"
+#include "support/own_operator.hpp"
 #include "support/vectors.hpp"
 
 namespace krylp {
@@ -77,12 +78,6 @@ inline constexpr double factor_advantage = 6;
 /// about six times their rate.
 [[nodiscard]] inline double product_price(const LinearOperator& a) {
   return factor_advantage * product_flops(a);
-}
-
-/// Whether a product costs at least half as much as one with a dense matrix.
-[[nodiscard]] inline bool has_dense_products(const LinearOperator& a) {
-  return 2 * a.costs().product_flops >=
-         static_cast<double>(a.rows()) * static_cast<double>(a.columns());
 }
 
 [[nodiscard]] FactorCost dense_factor_cost(const LinearOperator& a);

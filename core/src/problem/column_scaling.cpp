@@ -54,7 +54,8 @@ ColumnScaling::ColumnScaling(const Posed& posed, const MonitoredOperator& a, dou
     const AdjointTest test = require_adjoint(a, tolerance);
     if (test.column_norm > 0) usual_norm_ = test.column_norm;
     // The model of an expensive operator needs the dictionary in front of it to stay a tight frame.
-    const bool keeps_frame = posed.hides_its_cost && posed.grid().dictionary;
+    const bool keeps_frame =
+        posed.is_expensive && !has_dense_products(a) && posed.grid().dictionary;
     if (!factors_.empty() || a.columns() > posed.data.unknowns() ||
         (!keeps_frame && may_have_uneven_columns(a, test)))
       norms = probed_norms(a);

@@ -10,6 +10,9 @@
 namespace krylp {
 namespace {
 
+// A product is expensive from the cost of this many fast transforms.
+constexpr double expensive_transforms = 3;
+
 /// The atoms, or the rows of an analysis operator, in sets that share a label.
 struct Sets {
   std::vector<std::size_t> members;  ///< Empty if they come in order.
@@ -114,7 +117,9 @@ Posed::Posed(const LinearOperator& a, ConstView b, const RecoveryOptions& option
              SolveContext& context)
     : data(a, validated(a, b, options), options, context),
       matrix(data.matrix()),
-      hides_its_cost(states_no_cost(a)) {
+      is_expensive(states_no_cost(a) ||
+                   matrix->costs().product_flops >
+                       expensive_transforms * matrix->LinearOperator::costs().product_flops) {
   options.analysis ? pose_analysis(options) : pose_synthesis(options);
   if (!options.intercept && (analysis || (order.empty() && !options.standardize)))
     shaped_ = analysis ? options.analysis.get() : &a;

@@ -33,7 +33,7 @@ struct Posed {
   Vector weights;                  ///< For each group; under analysis, one may stand for all.
   std::vector<std::size_t> order;  ///< The user's index of each posed entry; empty if they agree.
   Box box;
-  bool hides_its_cost;  ///< A is a user's, or has a part that is, and states no cost.
+  bool is_expensive;  ///< As Problem::is_expensive.
 
  private:
   void pose_synthesis(const RecoveryOptions& options);

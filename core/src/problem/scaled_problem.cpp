@@ -11,8 +11,6 @@ namespace {
 
 // Least squares has no λ to measure Aᵀy against, so it takes this fraction of the natural one.
 constexpr double least_squares_fraction = 1e-3;
-// A product is expensive from the cost of this many fast transforms.
-constexpr double expensive_transforms = 3;
 constexpr double usual_huber_width = 1;
 
 }  // namespace
@@ -31,10 +29,7 @@ ScaledProblem::ScaledProblem(const Posed& posed, const RecoveryOptions& options,
   problem_.compressed_rows = posed.data.compressed_rows();
   problem_.row_bases = [&posed] { return row_bases(*posed.matrix); };
   problem_.grid = [this] { return columns_.is_uniform() ? posed_.grid() : Grid(); };
-  problem_.is_expensive =
-      posed.hides_its_cost ||
-      monitored_.costs().product_flops >
-          expensive_transforms * monitored_.LinearOperator::costs().product_flops;
+  problem_.is_expensive = posed.is_expensive;
   problem_.row_mixer = row_mixer(*posed.matrix);
   problem_.is_stored = has_stored_columns(*posed.matrix);
   if (posed.analysis) {

@@ -16,7 +16,7 @@ constexpr double least_penalty_fraction = 1e-3;
 constexpr double bound_rho_fraction = 0.5;
 // Under synthesis λ ρ is this multiple of the curvature along the last steps, which is far below
 // that along the rest of the support.
-constexpr double curvature_multiple = 3;
+constexpr double curvature_multiple = 1.5;
 // Under σ, one solve changes λ by no more than this factor.
 constexpr double greatest_lambda_change = 2;
 

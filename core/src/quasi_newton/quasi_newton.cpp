@@ -20,6 +20,9 @@ constexpr double most_model_steps = 40;
 constexpr double steps_to_grow = 15;
 // Where products are cheap, this fraction of those steps takes the least time.
 constexpr double cheap_fraction = 0.5;
+// A model in a cosine basis has the likeness of the columns in it already, so its steps keep up
+// with a λ of this fraction of the largest correlation.
+constexpr double basis_lambda_fraction = 0.1;
 // The first guess inverts the spectrum down to about this fraction of its usual size.
 constexpr double guess_damping = 0.01;
 // A step that raises the objective is halved at most this often. What is left of a rise is the
@@ -143,10 +146,10 @@ class QuasiNewton {
   bool continue_lambda(double residual_norm) {
     if (problem_.analysis != nullptr || has_arrived_) return false;
     const double largest = problem_.penalty->gauge(now_.correlation);
-    // A model in a cosine basis has the likeness of the columns in it already.
     const double next = std::min(
-        lambda_, continued_lambda(problem_, now_.correlation,
-                                  spectrum_.has_basis() ? 0 : curvature_, count_nonzeros(now_.x)));
+        lambda_, spectrum_.has_basis() ? basis_lambda_fraction * largest
+                                       : continued_lambda(problem_, now_.correlation, curvature_,
+                                                          count_nonzeros(now_.x)));
     const double goal = problem_.loss.is_squares()
                             ? problem_.loss.lambda()
                             : largest * problem_.loss.sigma() / residual_norm;

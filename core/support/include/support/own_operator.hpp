@@ -81,6 +81,12 @@ class OwnOperator : public LinearOperator {
   return own != nullptr && own->is_built_in();
 }
 
+/// Whether a product costs at least half as much as one with a dense matrix.
+[[nodiscard]] inline bool has_dense_products(const LinearOperator& a) {
+  return 2 * a.costs().product_flops >=
+         static_cast<double>(a.rows()) * static_cast<double>(a.columns());
+}
+
 [[nodiscard]] inline std::vector<OperatorPtr> row_bases(const LinearOperator& a) {
   const auto* const own = dynamic_cast<const OwnOperator*>(&a);
   return own != nullptr ? own->row_bases() : std::vector<OperatorPtr>();
