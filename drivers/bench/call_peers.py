@@ -1,9 +1,6 @@
 """Operators that krylp can only call, where the measure is the number of calls."""
 
-import json
 import logging
-import resource
-import subprocess
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -19,14 +16,15 @@ import spgl1
 from imaging_peers import BRAIN_LAMBDA, IMAGING_ERROR, REFERENCE_ERROR, Brain
 from penalty_peers import isotropic_variation
 from pyproximal.optimization.primaldual import PrimalDual
-from scipy.sparse.linalg import LinearOperator, svds
-from timing import Comparison, Result, Run, Watch, timed_solve
+from scipy.sparse.linalg import LinearOperator
+from timing import Comparison, Result, Run, Watch, program_result, timed_solve
 
 Product = Callable[[Any], Any]
 Problem = tuple["Counted", Any, tuple[int, int], float]
 
 TOOTH_AXIS = 295.5
 BINNING = 4
+POWER_STEPS = 30
 SPIKE_ERROR = 1e-6
 # The primal-dual method is tried with each of these ratios of its two steps, and its best counts.
 STEP_RATIOS = (1e-4, 1e-2, 1.0, 1e2)
@@ -83,10 +81,18 @@ def _coils(signals: Path, folder: Path) -> Problem:
     return _hidden(brain.a), brain.b, brain.known.shape, BRAIN_LAMBDA
 
 
+def _norm(a: Counted) -> float:
+    """By the power method, which comes from below."""
+    v = np.random.default_rng(1).random(a.shape[1]).astype(a.dtype)
+    for _ in range(POWER_STEPS):
+        v = a.back(a.forward(v / np.linalg.norm(v)))
+    return float(np.linalg.norm(v) ** 0.5)
+
+
 def _primal_dual(problem: Problem, least: float, ratio: float, limit: float) -> Run:
     """PyProximal's, with A and the gradient brought to one norm. Finding that is not counted."""
     a, b, shape, lam = problem
-    size = svds(a, 1, tol=1e-3, return_singular_vectors=False, random_state=1)[0]
+    size = _norm(a)
     factor = size / 8**0.5
     gradient = pylops.Gradient(shape, kind="forward", edge=False, dtype=a.dtype)
     stack = pylops.VStack([pylops.aslinearoperator(a), factor * gradient], dtype=a.dtype)
@@ -155,19 +161,13 @@ def _spikes(limit: float) -> Comparison:
 
 def whole_tooth(program: Path, signals: Path) -> Comparison:
     """Through the example plug-in, which no peer can load."""
-    words = [program, "recover", signals / "tooth-sinogram.npy", "--json", "--quiet", "--plugin"]
     arguments = [f"--plugin-arg={pair}" for pair in ("size=640", "views=181", f"axis={TOOTH_AXIS}")]
-    problem = "--shape 640x640 --penalty tv --lower 0 --lambda 1 --tolerance 1e-3"
+    problem = ["--shape", "640x640", "--penalty", "tv", "--lower", "0", "--lambda", "1", "--tolerance", "1e-3"]
     plugin = program.parent.parent / "lib" / "libprojector.so"
-    done = subprocess.run([*words, plugin, *arguments, *problem.split()], capture_output=True)
-    ours = json.loads(done.stdout)
-    memory = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
-    return {
-        **ours,
-        "problem": "tooth",
-        "verified": not done.returncode,
-        "peak_megabytes": memory,
-    }, []
+    sinogram = signals / "tooth-sinogram.npy"
+    return program_result(
+        "tooth", [program, "recover", sinogram, "--plugin", plugin, *arguments, *problem]
+    ), []
 
 
 def calls(signals: Path, folder: Path, limit: float) -> Iterator[Comparison]:

@@ -2,7 +2,6 @@
 
 import functools
 import math
-import resource
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,16 @@ import numpy as np
 import sigpy.mri
 import skimage
 from penalty_peers import isotropic_variation
-from timing import Comparison, Iterations, Result, Run, shortest_run, timed, timed_solve
+from timing import (
+    Comparison,
+    Iterations,
+    Result,
+    Run,
+    program_result,
+    shortest_run,
+    timed,
+    timed_solve,
+)
 
 IMAGING_ERROR = 1e-4
 # A reference is this much more accurate than the goal.
@@ -107,22 +115,22 @@ def _noisy_volume(side: int) -> Any:
     return volume
 
 
-def _denoising(name: str, noisy: Any, lam: float, limit: float) -> Comparison:
-    ours, answer = timed_solve(
-        name, lambda: krylp.total_variation(noisy, lam, tolerance=IMAGING_ERROR)
-    )
-    ours["peak_megabytes"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-
+def _scikit_image(noisy: Any, lam: float, ours: Result, limit: float) -> Run:
     # No optimum is above krylp's objective, so this error can only flatter the peer.
     def error_of(x: Any) -> float:
         objective = np.sum((x - noisy) ** 2) / 2 + lam * isotropic_variation(x)
-        return float(objective / answer.objective - 1)
+        return float(objective / ours["objective"] - 1)
 
     chambolle = timed(lambda n: skimage.restoration.denoise_tv_chambolle(noisy, lam, 0, n))
-    return ours, [shortest_run("scikit-image", chambolle, error_of, IMAGING_ERROR, limit)]
+    return shortest_run("scikit-image", chambolle, error_of, IMAGING_ERROR, limit)
 
 
-def volumes(side: int, limit: float) -> Iterator[Comparison]:
+def volumes(program: Path, side: int, folder: Path, limit: float) -> Iterator[Comparison]:
     noisy = _noisy_volume(side)
+    np.save(folder / "volume.npy", noisy)
     for name, lam in VOLUME_LAMBDAS.items():
-        yield _denoising(name, noisy, lam, limit)
+        words = (
+            f"--shape {side}x{side}x{side} --penalty tv --lambda {lam} --tolerance {IMAGING_ERROR}"
+        )
+        ours = program_result(name, [program, "recover", folder / "volume.npy", *words.split()])
+        yield ours, [_scikit_image(noisy, lam, ours, limit)]

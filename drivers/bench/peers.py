@@ -178,8 +178,8 @@ def coils(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
     return imaging_peers.coils(settings.folders[0], folder, settings.time_limit)
 
 
-def volumes(settings: argparse.Namespace, _: Path) -> Iterator[Comparison]:
-    return imaging_peers.volumes(settings.side, settings.time_limit)
+def volumes(settings: argparse.Namespace, folder: Path) -> Iterator[Comparison]:
+    return imaging_peers.volumes(Path(settings.krylp), settings.side, folder, settings.time_limit)
 
 
 def regression(settings: argparse.Namespace, _: Path) -> Iterator[Comparison]:

@@ -1,11 +1,15 @@
 """Running a peer under a time limit."""
 
+import json
 import math
 import multiprocessing
+import re
+import subprocess
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -54,6 +58,26 @@ def timed_solve(problem: str, solve: Callable[[], Any]) -> tuple[Result, Any]:
     start = time.perf_counter()
     answer = solve()
     return own_result(problem, answer, time.perf_counter() - start), answer
+
+
+def program_result(problem: str, words: list[str | Path]) -> Result:
+    """Of `krylp recover`. Its memory is watched, since a child's usage counts its parent's too."""
+    peak = 0.0
+    with subprocess.Popen([*words, "--json", "--quiet"], stdout=subprocess.PIPE) as process:
+        while process.poll() is None:
+            if found := re.search(
+                r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text()
+            ):
+                peak = int(found[1]) / 1024
+            time.sleep(0.01)
+        fields = json.loads(process.communicate()[0])
+    del fields["nonzeros"]
+    return {
+        **fields,
+        "problem": problem,
+        "verified": not process.returncode,
+        "peak_megabytes": peak,
+    }
 
 
 # Runs this many iterations from the start, and returns its point and its seconds.

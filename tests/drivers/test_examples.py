@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+import tifffile
 from harness import KRYLP, ROOT, needs_python, python_environment, write
 from PIL import Image
 from scipy.io import wavfile
@@ -28,6 +29,7 @@ def inputs():
     image += random.normal(0, 10, image.shape)
     Image.fromarray(image.astype(np.uint8)).save("photo.jpg")
     Image.fromarray(image[..., 0].astype(np.uint8)).save("blurred.png")
+    tifffile.imwrite("stack.tif", np.stack([image[..., 0]] * 5).astype(np.uint8))
     salted = np.where(random.random((32, 40)) < 0.1, 255, image[..., 0])
     Image.fromarray(salted.astype(np.uint8)).save("salted.png")
     np.savetxt("prices.csv", 100 + np.cumsum(random.normal(size=500)))

@@ -173,11 +173,12 @@ class AnalysisSplitting final : public Splitting {
 
 }  // namespace
 
-// Orthogonal rows give an exact projection. Denoising and the circulant splitting need no products
-// at all.
+// Orthogonal rows give an exact projection, and only differences then still take many steps.
+// Denoising and the circulant splitting need no products at all.
 bool favours_splitting(const Problem& problem) {
   return has_orthogonal_rows(*problem.a, problem.b, problem.correlations) &&
-         (!problem.is_expensive || is_identity(*problem.a) || is_circulant(problem));
+         (!problem.is_expensive || problem.analysis->differences == nullptr ||
+          is_identity(*problem.a) || is_circulant(problem));
 }
 
 void split_analysis(Incumbent& incumbent, SplittingLimits limits, SolveContext& context) {

@@ -35,6 +35,7 @@ struct Problem {
   std::function<Grid()> grid;  ///< Where x lies in space, if that is known.
   OperatorPtr row_mixer;       ///< As OwnOperator::row_mixer gives it.
   bool is_expensive = false;   ///< A product takes longer than a few fast transforms, or may.
+  bool is_built_in = false;    ///< No part of A is a user's.
   bool is_stored = false;      ///< Its columns are copied, and not computed.
 
   /// The same problem under another loss.

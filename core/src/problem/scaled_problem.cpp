@@ -30,6 +30,7 @@ ScaledProblem::ScaledProblem(const Posed& posed, const RecoveryOptions& options,
   problem_.row_bases = [&posed] { return row_bases(*posed.matrix); };
   problem_.grid = [this] { return columns_.is_uniform() ? posed_.grid() : Grid(); };
   problem_.is_expensive = posed.is_expensive;
+  problem_.is_built_in = is_built_in(*posed.matrix);
   problem_.row_mixer = row_mixer(*posed.matrix);
   problem_.is_stored = has_stored_columns(*posed.matrix);
   if (posed.analysis) {

@@ -137,8 +137,12 @@ class QuasiNewton {
 
   [[nodiscard]] std::size_t model_steps() const {
     const double wanted = first_model_steps * (1 + static_cast<double>(steps_) / steps_to_double);
+    // Under synthesis each step also transforms by the dictionary, and so costs as much as a
+    // product with any of krylp's own operators.
+    const bool spares_calls =
+        problem_.is_expensive && (problem_.analysis != nullptr || !problem_.is_built_in);
     return static_cast<std::size_t>(std::min(most_model_steps, wanted) *
-                                    (problem_.is_expensive ? 1 : cheap_fraction));
+                                    (spares_calls ? 1 : cheap_fraction));
   }
 
   /// Lowers λ as the correlations fall, which keeps the support small. Returns whether it is still
