@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(krylp VERSION 1.0.0 LANGUAGES CXX
+project(krylp VERSION 1.2.0 LANGUAGES CXX
         DESCRIPTION "Matrix-free linear programming and basis pursuit")
 
 # Inside another project only the library is built, and none of that project's settings change.

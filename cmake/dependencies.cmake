@@ -6,7 +6,7 @@ find_package(fmt REQUIRED)
 # Finds a library that ships no usable CMake package, as the target krylp_deps::NAME.
 function(krylp_find name header library)
   find_path(KRYLP_${name}_INCLUDE ${header} PATH_SUFFIXES ${ARGN} REQUIRED)
-  find_library(KRYLP_${name}_LIBRARY ${library} PATH_SUFFIXES ${ARGN} REQUIRED)
+  find_library(KRYLP_${name}_LIBRARY NAMES ${library} PATH_SUFFIXES ${ARGN} REQUIRED)
   add_library(krylp_deps::${name} UNKNOWN IMPORTED)
   set_target_properties(krylp_deps::${name} PROPERTIES
     IMPORTED_LOCATION ${KRYLP_${name}_LIBRARY}
@@ -25,7 +25,7 @@ krylp_find(fftw fftw3.h libfftw3.a)
 krylp_find(fftw_threads fftw3.h libfftw3_threads.a)
 file(STRINGS ${KRYLP_fftw_INCLUDE}/fftw3.h fftw_takes_threads REGEX "threads_set_callback")
 if(NOT fftw_takes_threads)
-  message(FATAL_ERROR "krylp needs FFTW 3.3.9 or later; ${KRYLP_fftw_INCLUDE}/fftw3.h is older")
+  message(FATAL_ERROR "krylp needs FFTW 3.3.9 or later, as Debian 12 and Ubuntu 24.04 have; ${KRYLP_fftw_INCLUDE}/fftw3.h is older")
 endif()
 set_property(TARGET krylp_deps::fftw_threads PROPERTY INTERFACE_LINK_LIBRARIES krylp_deps::fftw)
 set_property(TARGET krylp_deps::fftw PROPERTY

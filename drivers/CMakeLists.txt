@@ -19,7 +19,16 @@ find_package(PNG REQUIRED)
 find_package(JPEG REQUIRED)
 krylp_find(sndfile sndfile.h sndfile)
 krylp_find(tiff tiffio.h tiff)
-krylp_find(matio matio.h matio)
+# Linked statically, HDF5 leaves out its network driver, and the thirty libraries behind that.
+if(SKBUILD)
+  krylp_find(matio matio.h "libmatio.a;matio")
+  krylp_find(hdf5 hdf5.h "libhdf5.a;hdf5" hdf5/serial)
+  find_library(KRYLP_szip_LIBRARY sz REQUIRED)
+  set_property(TARGET krylp_deps::hdf5 PROPERTY INTERFACE_LINK_LIBRARIES ${KRYLP_szip_LIBRARY} ZLIB::ZLIB ${CMAKE_DL_LIBS})
+else()
+  krylp_find(matio matio.h matio)
+  krylp_find(hdf5 hdf5.h hdf5 hdf5/serial)
+endif()
 krylp_find(zip zip.h zip)
 
 file(GLOB driver_sources CONFIGURE_DEPENDS formats/*.cpp report/*.cpp bench/*.cpp)
@@ -30,7 +39,7 @@ target_link_libraries(krylp_drivers
   PUBLIC krylp_models
   PRIVATE Boost::headers nlohmann_json::nlohmann_json PNG::PNG krylp_deps::sndfile krylp_deps::blas
           krylp_deps::fftw JPEG::JPEG krylp_deps::tiff krylp_deps::matio
-          krylp_deps::zip)
+          krylp_deps::hdf5 krylp_deps::zip)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(krylp_program ${cli_sources})

@@ -24,8 +24,6 @@ endforeach()
 foreach(example audio_inpainting spike_deconvolution fourier_image production_plan)
   add_test(NAME example_${example} COMMAND ${example})
 endforeach()
-set_tests_properties(reference_problems example_audio_inpainting example_fourier_image
-                     PROPERTIES LABELS slow)
 
 # Plug-ins with one fault each, for the command-line tests.
 foreach(fault faulty phases wrong_version no_symbol)
@@ -34,16 +32,19 @@ foreach(fault faulty phases wrong_version no_symbol)
   target_link_libraries(${fault} PRIVATE krylp::krylp)
 endforeach()
 
-# What users built for release 1.0: against its headers, and the program against today's too.
-add_library(released_plugin MODULE released/plugin.cpp)
-add_executable(released_program released/program.cpp)
-add_executable(released_program_recompiled released/program.cpp)
-foreach(target released_plugin released_program released_program_recompiled)
-  krylp_configure(${target})
-  target_link_libraries(${target} PRIVATE krylp::krylp)
-  if(NOT target MATCHES recompiled)
-    target_include_directories(${target} BEFORE PRIVATE released/include)
-  endif()
+# What users built for each release: against its headers, and the program against today's too.
+foreach(release 1.0 1.1)
+  add_library(plugin-${release} MODULE released/${release}/plugin.cpp)
+  add_executable(program-${release} released/${release}/program.cpp)
+  add_executable(recompiled-${release} released/${release}/program.cpp)
+  foreach(kind plugin program recompiled)
+    krylp_configure(${kind}-${release})
+    target_compile_options(${kind}-${release} PRIVATE -O0)
+    target_link_libraries(${kind}-${release} PRIVATE krylp::krylp)
+    if(NOT kind STREQUAL recompiled)
+      target_include_directories(${kind}-${release} BEFORE PRIVATE released/${release}/include)
+    endif()
+  endforeach()
 endforeach()
 
 if(TARGET krylp_mpi)

@@ -162,7 +162,18 @@ def _spikes(limit: float) -> Comparison:
 def whole_tooth(program: Path, signals: Path) -> Comparison:
     """Through the example plug-in, which no peer can load."""
     arguments = [f"--plugin-arg={pair}" for pair in ("size=640", "views=181", f"axis={TOOTH_AXIS}")]
-    problem = ["--shape", "640x640", "--penalty", "tv", "--lower", "0", "--lambda", "1", "--tolerance", "1e-3"]
+    problem = [
+        "--shape",
+        "640x640",
+        "--penalty",
+        "tv",
+        "--lower",
+        "0",
+        "--lambda",
+        "1",
+        "--tolerance",
+        "1e-3",
+    ]
     plugin = program.parent.parent / "lib" / "libprojector.so"
     sinogram = signals / "tooth-sinogram.npy"
     return program_result(

@@ -13,23 +13,40 @@ constexpr std::size_t most_listed_members = 20;
 constexpr std::size_t free_side = std::size_t{1} << 22U;
 constexpr std::size_t sides_per_byte = 256;
 
+std::string listed_members(const std::vector<Member>& members, std::size_t left_out) {
+  std::vector<std::string> names;
+  for (std::size_t k = 0; k < members.size() && names.size() <= most_listed_members; ++k) {
+    const std::string& kind = members[k].other_kind;
+    if (k != left_out)
+      names.push_back(in_quotes(members[k].name) + (kind.empty() ? "" : " (" + kind + ")"));
+  }
+  if (names.size() > most_listed_members) names.back() = "...";
+  return joined(names);
+}
+
 }  // namespace
 
-std::size_t chosen_member(const Input& input, const std::vector<Member>& members) {
+std::size_t chosen_member(const Input& input, const std::vector<Member>& members, Notes& notes) {
   std::vector<std::size_t> matches;
-  std::vector<std::string> names;
+  bool has_arrays = false;
   for (std::size_t k = 0; k < members.size(); ++k) {
+    if (!members[k].other_kind.empty()) continue;
+    has_arrays = true;
     if (input.member.empty() ? !members[k].is_scalar || members.size() == 1
                              : members[k].name == input.member)
       matches.push_back(k);
-    if (k < most_listed_members) names.push_back(in_quotes(members[k].name));
   }
+  if (matches.size() == 1 && input.member.empty() && members.size() > 1)
+    notes.push_back(fmt::format("{}: using {}; it also holds {}", input.name,
+                                in_quotes(members[matches[0]].name),
+                                listed_members(members, matches[0])));
   if (matches.size() == 1) return matches[0];
-  if (members.empty()) input.fail("it holds no array of numbers");
+  const std::string all = listed_members(members, members.size());
+  if (!has_arrays)
+    input.fail("it holds no array of numbers" + (all.empty() ? "" : ", only " + all));
   input.fail(fmt::format(
-      "it holds {}{}{}; choose one by adding :NAME to the file's name",
-      input.member.empty() ? "" : fmt::format("no array {}, but ", in_quotes(input.member)),
-      joined(names), members.size() > names.size() ? ", ..." : ""));
+      "it holds {}{}; choose one by adding :NAME to the file's name",
+      input.member.empty() ? "" : fmt::format("no array {}, but ", in_quotes(input.member)), all));
 }
 
 void require_credible_sides(const Input& input, std::size_t rows, std::size_t columns) {

@@ -28,25 +28,26 @@ struct SparseArray {
 using AnyArray = std::variant<Array, SparseArray>;
 
 [[nodiscard]] inline bool is_zip(std::string_view bytes) { return bytes.starts_with("PK\3\4"); }
-[[nodiscard]] inline bool is_mat(std::string_view bytes) {
-  return bytes.starts_with("MATLAB ") && bytes.size() >= 128 &&
-         (bytes.substr(126, 2) == "IM" || bytes.substr(126, 2) == "MI");
-}
+/// Of any version.
+[[nodiscard]] bool is_mat(std::string_view bytes);
 
 /// The array that input.member names, or the only one. A .npz file may be one of SciPy's sparse
 /// matrices.
-[[nodiscard]] AnyArray parse_npz(const Input& input);
-[[nodiscard]] AnyArray parse_mat(const Input& input);
+[[nodiscard]] AnyArray parse_npz(const Input& input, Notes& notes);
+[[nodiscard]] AnyArray parse_mat(const Input& input, Notes& notes);
 /// As the variable x, in version 5.
 [[nodiscard]] std::string encode_mat(const Array& array);
 
-/// An array in a file of several.
+/// One of the things in a file of several.
 struct Member {
   std::string name;
-  bool is_scalar;  ///< Such as a sample rate beside the data. It is used only by name.
+  bool is_scalar;            ///< Such as a sample rate beside the data. It is used only by name.
+  std::string other_kind{};  ///< What it is, such as "text", if it is no array of numbers.
 };
-/// Which of these input.member names. Throws, and lists them, if that is not clear.
-[[nodiscard]] std::size_t chosen_member(const Input& input, const std::vector<Member>& members);
+/// Which of these input.member names. If that is not clear it throws, and lists them. If it names
+/// none and one is clear, a note lists the others.
+[[nodiscard]] std::size_t chosen_member(const Input& input, const std::vector<Member>& members,
+                                        Notes& notes);
 
 /// Throws if a sparse matrix's sides are beyond the limits, or out of all proportion to its file.
 void require_credible_sides(const Input& input, std::size_t rows, std::size_t columns);

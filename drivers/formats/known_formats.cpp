@@ -72,10 +72,6 @@ void refuse_known_format(const Input& input) {
   }
   if (bytes.starts_with("BM") && bytes.size() > 14 && bytes.substr(6, 4) == "\0\0\0\0"sv)
     input.fail(fmt::format("it is a BMP image; {}", to_image));
-  // MATLAB's oldest format has no signature.
-  if (file_ending(input.name) == ".mat" &&
-      bytes.substr(0, 20).find("\0\0\0"sv) != std::string_view::npos)
-    input.fail("it is a MATLAB file of version 4; save it with -v7");
 }
 
 }  // namespace krylp::formats

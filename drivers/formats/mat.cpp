@@ -1,8 +1,8 @@
-// MATLAB's files from version 5 on, through matio.
+// MATLAB's files up to version 7, through matio.
 #include <fmt/core.h>
 #include <matio.h>
 
-#include "formats/array.hpp"
+#include "formats/mat_versions.hpp"
 #include "formats/temporary_file.hpp"
 
 namespace krylp::formats {
@@ -12,35 +12,6 @@ using MatVariable = std::unique_ptr<matvar_t, void (*)(matvar_t*)>;
 
 // matio says that it has met damage only in its log, and returns what it has.
 thread_local bool has_met_damage = false;
-
-// A version 5 file is a chain of elements, each of which states its type and length, and an array
-// is a chain of its own. matio allocates whatever they state.
-void require_whole(const Input& input) {
-  constexpr std::size_t tag_size = 8;
-  const std::string_view bytes = input.bytes;
-  const bool is_big_endian = bytes[126] == 'M';
-  if (bytes[is_big_endian ? 124 : 125] != 1) return;
-  const auto word_at = [&](std::size_t place) {
-    if (place + 4 > bytes.size()) input.fail("the MATLAB file is cut short");
-    std::size_t word = 0;
-    for (std::size_t k = 0; k < 4; ++k)
-      word = word << 8U | static_cast<unsigned char>(bytes[place + (is_big_endian ? k : 3 - k)]);
-    return word;
-  };
-  for (std::size_t place = 128, end = 0; place < bytes.size(); place = end) {
-    end = place + tag_size + word_at(place + 4);
-    if (end > bytes.size()) input.fail("the MATLAB file is cut short");
-    if (word_at(place) != MAT_T_MATRIX) continue;
-    for (std::size_t part = place + tag_size; part + tag_size <= end; part += tag_size) {
-      // A short element lies inside its tag, with its length in the upper half of the type.
-      const std::size_t type = word_at(part);
-      if (type == MAT_T_MATRIX || type >> 16U != 0) continue;
-      const std::size_t length = word_at(part + 4);
-      if (length > bytes.size() - part) input.fail("its array is longer than the file");
-      part += (length + tag_size - 1) / tag_size * tag_size;
-    }
-  }
-}
 
 double number_at(const Input& input, const void* data, matio_types type, std::size_t k) {
   const auto as = [&]<class Number>(Number) {
@@ -95,21 +66,9 @@ SparseArray sparse_array(const Input& input, const matvar_t& variable) {
   return matrix;
 }
 
-/// Of a dense variable; throws if that is more than the file could hold.
-std::size_t entry_count(const Input& input, const matvar_t& variable) {
-  std::size_t count = 1;
-  for (const std::size_t side : std::span(variable.dims, variable.rank)) {
-    if (side == 0) input.fail("the array is empty");
-    if (side > std::min(most_values, input.bytes.size() * deflate_ratio) / count)
-      input.fail("its array is larger than the limit, or than the file could hold");
-    count *= side;
-  }
-  return count;
-}
-
 Array dense_array(const Input& input, const matvar_t& variable) {
   Array array{{variable.dims, variable.dims + variable.rank}, variable.isComplex != 0, {}};
-  const std::size_t count = entry_count(input, variable);
+  const std::size_t count = mat_entry_count(input, array.sides);
   if (variable.nbytes < count * Mat_SizeOf(variable.data_type)) input.fail("its array is damaged");
   for (std::size_t k = 0; k < count; ++k) {
     const Complex entry = entry_at(input, variable, variable.data, k);
@@ -119,10 +78,75 @@ Array dense_array(const Input& input, const matvar_t& variable) {
   return in_c_order(array);
 }
 
+/// Every variable of a file, with its structs and cell arrays opened.
+class MatContents {
+ public:
+  MatContents(const Input& input, mat_t* file) : input_(input) {
+    while (MatVariable variable{Mat_VarReadNextInfo(file), Mat_VarFree}) {
+      // MATLAB keeps the workspace of its functions and objects in a variable with no name.
+      if (variable->name != nullptr && variable->name[0] != '\0')
+        add(variable->name, variable.get(), 0);
+      else if (variable->class_type == MAT_C_OPAQUE)
+        add("", variable.get(), 0);
+      owned_.push_back(std::move(variable));
+    }
+  }
+
+  std::vector<Member> members;
+  std::vector<matvar_t*> variables;
+
+ private:
+  static std::string other_kind(const matvar_t* variable) {
+    if (variable == nullptr || variable->class_type == MAT_C_EMPTY) return "empty";
+    if (variable->class_type == MAT_C_CHAR) return "text";
+    if (variable->class_type == MAT_C_FUNCTION) return "a function";
+    if (variable->class_type == MAT_C_OBJECT || variable->class_type > MAT_C_UINT64 ||
+        variable->rank < 2 || variable->dims == nullptr)
+      return "an object";
+    return variable->class_type < MAT_C_SPARSE ||
+                   std::count(variable->dims, variable->dims + variable->rank, 0) > 0
+               ? "empty"
+               : "";
+  }
+
+  void add(const std::string& name, matvar_t* variable, std::size_t depth) {
+    if (depth > deepest_mat_nesting || members.size() > most_mat_members)
+      input_.fail("it nests too many structs or cells; save the array that you need by itself");
+    const bool is_struct = variable != nullptr && variable->class_type == MAT_C_STRUCT;
+    const bool is_open =
+        (is_struct || (variable != nullptr && variable->class_type == MAT_C_CELL)) &&
+        variable->data != nullptr;
+    const std::size_t fields = is_open && is_struct ? Mat_VarGetNumberOfFields(variable) : 1;
+    const std::size_t count = is_open && fields > 0 ? variable->nbytes / sizeof(void*) : 0;
+    for (std::size_t k = 0; k < count; ++k) {
+      std::string own =
+          is_struct && count == fields ? name : fmt::format("{}.{}", name, k / fields + 1);
+      if (is_struct) {
+        const char* const field = Mat_VarGetStructFieldnames(variable)[k % fields];
+        own.append(".").append(field != nullptr ? field : "");
+      }
+      add(own, static_cast<matvar_t**>(variable->data)[k], depth + 1);
+    }
+    if (count > 0) return;
+    std::string kind = other_kind(variable);
+    const bool is_scalar =
+        kind.empty() &&
+        std::count(variable->dims, variable->dims + variable->rank, 1) == variable->rank;
+    members.push_back({name, is_scalar, std::move(kind)});
+    variables.push_back(variable);
+  }
+
+  const Input& input_;
+  std::vector<MatVariable> owned_;
+};
+
 }  // namespace
 
-AnyArray parse_mat(const Input& input) {
-  require_whole(input);
+AnyArray parse_mat(const Input& input, Notes& notes) {
+  constexpr int version_5 = 1;
+  if (!is_mat_4(input.bytes) && input.bytes[input.bytes[126] == 'M' ? 124 : 125] != version_5)
+    return parse_hdf5_mat(input, notes);
+  require_whole_mat(input);
   has_met_damage = false;
   Mat_LogInitFunc("krylp", [](int level, char*) {
     has_met_damage = has_met_damage || level <= MATIO_LOG_LEVEL_CRITICAL;
@@ -132,23 +156,17 @@ AnyArray parse_mat(const Input& input) {
                                                      Mat_Close);
   if (!file) input.fail("cannot read it as a MATLAB file");
 
-  std::vector<MatVariable> variables;
-  std::vector<Member> members;
-  while (MatVariable variable{Mat_VarReadNextInfo(file.get()), Mat_VarFree}) {
-    const bool holds_numbers =
-        variable->class_type >= MAT_C_SPARSE && variable->class_type <= MAT_C_UINT64;
-    if (!holds_numbers || variable->name == nullptr || variable->rank < 2 ||
-        variable->dims == nullptr)
-      continue;
-    members.push_back(
-        {variable->name, variable->rank == 2 && variable->dims[0] * variable->dims[1] <= 1});
-    variables.push_back(std::move(variable));
-  }
-  const std::size_t index = chosen_member(input, members);
-  matvar_t& chosen = *variables[index];
+  const MatContents contents(input, file.get());
+  // The variables after a damaged one are missing from the list, so none can be called the only
+  // one.
+  if (has_met_damage && input.member.empty())
+    input.fail(
+        "some of its variables are damaged, or of a kind that is not read; add :NAME to the file's "
+        "name for one before those");
+  matvar_t& chosen = *contents.variables[chosen_member(input, contents.members, notes)];
   const bool is_sparse = chosen.class_type == MAT_C_SPARSE;
   is_sparse ? require_credible_sides(input, chosen.dims[0], chosen.dims[1])
-            : static_cast<void>(entry_count(input, chosen));
+            : static_cast<void>(mat_entry_count(input, {chosen.dims, chosen.dims + chosen.rank}));
   has_met_damage = false;
   if (Mat_VarReadDataAll(file.get(), &chosen) != 0 || chosen.data == nullptr || has_met_damage)
     input.fail("its array is damaged");

@@ -31,9 +31,10 @@ std::string encode_mat(const Array& array) {
       file != nullptr && variable && Mat_VarWrite(file, variable.get(), MAT_COMPRESSION_NONE) == 0;
   const bool is_closed = file != nullptr && Mat_Close(file) == 0;
   // matio does not check its own writes, so what it left is read back.
+  Notes notes;
   Input written = read_input(temporary.path());
   if (!is_written || !is_closed || !is_mat(written.bytes) ||
-      as_dense(written, parse_mat(written)).count() != array.count())
+      as_dense(written, parse_mat(written, notes)).count() != array.count())
     throw std::runtime_error("cannot encode a MATLAB file in the folder for temporary files");
   return std::move(written.bytes);
 }

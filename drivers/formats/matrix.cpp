@@ -47,8 +47,8 @@ Matrix as_matrix(const Input& input, AnyArray array) {
 Matrix parse_matrix(Input input, const TextOptions& options, Notes& notes) {
   if (is_npy(input.bytes))
     return as_matrix(input, NpyArray(input.name, input.bytes).read_block(0, 1));
-  if (is_zip(input.bytes)) return as_matrix(input, parse_npz(input));
-  if (is_mat(input.bytes)) return as_matrix(input, parse_mat(input));
+  if (is_zip(input.bytes)) return as_matrix(input, parse_npz(input, notes));
+  if (is_mat(input.bytes)) return as_matrix(input, parse_mat(input, notes));
   decode_text(input);
   if (same_word(trimmed(input.bytes).substr(0, 14), "%%matrixmarket") ||
       file_ending(input.name) == ".mtx")

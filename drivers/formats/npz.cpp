@@ -150,16 +150,21 @@ class SparseLayout {
 
 }  // namespace
 
-AnyArray parse_npz(const Input& input) {
+AnyArray parse_npz(const Input& input, Notes& notes) {
   const Archive archive(input);
   if (input.member.empty() && archive.has("format") && archive.has("shape") && archive.has("data"))
     return SparseLayout(input, archive).read();
   std::vector<Member> members;
   members.reserve(archive.names.size());
-  for (const std::string& name : archive.names)
-    members.push_back(
-        {name, archive.bytes(name, header_bytes).find("'shape': ()") != std::string::npos});
-  const std::string contents = archive.bytes(members[chosen_member(input, members)].name);
+  for (const std::string& name : archive.names) {
+    const std::string header = archive.bytes(name, header_bytes);
+    const auto has = [&](std::string_view text) { return header.find(text) != std::string::npos; };
+    members.push_back({name, has("'shape': ()"),
+                       has("'descr': '<U") || has("'descr': '|S") ? "text"
+                       : has("'descr': '|O")                      ? "Python objects"
+                                                                  : ""});
+  }
+  const std::string contents = archive.bytes(members[chosen_member(input, members, notes)].name);
   return NpyArray(input.name, contents).read_all();
 }
 

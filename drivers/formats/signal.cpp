@@ -117,15 +117,15 @@ Signal image_signal(const Input& input, const SignalOptions& options, Notes& not
 }
 
 /// Nothing unless it is a file of arrays.
-std::optional<Array> stored_array(const Input& input) {
+std::optional<Array> stored_array(const Input& input, Notes& notes) {
   if (is_npy(input.bytes)) return NpyArray(input.name, input.bytes).read_all();
-  if (is_zip(input.bytes)) return as_dense(input, parse_npz(input));
-  if (is_mat(input.bytes)) return as_dense(input, parse_mat(input));
+  if (is_zip(input.bytes)) return as_dense(input, parse_npz(input, notes));
+  if (is_mat(input.bytes)) return as_dense(input, parse_mat(input, notes));
   return std::nullopt;
 }
 
 Signal any_signal(Input& input, const SignalOptions& options, Notes& notes) {
-  if (auto array = stored_array(input))
+  if (auto array = stored_array(input, notes))
     return array_signal(input, std::move(*array), options, notes);
   if (is_image(input.bytes)) return image_signal(input, options, notes);
   if (auto sound = parse_sound(input))
@@ -138,7 +138,7 @@ Signal any_signal(Input& input, const SignalOptions& options, Notes& notes) {
 }
 
 Array any_array(Input& input, const TextOptions& options, Notes& notes) {
-  if (auto array = stored_array(input)) return std::move(*array);
+  if (auto array = stored_array(input, notes)) return std::move(*array);
   auto signal = is_image(input.bytes) ? parse_image(input, notes) : parse_sound(input);
   if (!signal) return parse_labelled_table(input, options, false, notes).array;
   signal->storage.channels_first = false;

@@ -4,71 +4,17 @@
 
 #include <cmath>
 #include <span>
+#include <unordered_set>
 
 #include "formats/numbers.hpp"
 #include "formats/printed_arrays.hpp"
+#include "formats/table_words.hpp"
 #include "support/text.hpp"
 
 namespace krylp::formats {
 namespace {
 
 using Fields = std::vector<std::string_view>;
-
-bool is_missing(std::string_view field) {
-  return field.empty() ||
-         std::ranges::any_of(std::initializer_list<std::string_view>{"na", "n/a", "#n/a", "<na>",
-                                                                     "null", "none", "nan", "-nan"},
-                             [&](std::string_view word) { return same_word(field, word); });
-}
-
-// Spreadsheets write their errors with a leading #, and those are values, not comments.
-bool is_spreadsheet_error(std::string_view text) {
-  return text.starts_with("#N/A") ||
-         (text.size() > 3 && text[0] == '#' && text[1] >= 'A' && text[1] <= 'Z' &&
-          text.substr(0, 9).find_first_of("!?") != std::string_view::npos &&
-          text.substr(0, 5).find(' ') == std::string_view::npos);
-}
-
-bool is_comment(std::string_view text) {
-  return (text.starts_with('#') && !is_spreadsheet_error(text)) || text.starts_with('%') ||
-         text.starts_with("//") || text.starts_with('!') || text.starts_with("```");
-}
-
-// "<0.5", "~3" and "≥ 2" are readings, if not numbers.
-bool is_qualified_number(std::string_view text) {
-  for (const std::string_view mark : {"<=", ">=", "<", ">", "~", "≤", "≥", "≈"}) {
-    if (text.starts_with(mark)) return starts_like_number(trimmed(text.substr(mark.size())));
-  }
-  return false;
-}
-
-// What laboratories and loggers write in place of a reading.
-bool stands_for_a_value(std::string_view text) {
-  return is_qualified_number(text) ||
-         std::ranges::any_of(
-             std::initializer_list<std::string_view>{
-                 "nd", "n.d.", "n/d", "bdl", "lod", "<lod", "loq", "<loq", "<dl", "trace",
-                 "missing", "error", "err", "ovl", "overload", "-", "--", "?"},
-             [&](std::string_view word) { return same_word(text, word); });
-}
-
-// MATLAB and Julia print "1.5 + 2i", whose spaces would split it into three fields.
-void close_up_complex_numbers(std::string& text) {
-  std::size_t kept = 0;
-  for (std::size_t k = 0; k < text.size(); ++k) {
-    if (k > 0 && k + 3 < text.size() && text[k] == ' ' && is_digit(text[k - 1]) &&
-        (text[k + 1] == '+' || text[k + 1] == '-') && text[k + 2] == ' ') {
-      const std::size_t start = std::min(text.find_first_not_of(' ', k + 2), text.size());
-      const std::size_t end = std::min(text.find_first_of(" \t\r\n,;", start), text.size());
-      if (looks_complex(std::string_view(text).substr(start, end - start))) {
-        text[kept++] = text[k + 1];
-        k = start;
-      }
-    }
-    text[kept++] = text[k];
-  }
-  text.resize(kept);
-}
 
 class TableParser {
  public:
@@ -80,7 +26,10 @@ class TableParser {
   }
 
   Table parse(TableShape shape, bool blank_is_missing) {
+    // Beside a signal, a column of True and False is a flag and not the data.
+    reads_truth_ = shape == TableShape::matrix;
     find_width();
+    reads_truth_ = reads_truth_ || width_ == 1;
     std::size_t first = 0;
     while (first < lines_.size() && !starts_data(lines_[first], shape)) ++first;
     if (first == lines_.size()) fail_without_numbers();
@@ -117,14 +66,15 @@ class TableParser {
       } else if (text.find_first_not_of(",; \t\"") == std::string_view::npos) {
         blank_lines_.push_back(reader.number());
       } else {
-        lines_.push_back({reader.number(), line.substr(0, line.find(" # "))});
+        lines_.push_back({reader.number(), without_comment(line)});
       }
     }
     if (lines_.empty()) input_.fail("it holds no numbers");
   }
 
   [[nodiscard]] std::optional<double> number(std::string_view field) const {
-    return parse_local_number(field, dialect_.decimal_mark);
+    const std::optional<double> value = parse_local_number(field, dialect_.decimal_mark);
+    return value || !reads_truth_ ? value : truth_value(field);
   }
 
   /// The shape of the table is that of most of its last lines, which are data if any are.
@@ -149,7 +99,7 @@ class TableParser {
   // number is data too, so that a damaged first value is reported and not taken for a title.
   bool starts_data(const TextLine& line, TableShape shape) {
     dialect_.split(line.text, fields_);
-    if (is_pandas_header()) return false;
+    if (is_pandas_header() || has_names_like_numbers(line, shape)) return false;
     if (shape == TableShape::matrix && is_bare_pandas_header(line)) return false;
     const auto numeric = [&](std::string_view field) {
       return is_missing(field) || starts_like_number(field) || number(field) ||
@@ -168,7 +118,31 @@ class TableParser {
     for (std::size_t j = 0; j < width_; ++j) {
       if (!holds_text_[j] && !numeric(fields_[j])) return false;
     }
-    return std::ranges::any_of(fields_, starts_like_number);
+    return std::ranges::any_of(fields_, [&](std::string_view field) {
+      return starts_like_number(field) || number(field);
+    });
+  }
+
+  // Names such as 400nm stand where the table has numbers. One damaged value is not taken for that.
+  [[nodiscard]] bool has_names_like_numbers(const TextLine& line, TableShape shape) const {
+    if (fields_.size() != width_ || &line == &lines_.back() ||
+        (width_ == 1 && shape != TableShape::matrix))
+      return false;
+    std::size_t names = 0;
+    std::size_t numbers = 0;
+    for (std::size_t j = 0; j < width_; ++j) {
+      const std::string_view field = fields_[j];
+      if (holds_text_[j] || is_missing(field) || is_spreadsheet_error(field)) continue;
+      const bool has_a_letter =
+          field.find_first_not_of("0123456789+-.,eEdD") != std::string_view::npos;
+      ++(!number(field) && !looks_complex(field) && (has_a_letter || shape == TableShape::matrix)
+             ? names
+             : numbers);
+    }
+    // pandas leaves the cell above its index empty, whatever the names are.
+    if (shape == TableShape::matrix && &line == lines_.data() && width_ > 1 && fields_[0].empty())
+      return true;
+    return numbers == 0 ? names > 0 : names > 1 && shape == TableShape::matrix;
   }
 
   // Between a header and the data, a row with some numbers in it is data too.
@@ -251,6 +225,7 @@ class TableParser {
     }
     const bool missing = is_missing(field);
     column.words += missing ? 0 : 1;
+    if (j == 0 && !missing && !first_words_.insert(field).second) table_.repeats_first_words = true;
     auto& flaw = missing ? column.first_missing : column.first_bad;
     if (!flaw) flaw = {line, std::string(field)};
   }
@@ -318,6 +293,8 @@ class TableParser {
   std::string_view last_comment_above_;
   Dialect dialect_;
   std::size_t width_ = 0;
+  bool reads_truth_ = false;
+  std::unordered_set<std::string_view> first_words_;
   std::vector<bool> holds_text_;
   Fields fields_;
   Table table_;

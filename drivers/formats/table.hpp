@@ -26,6 +26,7 @@ struct Table {
   std::vector<double> cells;      ///< Row by row.
   std::vector<double> imaginary;  ///< Of the cells up to the last complex one.
   bool has_row_labels = false;    ///< The header left the first column unnamed, as pandas and R do.
+  bool repeats_first_words = false;  ///< So the first column does not name the rows.
 
   [[nodiscard]] std::size_t rows() const { return cells.size() / columns.size(); }
   [[nodiscard]] std::vector<double> column(std::size_t j) const;

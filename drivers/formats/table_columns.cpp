@@ -134,15 +134,26 @@ LabelledTable parse_labelled_table(Input& input, const TextOptions& options, boo
                                    Notes& notes) {
   const Table table = parse_table(input, TableShape::matrix, options, false, notes);
   const std::size_t width = table.columns.size();
-  const bool labelled = width > 1 && (table.has_row_labels || table.columns[0].numbers == 0);
-  const bool trailing_separator =
-      width > 1 && table.columns.back().numbers + table.columns.back().words == 0;
-  if (labelled) notes.push_back(input.name + ": the first column is taken for row labels");
+  const bool labelled =
+      width > 1 && (table.has_row_labels ||
+                    (table.columns[0].words == table.rows() && !table.repeats_first_words));
+  const bool trailing_separator = width > 1 &&
+                                  table.columns.back().numbers + table.columns.back().words == 0 &&
+                                  table.columns.back().name.empty();
+  if (labelled)
+    notes.push_back(
+        fmt::format("{}: column {} is taken for row labels", input.name, describe(table, 0)));
   const std::size_t first = labelled ? 1 : 0;
   const std::size_t end = std::max(first + 1, width - (trailing_separator ? 1 : 0));
   std::vector<std::size_t> chosen;
   std::vector<std::string> names;
   for (std::size_t j = first; j < end; ++j) {
+    if (const auto& word = table.columns[j].first_bad;
+        word && width > 1 && table.columns[j].numbers == 0 && !starts_like_number(word->text) &&
+        !parse_number(word->text))
+      input.fail(word->line, fmt::format("column {} holds words such as {}; turn it into numbers, "
+                                         "as pandas' get_dummies does, or leave it out",
+                                         describe(table, j), in_quotes(word->text)));
     table.require_sound(input, j, allow_missing);
     chosen.push_back(j);
     names.push_back(table.columns[j].name);

@@ -72,7 +72,11 @@ void write_tiff_page(TIFF* file, const Signal& pixels, ConstView values) {
                            : storage.white_is_zero ? PHOTOMETRIC_MINISWHITE
                                                    : PHOTOMETRIC_MINISBLACK);
   if (!extras.empty()) set(TIFFTAG_EXTRASAMPLES, static_cast<int>(extras.size()), extras.data());
-  if (storage.orientation != 1) set(TIFFTAG_ORIENTATION, storage.orientation);
+  if (storage.orientation != 1) {
+    set(TIFFTAG_ORIENTATION, storage.orientation);
+    // Pillow scrambles a turned image that is not compressed.
+    set(TIFFTAG_COMPRESSION, COMPRESSION_LZW);
+  }
   const std::size_t length = values.size() / height;
   for (std::uint32_t i = 0; i < height; ++i)
     require_encoded(

@@ -5,6 +5,8 @@
 #include <nanobind/stl/vector.h>
 
 #include <algorithm>
+#include <bit>
+#include <cstring>
 #include <krylp/krylp.hpp>
 
 #include "atomizer/spec.hpp"
@@ -80,6 +82,24 @@ std::vector<OperatorPtr> operators_of(const std::vector<Handle>& handles) {
   return operators;
 }
 
+/// Changes with any byte, and with their order. Its four lanes keep up with the memory.
+std::uint64_t checksum(
+    const nb::ndarray<const std::uint8_t, nb::c_contig, nb::device::cpu>& bytes) {
+  constexpr std::uint64_t odd_multiplier = 0x9E3779B97F4A7C15;
+  const auto mixed = [](std::uint64_t sum, std::uint64_t word) {
+    return std::rotl((sum ^ word) * odd_multiplier, 29);
+  };
+  std::array<std::uint64_t, 4> sums{};
+  std::array<std::uint64_t, 4> words{};
+  std::size_t k = 0;
+  for (; k + sizeof words <= bytes.size(); k += sizeof words) {
+    std::memcpy(words.data(), bytes.data() + k, sizeof words);
+    std::ranges::transform(sums, words, sums.begin(), mixed);
+  }
+  return std::accumulate(bytes.data() + k, bytes.data() + bytes.size(),
+                         std::accumulate(sums.begin(), sums.end(), std::uint64_t{k}, mixed), mixed);
+}
+
 void define_matrices(nb::module_& module) {
   using Keep = nb::keep_alive<0, 3>;
   module.def(
@@ -96,6 +116,7 @@ void define_matrices(nb::module_& module) {
              nb::keep_alive<0, 5>());
   module.def("compressed64", compressed<std::int64_t>, Keep(), nb::keep_alive<0, 4>(),
              nb::keep_alive<0, 5>());
+  module.def("checksum", checksum);
   module.def("triplets", triplets);
   module.def("functions", functions, Keep(), nb::keep_alive<0, 4>());
   module.def("identity", [](std::size_t size) { return Handle{identity(size)}; });
@@ -201,6 +222,13 @@ void define_operators(nb::module_& module) {
                    })
       .def_prop_ro("complex_rows", [](const Handle& own) { return has_complex_rows(*own.a); })
       .def_prop_ro("complex_columns", [](const Handle& own) { return has_complex_columns(*own.a); })
+      .def_prop_ro("column_sides",
+                   [](const Handle& own) {
+                     const Sides sides = column_grid(*own.a).sides;
+                     return point_count(sides) * parts_of(*own.a).columns == own.a->columns()
+                                ? sides
+                                : Sides();
+                   })
       .def("multiply", multiply);
   define_matrices(module);
   define_algebra(module);

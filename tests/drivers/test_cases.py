@@ -38,7 +38,6 @@ def test_awkward_models_get_their_answer(name, presolve):
     assert answer["notes"] or not name.endswith(".mps")
 
 
-@pytest.mark.heavy
 @needs_shared
 def test_hard_public_models_get_their_status():
     folder = SHARED / "lp" / "harder"
@@ -110,7 +109,6 @@ def test_noisy_measurements_without_an_allowance_get_advice():
     assert "--sigma" in result("recover", "b.txt", "--matrix", "A.npy")["notes"][0]
 
 
-@pytest.mark.heavy
 @needs_shared
 def test_the_metabolism_of_e_coli_is_solved_in_one_run():
     answer = result("solve", SHARED / "families" / "iJO1366.mps.bz2", "--vertex")

@@ -45,7 +45,6 @@ def inputs():
     write("model.lp", "Maximize\n x + y\nSubject To\n x + 2 y <= 4\nEnd\n")
 
 
-@pytest.mark.heavy
 @pytest.mark.usefixtures("inputs")
 @pytest.mark.parametrize("command", COMMANDS)
 def test_a_documented_command_is_optimal(command):

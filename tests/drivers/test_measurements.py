@@ -123,7 +123,6 @@ def test_deblurring_minimises_the_documented_objective():
     assert objective <= variation(blocks()) / 2
 
 
-@pytest.mark.heavy
 def test_a_mask_may_be_a_table_or_name_whole_rows():
     np.save("b.npy", blocks())
     rows = np.arange(24) % 5 != 2
@@ -219,8 +218,6 @@ def test_other_formats_are_refused_by_name():
     for ending, name in (("gif", "GIF"), ("bmp", "BMP")):
         Image.fromarray(blocks().astype(np.uint8)).save(f"in.{ending}")
         assert name in refusal("recover", f"in.{ending}")
-    scipy.io.savemat("old.mat", {"x": np.ones(3)}, format="4")
-    assert "version 4" in refusal("recover", "old.mat")
 
 
 def test_a_damaged_first_row_is_no_title_beside_complex_numbers():

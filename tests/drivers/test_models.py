@@ -183,7 +183,6 @@ def test_quirks(options):
 
 
 @needs_shared
-@pytest.mark.heavy
 @pytest.mark.parametrize(("folder", "count"), [("netlib", 93), ("infeasible", 12)])
 def test_collections(folder, count):
     assert f"{count} of {count}" in run("bench", SHARED / "lp" / folder).stdout

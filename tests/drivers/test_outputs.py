@@ -81,7 +81,6 @@ def test_ctrl_c_writes_the_best_point():
     assert np.abs(np.loadtxt("c.txt")).sum() == pytest.approx(answer["objective"])
 
 
-@pytest.mark.heavy
 def test_a_long_solve_logs_plain_lines():
     log = run(
         "recover", "@bpfig33", "--linear-solver", "matrix-free", "--time-limit", 4, code=4
@@ -122,7 +121,6 @@ def test_each_page_has_its_pictures():
     ]
 
 
-@pytest.mark.heavy
 def test_a_page_stays_light_at_a_million_samples():
     np.save("a.npy", np.random.default_rng(1).standard_normal(10**6))
     assert "Phase plane" in headings(
@@ -156,13 +154,12 @@ def test_the_program_does_not_search_the_current_folder_for_libraries():
         assert all(folder.startswith(("/", "$ORIGIN")) for folder in folders)
 
 
-@pytest.mark.heavy
 def test_a_private_file_is_never_readable_and_its_folder_is_synced():
     Path(write("c.txt", "old")).chmod(0o600)
     words = ["recover", "@carbon:64", "--coefficients", "c.txt"]
-    subprocess.run(
-        ["strace", "-o", "calls", "-e", "openat,rename,fsync", KRYLP, *words], check=True
-    )
+    # The leak checker needs to trace the program itself.
+    trace = ["strace", "-E", "ASAN_OPTIONS=detect_leaks=0", "-o", "calls"]
+    subprocess.run([*trace, "-e", "openat,rename,fsync", KRYLP, *words], check=True)
     calls = Path("calls").read_text()
     created = [call for call in calls.splitlines() if "O_CREAT" in call]
     assert created and all("0600" in call for call in created)

@@ -22,7 +22,6 @@ def test_a_plugin_serves_recover_and_bench():
     assert result("check-operator", "--plugin", BLUR)["passed"]
 
 
-@pytest.mark.heavy
 def test_the_projector_recovers_a_disc_from_its_chords():
     size, views, axis, radius, centre = 64, 40, 33.25, 14, np.array([8, -5])
     angles = np.arange(views)[:, None] * np.pi / views

@@ -105,7 +105,6 @@ def test_bench_takes_qps_files_in_any_units():
 
 
 @needs_shared
-@pytest.mark.heavy
 @pytest.mark.parametrize(
     "name", ["DPKLO1", "HS268", "KSIP", "LISWET7", "QFORPLAN", "QPILOTNO", "CVXQP3_M", "UBH1"]
 )

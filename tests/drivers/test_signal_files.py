@@ -14,7 +14,7 @@ import pytest
 import scipy.io
 import scipy.io.wavfile
 import scipy.sparse
-from harness import refusal, run, samples_of, write
+from harness import BUILD, refusal, run, samples_of, write
 from PIL import Image
 
 VALUES = [1.5, -0.25, 1200.0, 3.0]
@@ -254,7 +254,7 @@ def test_a_file_past_the_limit_is_refused_unread():
     assert "limit" in refusal("recover", "huge.txt")
 
 
-@pytest.mark.heavy
+@pytest.mark.skipif(BUILD.name == "sanitize", reason="ASan cannot start within a limit on memory")
 def test_running_out_of_memory_is_a_message():
     def limit():
         resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))

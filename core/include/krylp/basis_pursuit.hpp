@@ -97,9 +97,11 @@ KRYLP_LAYOUT [[nodiscard]] std::vector<Recovery> lasso_path(const OperatorPtr& a
                                                             std::size_t steps,
                                                             const RecoveryOptions& options = {});
 
-/// For complex measurements, under a real or a complex operator.
-[[nodiscard]] inline Recovery basis_pursuit(const OperatorPtr& a, ComplexConstView b,
-                                            const RecoveryOptions& options = {}) {
+/// For complex measurements, under a real or a complex operator. As a template, it leaves a braced
+/// list of real numbers to the functions above.
+template <class = void>
+[[nodiscard]] Recovery basis_pursuit(const OperatorPtr& a, ComplexConstView b,
+                                     const RecoveryOptions& options = {}) {
   return basis_pursuit(as_complex(a), as_parts(b), options);
 }
 

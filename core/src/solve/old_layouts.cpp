@@ -13,8 +13,8 @@ namespace {
 
 [[noreturn]] void refuse() {
   throw InputError(
-      "this program was compiled for an earlier krylp, whose options had fewer fields; recompile "
-      "it, with no change to its source");
+      "a solver was called from a program or plug-in that was compiled for an earlier krylp, whose "
+      "options had fewer fields; recompile it, with no change to its source");
 }
 
 }  // namespace

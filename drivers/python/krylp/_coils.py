@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import Numbers, Values, from_parts, numbers, parts, positions, sides
 from ._library import identity
-from ._operators import Operator, as_handle
+from ._operators import Operator, operator_of
 
 
 class _Coils(Operator):
     """An operator for one image that is put in front of this acts on each coil's."""
 
     def __init__(self, maps: Values, count: int, sensing: Operator) -> None:
-        super().__init__(_core.coils(maps, count, as_handle(sensing, "the sensing operator")))
+        super().__init__(lambda: _core.coils(maps, count, sensing._handle), sensing._sources)
         self._maps, self._count, self._sensing = maps, count, sensing
 
     def __rmatmul__(self, left: Any) -> Any:
@@ -36,9 +36,9 @@ def coils(maps: ArrayLike, sensing: Any = None) -> Operator:
     own = (
         identity(math.prod(array.shape[:-1]))
         if sensing is None
-        else Operator(as_handle(sensing, "sensing"))
+        else operator_of(sensing, "sensing")
     )
-    return _Coils(parts(array, "maps", True), array.shape[-1], own)
+    return _Coils(parts(array, "maps", True).copy(), array.shape[-1], own)
 
 
 def coil_maps(kspace: ArrayLike) -> Numbers:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Size, numbers, parts, positions, real_vector, sides
-from ._operators import Operator, as_handle
+from ._operators import Operator, composed, operator_of
 
 
 def _length(length: int) -> int:
@@ -27,8 +27,11 @@ def dictionary(spec: str, length: Size, *, complex_signal: bool = False) -> Oper
 
 
 def as_operator(matrix: Any) -> Operator:
-    """An array, a sparse matrix or another operator, ready to be composed with krylp's."""
-    return Operator(as_handle(matrix, "the matrix"))
+    """An array, a sparse matrix or another operator, ready to be composed with krylp's.
+
+    It follows later changes to the matrix, and reads all of it at each use to see those.
+    """
+    return operator_of(matrix, "the matrix")
 
 
 def identity(length: int) -> Operator:
@@ -41,12 +44,14 @@ def diagonal(values: ArrayLike) -> Operator:
 
 def side_by_side(blocks: Iterable[Any]) -> Operator:
     """[A₁ A₂ …]"""
-    return Operator(_core.side_by_side(tuple(as_handle(block, "a block") for block in blocks)))
+    return composed(
+        lambda *each: _core.side_by_side(each), *(operator_of(a, "a block") for a in blocks)
+    )
 
 
 def stacked(blocks: Iterable[Any]) -> Operator:
     """[A₁; A₂; …]. As `analysis`, the blocks' penalties add up."""
-    return Operator(_core.stacked(tuple(as_handle(block, "a block") for block in blocks)))
+    return composed(lambda *each: _core.stacked(each), *(operator_of(a, "a block") for a in blocks))
 
 
 def restrict_rows(matrix: Any, rows: ArrayLike) -> Operator:

@@ -9,7 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Numbers, Size, from_parts, is_vector, numbers, parts, real_array, sides
+from ._arrays import (
+    Numbers,
+    Size,
+    from_parts,
+    is_vector,
+    numbers,
+    parts,
+    real_array,
+    require_shape,
+    sides,
+)
 from ._library import gradient, identity
 from ._operators import as_handle
 from ._results import Path, Recovery
@@ -34,6 +44,19 @@ def _channel_count(b: Numbers, rows: int, channels: str | None) -> int | None:
             "channels='separate' or 'joint'"
         )
     return None
+
+
+def _require_layout(
+    values: ArrayLike | None, grid: tuple[int, ...], last: tuple[int, ...], name: str
+) -> None:
+    """Refuses an array with a value for each point, or for each channel of it, in another shape."""
+    if values is None or np.ndim(values) < 2:
+        return
+    array, count = np.asarray(values), math.prod(grid)
+    if array.size == count and len(grid) > 1:
+        require_shape(array, grid, name)
+    elif last and array.size == count * last[0] and array.shape != (count, *last):
+        require_shape(array, (*grid, *last) if len(grid) > 1 else (*array.shape[:-1], *last), name)
 
 
 def _guess(values: ArrayLike, name: str, count: int, things: str, is_complex: bool) -> Numbers:
@@ -105,6 +128,9 @@ def _recover(
         "steps": steps,
         "analysis": penalised,
     }
+    grid = tuple((penalised or handle).column_sides) or (columns,)
+    for name, array in (("weights", weights), ("lower", lower), ("upper", upper), ("x0", x0)):
+        _require_layout(array, grid, () if count is None else (count,), name)
     if weights is not None:
         is_plain = groups is None and analysis is None and count is None
         problem["weights"] = _guess(
@@ -209,9 +235,13 @@ def total_variation(
     if shape is None:
         shape = data.shape[: data.ndim - len(last)] if A is None else A.shape[1]
     count = math.prod(sides(shape, "the shape of x, apart from any channels,"))
+    grid = sides(shape)
+    measured = grid if A is None else data.shape[: data.ndim - len(last)]
+    _require_layout(keywords.get("sample_weight"), measured, (), "sample_weight")
     data = data.reshape(-1, *last)
     sensing = identity(count) if A is None else A
     if mask is not None:
+        require_shape(np.asarray(mask), grid, "mask")
         known = np.asarray(mask).reshape(-1) != 0
         sensing, data = sensing[known], data[known]
         weights = keywords.get("sample_weight")

@@ -13,7 +13,9 @@ namespace {
 
 void read_signal(const std::string& bytes) {
   formats::Notes notes;
-  (void)formats::parse_signal({"fuzz", bytes}, {}, notes);
+  formats::SignalOptions options;
+  if (bytes.size() % 7 == 0) options.channel_axis = formats::ChannelAxis::first;
+  (void)formats::parse_signal({"fuzz", bytes}, options, notes);
 }
 
 void read_table(const std::string& bytes) {
@@ -80,6 +82,13 @@ std::string matlab_scalar() {
          packed(4, {14, 56, 6, 8, 6, 0, 5, 8, 1, 1, 0x10001, 'x', 9, 8, 0, 0x3FF00000});
 }
 
+/// s.a = 1.
+std::string matlab_struct() {
+  return matlab_scalar().substr(0, 128) +
+         packed(4, {14, 120, 6, 8, 2, 0, 5, 8, 1, 1, 0x10001, 's', 0x40005, 2, 0x20001,   'a', 14,
+                    56, 6,   8, 6, 0, 5, 8, 1, 1, 1, 0,       9,   8,       0, 0x3FF00000});
+}
+
 }  // namespace
 
 bool FuzzedParser::accepts(const std::string& bytes) const {
@@ -117,11 +126,15 @@ std::vector<FuzzedParser> fuzzed_parsers() {
        {encoded("a.tif", image), encoded("a.tif", colour), encoded("a.tif", volume)}},
       {"sound", read_signal, {encoded("a.flac", sound), encoded("a.aiff", sound)}},
       {"npz", read_matrix, {zipped("a.npy", encoded("a.npy", image))}},
-      {"mat", read_matrix, {matlab_scalar()}},
+      {"mat",
+       read_matrix,
+       {matlab_scalar(), matlab_struct(),
+        packed(4, {0, 1, 1, 0, 2}) + packed(2, {'x'}) + packed(4, {0, 0x3FF00000})}},
       {"matrix",
        read_matrix,
        {"%%MatrixMarket matrix coordinate real symmetric\n%\n2 2 2\n1 1 1.5\n2 1 -1\n",
-        "%%MatrixMarket matrix array integer skew-symmetric\n2 2\n3\n", ",a,b\nr,1,2\ns,3,4\n"}},
+        "%%MatrixMarket matrix array integer skew-symmetric\n2 2\n3\n", ",a,b\nr,1,2\ns,3,4\n",
+        "400nm,lot # 2,b\n1,2,True\n3,4,False # c\n"}},
       {"mps",
        read_model,
        {"NAME t\nOBJSENSE MAX\nROWS\n N c\n L a\n E b\nCOLUMNS\n m 'MARKER' 'INTORG'\n x c 1 a 2\n "

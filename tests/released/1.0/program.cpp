@@ -12,6 +12,7 @@ int main() try {
   common.on_progress = [](const krylp::Progress& progress) { return progress.iteration < 100; };
   const krylp::RecoveryOptions options{common, 1.0, {}, true, {1, 1}, {0, 0}};
   const krylp::Recovery sparse = krylp::basis_pursuit(a, std::vector{4.0}, options);
+  static_cast<void>(krylp::basis_pursuit(krylp::identity(4), {{1., 0., 0., 2.}}, {}));
   const krylp::LpSolution best =
       krylp::solve({a, {1, 1}, {4}, {4}, {0, 0}, {9, 9}, 0, true}, common);
   const auto [objective, gap, primal, dual] = static_cast<const krylp::Quality&>(best);
