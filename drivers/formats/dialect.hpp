@@ -17,6 +17,9 @@ struct TextOptions {
   std::size_t skip_lines = 0;
   bool expect_columns = false;  ///< As a matrix has, which settles "1,5".
   bool allow_infinite = false;
+  /// As for a kernel, whose size nothing else checks: a row or column that has numbers in it is
+  /// data, unless it plainly labels the rest.
+  bool keeps_numbers = false;
 };
 
 struct Dialect {

@@ -137,9 +137,10 @@ Signal any_signal(Input& input, const SignalOptions& options, Notes& notes) {
   return text_signal(input, options, notes);
 }
 
-Array any_array(Input& input, const TextOptions& options, Notes& notes) {
+Array any_array(Input& input, TextOptions options, Notes& notes) {
   if (auto array = stored_array(input, notes)) return std::move(*array);
   auto signal = is_image(input.bytes) ? parse_image(input, notes) : parse_sound(input);
+  options.keeps_numbers = true;
   if (!signal) return parse_labelled_table(input, options, false, notes).array;
   signal->storage.channels_first = false;
   return as_array(std::move(*signal));

@@ -19,7 +19,7 @@ using Fields = std::vector<std::string_view>;
 class TableParser {
  public:
   TableParser(const Input& input, const TextOptions& options, double factor, Notes& notes)
-      : input_(input), factor_(factor), allow_infinite_(options.allow_infinite), notes_(notes) {
+      : input_(input), factor_(factor), options_(options), notes_(notes) {
     collect_lines(options.skip_lines);
     dialect_ = detect_dialect(input, lines_, options);
     if (dialect_.decimal_mark == ',') note("read with decimal commas");
@@ -99,8 +99,13 @@ class TableParser {
   // number is data too, so that a damaged first value is reported and not taken for a title.
   bool starts_data(const TextLine& line, TableShape shape) {
     dialect_.split(line.text, fields_);
-    if (is_pandas_header() || has_names_like_numbers(line, shape)) return false;
-    if (shape == TableShape::matrix && is_bare_pandas_header(line)) return false;
+    if (is_pandas_header() || (shape == TableShape::matrix && is_bare_pandas_header(line)))
+      return false;
+    const auto is_number = [&](std::string_view field) { return number(field).has_value(); };
+    if (options_.keeps_numbers && fields_.size() == width_ &&
+        2 * std::ranges::count_if(fields_, is_number) >= std::ssize(fields_) && !holds_text_[0])
+      return true;
+    if (has_names_like_numbers(line, shape)) return false;
     const auto numeric = [&](std::string_view field) {
       return is_missing(field) || starts_like_number(field) || number(field) ||
              looks_complex(field) || is_spreadsheet_error(field);
@@ -199,7 +204,10 @@ class TableParser {
   void read_names(std::string_view header) {
     if (trimmed(header).empty()) return;
     dialect_.split(header, fields_);
-    if (fields_.size() + 1 == width_) fields_.insert(fields_.begin(), "");
+    // R and pandas may leave out the cell above the labels, but a title can have as many words.
+    const bool may_be_short =
+        !options_.keeps_numbers || holds_text_[0] || header[0] == '"' || is_space(header[0]);
+    if (fields_.size() + 1 == width_ && may_be_short) fields_.insert(fields_.begin(), "");
     if (fields_.size() != width_) return;
     table_.has_row_labels =
         width_ > 1 && fields_[0].empty() && header.data() != last_comment_above_.data();
@@ -219,7 +227,7 @@ class TableParser {
       input_.fail(line, fmt::format("it holds more than the limit of {} values", most_values));
     table_.cells.push_back(value ? *value * factor_ : NAN);
     if (std::isfinite(table_.cells.back()) ||
-        (allow_infinite_ && std::isinf(table_.cells.back()))) {
+        (options_.allow_infinite && std::isinf(table_.cells.back()))) {
       ++column.numbers;
       return;
     }
@@ -286,7 +294,7 @@ class TableParser {
 
   const Input& input_;
   double factor_;
-  bool allow_infinite_;
+  TextOptions options_;
   Notes& notes_;
   std::vector<TextLine> lines_;
   std::vector<std::size_t> blank_lines_;

@@ -22,7 +22,8 @@ bool is_spreadsheet_error(std::string_view text) {
 
 bool is_comment(std::string_view text) {
   return (text.starts_with('#') && !is_spreadsheet_error(text)) || text.starts_with('%') ||
-         text.starts_with("//") || text.starts_with('!') || text.starts_with("```");
+         text.starts_with("//") || text.starts_with('!') || text.starts_with("```") ||
+         (text.starts_with("sep=") && text.size() <= 5);
 }
 
 // "<0.5", "~3" and "≥ 2" are readings, if not numbers.

@@ -24,7 +24,9 @@ def notes_of(*words):
     return " ".join(result("recover", *words)["notes"])
 
 
-@pytest.mark.parametrize("kind", ["?", "u1", "i1", "u2", "i2", "u4", "i4", "i8", "f2", "f4", "f8", "c8", "c16"])
+@pytest.mark.parametrize(
+    "kind", ["?", "u1", "i1", "u2", "i2", "u4", "i4", "i8", "f2", "f4", "f8", "c8", "c16"]
+)
 @pytest.mark.parametrize(
     "layout",
     [

@@ -34,6 +34,15 @@ def test_a_kernel_keeps_its_shape_and_every_column(kernel, name):
     np.testing.assert_allclose(np.load("x.npy"), IMAGE, atol=1e-3)
 
 
+@pytest.mark.parametrize("title", ["sep=,", "motion,blur"])
+def test_no_title_or_damaged_value_costs_a_kernel_a_column_or_a_row(title):
+    words = ["recover", save("b.npy", IMAGE), "--lambda", 1, "--convolve"]
+    plain = result(*words, write("k.csv", "0,0,1\n1,9,0\n2,0,0\n"))["objective"]
+    assert result(*words, write("k.csv", f"{title}\n0,0,1\n1,9,0\n2,0,0\n"))["objective"] == plain
+    for first in (",0,2", "about 1,0,1"):
+        assert "line 1" in refusal(*words, write("k.csv", f"{first}\n1,9,0\n2,0,0\n"))
+
+
 @pytest.mark.parametrize("name", ["a.csv", "a.npy", "a.tif"])
 @pytest.mark.parametrize("option", ["mask", "lower", "upper", "weights", "sample-weights"])
 def test_an_array_in_another_shape_is_refused(option, name):

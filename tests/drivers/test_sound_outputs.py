@@ -12,7 +12,10 @@ import soundfile
 from harness import KRYLP, refusal, result, run, write
 
 LOSSY = ["ogg", "oga", "opus", "mp3"]
-ENDINGS = [*["wav", "flac", "aiff", "aif", "au", "snd", "caf", "w64", "rf64", "sph", "voc", "sf"], *LOSSY]
+ENDINGS = [
+    *["wav", "flac", "aiff", "aif", "au", "snd", "caf", "w64", "rf64", "sph", "voc", "sf"],
+    *LOSSY,
+]
 LAYOUTS = [
     ("PCM_U8", 8000, 1),
     ("PCM_16", 48000, 2),
