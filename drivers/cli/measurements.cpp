@@ -9,6 +9,7 @@
 #include <krylp/sensing.hpp>
 #include <krylp/test_signals.hpp>
 #include <numeric>
+#include <utility>
 
 #include "cli/common_options.hpp"
 #include "cli/option_arrays.hpp"

@@ -5,6 +5,7 @@
 #include "factor/supernodal_factor.hpp"
 #include "lp/quadratic.hpp"
 #include "operator/reading.hpp"
+#include "support/parallel.hpp"
 #include "support/random.hpp"
 #include "support/sparse_matrix.hpp"
 

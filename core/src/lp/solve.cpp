@@ -8,6 +8,7 @@
 #include "lp/rounding.hpp"
 #include "lp/vertex.hpp"
 #include "newton/policy.hpp"
+#include "operator/monitored_operator.hpp"
 #include "operator/probing.hpp"
 #include "operator/reading.hpp"
 #include "support/layouts.hpp"
