@@ -98,7 +98,7 @@ void count_assembly(Candidate& candidate) {
   if (block_flops < term_flops * long_terms && (order <= clique_margin * candidate.largest_clique ||
                                                 long_terms > full_block_terms * block_entries)) {
     layout.dense_leaves = static_cast<std::size_t>(long_leaves);
-    std::ranges::stable_partition(layout.leaves, is_long);
+    std::stable_partition(layout.leaves.begin(), layout.leaves.end(), is_long);
     layout.assembly_flops = block_flops + term_flops * short_terms;
     candidate.entries = short_terms + block_entries;
   } else {

@@ -11,6 +11,7 @@
 #include "operator/monitored_operator.hpp"
 #include "operator/probing.hpp"
 #include "operator/reading.hpp"
+#include "operator/rescaled_operator.hpp"
 #include "support/layouts.hpp"
 #include "support/quality.hpp"
 

@@ -52,7 +52,7 @@ class Checker {
             "calls",
             [&] { repeatability(transpose); });
     }
-    std::ranges::rotate(results_, results_.begin() + 1);
+    std::rotate(results_.begin(), results_.begin() + 1, results_.end());
     check("linearity",
           "A(2x - 3z) differs from 2 A x - 3 A z: look for an offset, a clip or a threshold",
           [&] { linearity(); });
