@@ -120,7 +120,8 @@ Signal image_signal(const Input& input, const SignalOptions& options, Notes& not
 std::optional<Array> stored_array(const Input& input, Notes& notes) {
   if (is_npy(input.bytes)) return NpyArray(input.name, input.bytes).read_all();
   if (is_zip(input.bytes)) return as_dense(input, parse_npz(input, notes));
-  if (is_mat(input.bytes)) return as_dense(input, parse_mat(input, notes));
+  if (is_mat(input.bytes) && !(input.member.empty() && is_sound_in_mat(input.bytes)))
+    return as_dense(input, parse_mat(input, notes));
   return std::nullopt;
 }
 

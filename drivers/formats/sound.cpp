@@ -22,7 +22,7 @@ bool has_sound_magic(std::string_view bytes) {
 // A byte-order mark looks like the start of an MPEG frame.
 bool may_be_sound(std::string_view bytes) {
   const auto is_control = [](char c) { return static_cast<unsigned char>(c) < '\t'; };
-  return has_sound_magic(bytes) ||
+  return has_sound_magic(bytes) || is_sound_in_mat(bytes) ||
          (!bytes.starts_with("\xFF\xFE") && std::ranges::any_of(bytes.substr(0, 64), is_control));
 }
 
@@ -58,6 +58,13 @@ void require_whole(const Input& input, SNDFILE* file) {
 }
 
 }  // namespace
+
+bool is_sound_in_mat(std::string_view bytes) {
+  constexpr std::size_t both_headers = 300;
+  const std::string_view head = bytes.substr(0, both_headers);
+  return head.find("samplerate") < head.find("wavedata") &&
+         head.find("wavedata") != std::string_view::npos;
+}
 
 std::optional<Signal> parse_sound(const Input& input) {
   if (!may_be_sound(input.bytes)) return std::nullopt;

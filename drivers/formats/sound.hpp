@@ -9,6 +9,9 @@ namespace krylp::formats {
 /// file.
 [[nodiscard]] std::optional<Signal> parse_sound(const Input& input);
 
+/// Whether a MATLAB file has the two variables of those that libsndfile writes.
+[[nodiscard]] bool is_sound_in_mat(std::string_view bytes);
+
 [[nodiscard]] bool is_sound_ending(std::string_view ending);
 
 /// Why that format cannot hold `length` samples like those of `layout`; empty if it can.

@@ -147,7 +147,11 @@ class TableParser {
     // pandas leaves the cell above its index empty, whatever the names are.
     if (shape == TableShape::matrix && &line == lines_.data() && width_ > 1 && fields_[0].empty())
       return true;
-    return numbers == 0 ? names > 0 : names > 1 && shape == TableShape::matrix;
+    // A matrix's names may also be years or wavelengths.
+    const bool may_mix =
+        shape == TableShape::matrix && !options_.keeps_numbers &&
+        (names > 1 || line.text.find(dialect_.decimal_mark) == std::string_view::npos);
+    return names > 0 && (numbers == 0 || may_mix);
   }
 
   // Between a header and the data, a row with some numbers in it is data too.

@@ -99,6 +99,7 @@ def named_fit():
         ["400nm", "410nm", "420nm"],
         ["18-24", "25-34", "65+"],
         ["1st", "2nd", "2020"],
+        ["2019", "2020", "age"],
     ],
 )
 def test_names_may_start_with_a_digit_or_hold_a_hash(names, separator, index):

@@ -56,6 +56,16 @@ def test_sound_comes_back_or_is_refused_with_the_old_file_whole(subtype, rate, c
     assert ending != "wav" or soundfile.info(output).subtype == subtype
 
 
+@pytest.mark.parametrize("container", ["MAT4", "MAT5"])
+def test_sound_in_a_matlab_file_is_sound(container):
+    given = save_tones("PCM_16", 8000, 2)
+    soundfile.write("a.mat", given, 8000, "PCM_16", format=container)
+    run("recover", "a.mat", *COPY, "b.wav")
+    found, rate = soundfile.read("b.wav")
+    assert rate == 8000
+    np.testing.assert_allclose(found, given, atol=2**-15)
+
+
 def test_a_peak_above_one_is_kept_or_clipped_with_a_note():
     given = save_tones("FLOAT", 8000, 1, peak=1.5)
     assert result("recover", "a.wav", *COPY, "b.wav")["notes"] == []
