@@ -39,31 +39,100 @@ void require_whole_version_4(const Input& input) {
   }
 }
 
-// A version 5 file is a chain of elements, each of which states its type and length, and an array
-// is a chain of its own.
-void require_whole_version_5(const Input& input) {
-  constexpr std::size_t tag_size = 8;
-  constexpr std::size_t array_type = 14;
-  const std::string_view bytes = input.bytes;
-  const bool is_big_endian = bytes[126] == 'M';
-  const auto word_at = [&](std::size_t place) {
-    if (place + 4 > bytes.size()) input.fail("the MATLAB file is cut short");
-    return unsigned_value(bytes.substr(place, 4), is_big_endian);
-  };
-  for (std::size_t place = version_5_header, end = 0; place < bytes.size(); place = end) {
-    end = place + tag_size + word_at(place + 4);
-    if (end > bytes.size()) input.fail("the MATLAB file is cut short");
-    if (word_at(place) != array_type) continue;
-    for (std::size_t part = place + tag_size; part + tag_size <= end; part += tag_size) {
-      // A short element lies inside its tag, with its length in the upper half of the type.
-      const std::size_t type = word_at(part);
-      if (type == array_type || type >> 16U != 0) continue;
-      const std::size_t length = word_at(part + 4);
-      if (length > bytes.size() - part) input.fail("its array is longer than the file");
-      part += (length + tag_size - 1) / tag_size * tag_size;
+/// A version 5 file is a chain of elements, each of which states its type and length. An array is a
+/// chain of its own: its class, its sides, its name, and then its numbers or further arrays.
+class Version5Check {
+ public:
+  explicit Version5Check(const Input& input)
+      : input_(input), is_big_endian_(input.bytes[126] == 'M') {}
+
+  void run() const {
+    for (std::string_view rest = std::string_view(input_.bytes).substr(version_5_header);
+         !rest.empty();) {
+      const Element variable = next(rest);
+      if (variable.type == array_type)
+        check_array(variable.data, 0);
+      else
+        require(variable.type == compressed_type);
     }
   }
-}
+
+ private:
+  static constexpr std::size_t tag_size = 8;
+  static constexpr std::size_t int32_type = 5, array_type = 14, compressed_type = 15;
+  static constexpr std::size_t cell_class = 1, struct_class = 2, object_class = 3,
+                               function_class = 16, opaque_class = 17;
+
+  struct Element {
+    std::size_t type;
+    std::string_view data;
+  };
+
+  void require(bool is_sound) const {
+    if (!is_sound) input_.fail("the MATLAB file is damaged");
+  }
+  [[nodiscard]] std::size_t word(std::string_view bytes, std::size_t k) const {
+    require(4 * k + 4 <= bytes.size());
+    return unsigned_value(bytes.substr(4 * k, 4), is_big_endian_);
+  }
+
+  // A short element lies inside its tag, with its length in the upper half of the type.
+  Element next(std::string_view& rest) const {
+    if (rest.size() < tag_size) input_.fail("the MATLAB file is cut short");
+    const std::size_t type = word(rest, 0) & 0xFFFFU;
+    const std::size_t short_length = word(rest, 0) >> 16U;
+    const std::size_t length = short_length > 0 ? 0 : word(rest, 1);
+    if (length > rest.size() - tag_size) input_.fail("the MATLAB file is cut short");
+    require(short_length <= 4 &&
+            (short_length == 0 || (type != array_type && type != compressed_type)));
+    const Element element{
+        type, short_length > 0 ? rest.substr(4, short_length) : rest.substr(tag_size, length)};
+    const std::size_t padding =
+        type == compressed_type ? 0 : (tag_size - length % tag_size) % tag_size;
+    rest.remove_prefix(std::min(rest.size(), tag_size + length + padding));
+    return element;
+  }
+
+  void check_array(std::string_view rest, std::size_t depth) const {
+    if (rest.empty()) return;
+    const Element flags = next(rest);
+    require(flags.data.size() == tag_size && depth <= deepest_mat_nesting);
+    const std::size_t kind = word(flags.data, 0) & 255U;
+    std::size_t promised = 1;
+    if (kind != opaque_class) {
+      const Element sides = next(rest);
+      require(sides.type == int32_type && sides.data.size() >= tag_size &&
+              sides.data.size() % 4 == 0);
+      for (std::size_t k = 0; 4 * k < sides.data.size(); ++k)
+        promised = std::min(promised * word(sides.data, k), most_values);
+    }
+    static_cast<void>(next(rest));
+    if (kind == struct_class || kind == object_class)
+      promised *= field_count(rest, kind == object_class);
+    const bool has_arrays = kind == cell_class || kind == struct_class || kind == object_class ||
+                            kind == function_class;
+    std::size_t arrays = 0;
+    while (!rest.empty()) {
+      const Element part = next(rest);
+      require((part.type == array_type) == has_arrays || kind == opaque_class);
+      if (part.type == array_type) check_array(part.data, depth + 1);
+      ++arrays;
+    }
+    if (has_arrays && promised > arrays)
+      input_.fail("it states more cells or structs than it holds");
+  }
+
+  // The names of the fields all have one length, and an object's class comes before them.
+  std::size_t field_count(std::string_view& rest, bool is_object) const {
+    if (is_object) static_cast<void>(next(rest));
+    const Element length = next(rest);
+    require(length.type == int32_type && length.data.size() == 4 && word(length.data, 0) > 0);
+    return next(rest).data.size() / word(length.data, 0);
+  }
+
+  const Input& input_;
+  bool is_big_endian_;
+};
 
 }  // namespace
 
@@ -76,7 +145,7 @@ bool is_mat(std::string_view bytes) {
 }
 
 void require_whole_mat(const Input& input) {
-  is_mat_4(input.bytes) ? require_whole_version_4(input) : require_whole_version_5(input);
+  is_mat_4(input.bytes) ? require_whole_version_4(input) : Version5Check(input).run();
 }
 
 std::size_t mat_entry_count(const Input& input, const Sides& sides) {

@@ -93,3 +93,9 @@ def test_a_file_that_is_cut_short_is_refused(version):
     assert "cut.mat" in refusal(
         "recover", write("cut.mat", Path(save(version, x=X)).read_bytes()[:-9])
     )
+
+
+def test_a_struct_that_states_more_elements_than_it_has_is_refused():
+    data = bytearray(Path(save("5", s={"x": X})).read_bytes())
+    data[160:168] = struct.pack("<II", 40000, 30000)
+    assert "more cells or structs" in refusal("recover", write("a.mat", data))
