@@ -82,7 +82,8 @@ class Version5Check {
     const std::size_t type = word(rest, 0) & 0xFFFFU;
     const std::size_t short_length = word(rest, 0) >> 16U;
     const std::size_t length = short_length > 0 ? 0 : word(rest, 1);
-    if (length > rest.size() - tag_size) input_.fail("the MATLAB file is cut short");
+    if (length > rest.size() - tag_size)
+      input_.fail("an array is longer than the file, which is damaged or cut short");
     require(short_length <= 4 &&
             (short_length == 0 || (type != array_type && type != compressed_type)));
     const Element element{
