@@ -17,10 +17,12 @@ import first_order_peers as first_order
 import imaging_peers
 import lp_peers
 import numpy as np
+import path_peers
 import penalty_peers
 import qp_peers
 import regression_peers
 import sharing
+import validation_peers
 from timing import Comparison, Result, Run, Values, fastest_first, run_limited
 
 BPFIG = [f"bpfig{figure}" for figure in (22, 23, 24, 26, 31, 32, 33, 34, 41, 51, 52, 53, 54)]
@@ -187,7 +189,13 @@ def regression(settings: argparse.Namespace, _: Path) -> Iterator[Comparison]:
 
 
 def paths(settings: argparse.Namespace, _: Path) -> Iterator[Comparison]:
-    return regression_peers.paths(settings.folders[0], settings.problems, settings.repeat)
+    return path_peers.paths(
+        settings.folders[0], settings.problems, settings.repeat, settings.time_limit
+    )
+
+
+def validation(settings: argparse.Namespace, _: Path) -> Iterator[Comparison]:
+    return validation_peers.lasso_cv(settings.folders[0], settings.problems, settings.time_limit)
 
 
 def check_cones() -> int:
@@ -249,6 +257,7 @@ SUITES = {
         volumes,
         regression,
         paths,
+        validation,
         models,
         quadratic,
     )

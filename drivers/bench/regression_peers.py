@@ -2,9 +2,8 @@
 
 import itertools
 import math
-import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,14 +14,12 @@ import numpy as np
 import scipy.io
 import scipy.sparse
 import skglm
-from timing import Comparison, Run, Values, own_result
+from timing import Comparison, Run, Values, least_time, own_result
 
 SETS = ["golub", "basehock", "autompg", "bodyfat", "pyrim"]
-PATH_SETS = ["golub", "basehock"]
 DEGREES = {"autompg": 7, "bodyfat": 7, "pyrim": 5}
 SHARES = (0.1, 0.01, 0.001)
 GAP = 1e-8
-PATH_STEPS = 100
 
 
 def _monomials(features: Values, degree: int) -> Values:
@@ -61,25 +58,13 @@ def _gap(matrix: Any, y: Values, lam: float, x: Values) -> float:
     return float(1 - (y @ dual - dual @ dual / 2) / _objective(matrix, y, lam, x))
 
 
-def _timed(work: Callable[[], Any], repeat: int) -> tuple[float, Any]:
-    """Slow work is run once."""
-    least = math.inf
-    for _ in range(repeat):
-        start = time.perf_counter()
-        answer = work()
-        least = min(least, time.perf_counter() - start)
-        if least > 1:
-            break
-    return least, answer
-
-
 def _peers(matrix: Any, y: Values, ours: krylp.Recovery, repeat: int) -> Iterator[Run]:
     """celer stops on a gap, which is scaled to ours. skglm stops on the optimality conditions, and
     gets the loosest power of ten, as a share of λ, at which its objective is within our gap."""
     alpha = ours.lam / len(y)
 
     def run(name: str, model: Any) -> Run:
-        seconds, fitted = _timed(partial(model.fit, matrix, y), repeat)
+        seconds, fitted = least_time(partial(model.fit, matrix, y), repeat)
         error = _objective(matrix, y, ours.lam, fitted.coef_) / ours.objective - 1
         return Run(
             name,
@@ -106,31 +91,8 @@ def lassos(folder: Path, names: list[str] | None, repeat: int) -> Iterator[Compa
         matrix, y = load(folder, name)
         for share in SHARES:
             lam = share * np.abs(matrix.T @ y).max()
-            seconds, ours = _timed(partial(krylp.basis_pursuit, matrix, y, lam=lam), repeat)
+            seconds, ours = least_time(partial(krylp.basis_pursuit, matrix, y, lam=lam), repeat)
             yield (
                 own_result(f"{name}-{share}", ours, seconds),
                 list(_peers(matrix, y, ours, repeat)),
             )
-
-
-def paths(folder: Path, names: list[str] | None, repeat: int) -> Iterator[Comparison]:
-    for name in names or PATH_SETS:
-        matrix, y = load(folder, name)
-        seconds, ours = _timed(partial(krylp.lasso_path, matrix, y, PATH_STEPS), repeat)
-        tolerance = GAP * ours[-1].objective / (y @ y)
-        peer = partial(
-            celer.celer_path,
-            matrix,
-            y,
-            "lasso",
-            alphas=ours.lambdas / len(y),
-            tol=tolerance,
-            prune=True,
-        )
-        peer_seconds, (_, coefficients, _) = _timed(peer, repeat)
-        error = max(
-            _objective(matrix, y, step.lam, x) / step.objective - 1
-            for step, x in zip(ours, coefficients.T, strict=True)
-        )
-        result = {**own_result(name, ours[-1], seconds), "verified": ours.status == "optimal"}
-        yield result, [Run("celer", peer_seconds, error <= GAP, {"objective": abs(error)})]

@@ -60,6 +60,18 @@ def timed_solve(problem: str, solve: Callable[[], Any]) -> tuple[Result, Any]:
     return own_result(problem, answer, time.perf_counter() - start), answer
 
 
+def least_time(work: Callable[[], Any], repeat: int) -> tuple[float, Any]:
+    """Slow work is run once."""
+    least = math.inf
+    for _ in range(repeat):
+        start = time.perf_counter()
+        answer = work()
+        least = min(least, time.perf_counter() - start)
+        if least > 1:
+            break
+    return least, answer
+
+
 def program_result(problem: str, words: list[str | Path]) -> Result:
     """Of `krylp recover`. Its memory is watched, since a child's usage counts its parent's too."""
     peak = 0.0

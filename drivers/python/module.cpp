@@ -92,6 +92,7 @@ nb::list recover(const Handle& handle, const Values& b, const nb::dict& problem,
   read(problem, "joint", options.joint);
   read(problem, "real", options.real);
   read(problem, "ridge", options.ridge);
+  read(problem, "ridge_per_lam", options.ridge_per_lambda);
   read(problem, "huber_width", options.huber_width);
   read(problem, "standardize", options.standardize);
   options.loss = parse_loss_function(nb::cast<std::string>(problem["loss"]));
@@ -107,10 +108,15 @@ nb::list recover(const Handle& handle, const Values& b, const nb::dict& problem,
   std::optional<std::size_t> steps;
   read(problem, "steps", steps);
 
+  std::optional<std::vector<double>> lambdas;
+  if (problem.contains("lambdas")) lambdas = copy_of(nb::cast<Values>(problem["lambdas"]));
+
   const std::vector<double> measurements = copy_of(b);
   std::vector<Recovery> answers;
   run_unlocked([&] {
-    if (steps)
+    if (lambdas)
+      answers = lasso_path_at(handle.a, measurements, *lambdas, options);
+    else if (steps)
       answers = lasso_path(handle.a, measurements, *steps, options);
     else
       answers.push_back(basis_pursuit(handle.a, measurements, options));

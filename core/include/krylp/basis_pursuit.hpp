@@ -58,6 +58,9 @@ struct RecoveryOptions : Options {
   std::vector<double> sample_weights{};
   /// Penalise as if each column had a standard deviation of 1. Constant columns get 0.
   bool standardize = false;
+  /// The elastic net: each weighted size |x_j| in the penalty gains ½ ridge_per_lambda |x_j|².
+  /// Unlike `ridge`, that shrinks with lambda along a path. Not with an analysis operator.
+  double ridge_per_lambda = 0;
 };
 
 /// The best point found, and its certificate. A complex vector holds its parts in turn.
@@ -96,6 +99,10 @@ KRYLP_LAYOUT [[nodiscard]] Recovery basis_pursuit(const OperatorPtr& a, ConstVie
 KRYLP_LAYOUT [[nodiscard]] std::vector<Recovery> lasso_path(const OperatorPtr& a, ConstView b,
                                                             std::size_t steps,
                                                             const RecoveryOptions& options = {});
+/// The same at these values of lambda, in their order. It is quickest if they fall.
+KRYLP_LAYOUT [[nodiscard]] std::vector<Recovery> lasso_path_at(const OperatorPtr& a, ConstView b,
+                                                               ConstView lambdas,
+                                                               const RecoveryOptions& options = {});
 
 /// For complex measurements, under a real or a complex operator. As a template, it leaves a braced
 /// list of real numbers to the functions above.

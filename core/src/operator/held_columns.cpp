@@ -99,14 +99,17 @@ StoredColumns HeldColumns::fetch(std::span<const std::size_t> which) const {
   return out;
 }
 
+std::optional<std::size_t> HeldColumns::place_of(std::size_t j) const {
+  const auto found = std::ranges::lower_bound(columns_, j);
+  if (found == columns_.end() || *found != j) return std::nullopt;
+  return found - columns_.begin();
+}
+
 void HeldColumns::hold(std::vector<std::size_t> columns) {
   if (columns == columns_) return;
   std::vector<std::size_t> old_places(columns.size(), absent);
-  for (std::size_t k = 0; k < columns.size() && has_gram_ == suits_gram(columns.size()); ++k) {
-    const auto found = std::ranges::lower_bound(columns_, columns[k]);
-    if (found != columns_.end() && *found == columns[k])
-      old_places[k] = static_cast<std::size_t>(found - columns_.begin());
-  }
+  for (std::size_t k = 0; k < columns.size() && has_gram_ == suits_gram(columns.size()); ++k)
+    old_places[k] = place_of(columns[k]).value_or(absent);
   has_gram_ = suits_gram(columns.size());
   columns_ = std::move(columns);
   if (is_sparse_)
@@ -231,6 +234,28 @@ void HeldColumns::inner_products(std::size_t k, std::span<const std::size_t> oth
     out[p] = has_gram_ ? gram_[k * size() + others[p]]
                        : column_dot(others[p], is_sparse_ ? zeros_ : dense_column(k));
   if (is_sparse_) add_column(k, -1, zeros_);
+}
+
+double HeldColumns::multiply_flops(std::size_t count) const {
+  const double each = multiplies_by_gram() ? move_flops()
+                      : is_sparse_         ? 2 * move_flops()
+                                           : 2 * static_cast<double>(a_.rows());
+  return each * static_cast<double>(count);
+}
+
+void HeldColumns::multiply(std::span<const std::size_t> which, ConstView v, View out) const {
+  const bool by_gram = multiplies_by_gram();
+  const Scratch image(by_gram ? size() : a_.rows());
+  set_zero(image);
+  for (std::size_t p = 0; p < which.size(); ++p) {
+    if (by_gram || is_sparse_)
+      add_column(which[p], v[p], image);
+    else
+      add_multiple(image.size(), v[p], dense_column(which[p]).data(), image.data());
+  }
+  // The columns that were read last are still in the cache.
+  for (std::size_t p = which.size(); p-- > 0;)
+    out[p] = by_gram ? image[which[p]] : column_dot(which[p], image);
 }
 
 // The change is worked out from the steps, since a difference of two sums of squares would be

@@ -33,6 +33,8 @@ class HeldColumns {
   void hold(std::vector<std::size_t> columns);
   [[nodiscard]] const std::vector<std::size_t>& columns() const { return columns_; }
   [[nodiscard]] std::size_t size() const { return columns_.size(); }
+  /// Where the operator's column j is among them.
+  [[nodiscard]] std::optional<std::size_t> place_of(std::size_t j) const;
   /// Starts from this residual, and the correlations of all the operator's columns with it.
   void start_from(ConstView residual, ConstView correlations);
 
@@ -41,6 +43,9 @@ class HeldColumns {
   }
   [[nodiscard]] double squared_norm(std::size_t k) const { return squared_norms_[k]; }
   void inner_products(std::size_t k, std::span<const std::size_t> others, View out) const;
+  /// Multiplies v by the inner products of these columns with each other.
+  void multiply(std::span<const std::size_t> which, ConstView v, View out) const;
+  [[nodiscard]] double multiply_flops(std::size_t count) const;
 
   /// Coefficient k grows by `step`.
   void move(std::size_t k, double step) { add_column(k, -step, state_); }
@@ -52,6 +57,9 @@ class HeldColumns {
   [[nodiscard]] bool suits_gram(std::size_t count) const;
   [[nodiscard]] ConstView dense_column(std::size_t k) const {
     return ConstView(slots_).subspan(slot_of_[k] * a_.rows(), a_.rows());
+  }
+  [[nodiscard]] bool multiplies_by_gram() const {
+    return has_gram_ && (is_fast_ || size() < 2 * a_.rows());
   }
   [[nodiscard]] double column_dot(std::size_t k, ConstView v) const;
   /// Returns the new columns, one after another.

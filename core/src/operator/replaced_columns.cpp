@@ -4,14 +4,15 @@
 #include "support/scratch.hpp"
 #include "support/shortcuts.hpp"
 #include "support/sparse_matrix.hpp"
+#include "support/staged_operator.hpp"
 
 namespace krylp {
 namespace {
 
-class ReplacedColumns final : public OwnOperator {
+class ReplacedColumns final : public StagedOperator {
  public:
   ReplacedColumns(OperatorPtr a, std::vector<std::size_t> which, Vector values)
-      : OwnOperator(a->rows(), a->columns()),
+      : StagedOperator(a->rows(), a->columns(), *a),
         a_(std::move(a)),
         which_(std::move(which)),
         values_(std::move(values)),
@@ -55,22 +56,23 @@ class ReplacedColumns final : public OwnOperator {
     return place != which_.end() && *place == j ? block_.row(place - which_.begin()) : ConstView();
   }
 
-  void do_apply(ConstView x, View y) const override {
-    const Scratch others(x.size());
-    const Scratch own(which_.size());
-    const Scratch term(y.size());
-    assign(x, others);
-    for (std::size_t k = 0; k < which_.size(); ++k) own[k] = std::exchange(others[which_[k]], 0.0);
-    a_->apply(others, y);
-    dense_transpose_product(block_, own, term);
-    add_scaled(1, term, y);
+  void prepare(bool transposed, ConstView in, View inner_in) const override {
+    assign(in, inner_in);
+    if (transposed) return;
+    for (const std::size_t j : which_) inner_in[j] = 0;
   }
 
-  void do_apply_transpose(ConstView y, View x) const override {
+  void finish(bool transposed, ConstView in, ConstView inner_out, View out) const override {
     const Scratch own(which_.size());
-    a_->apply_transpose(y, x);
-    dense_product(block_, y, own);
-    for (std::size_t k = 0; k < which_.size(); ++k) x[which_[k]] = own[k];
+    if (transposed) {
+      assign(inner_out, out);
+      dense_product(block_, in, own);
+      for (std::size_t k = 0; k < which_.size(); ++k) out[which_[k]] = own[k];
+      return;
+    }
+    for (std::size_t k = 0; k < which_.size(); ++k) own[k] = in[which_[k]];
+    dense_transpose_product(block_, own, out);
+    add_scaled(1, inner_out, out);
   }
 
   bool do_column(std::size_t j, View out) const override {

@@ -11,7 +11,7 @@ constexpr int widest_squarable_exponent = 300;
 
 RescaledOperator::RescaledOperator(const LinearOperator& a, Vector row_scale, Vector column_scale,
                                    std::vector<UnitColumn> units)
-    : OwnOperator(a.rows(), a.columns() + units.size()),
+    : StagedOperator(a.rows(), a.columns() + units.size(), a),
       a_(a),
       row_scale_(std::move(row_scale)),
       column_scale_(std::move(column_scale)),
@@ -69,23 +69,18 @@ bool RescaledOperator::do_column(std::size_t j, View out) const {
   return true;
 }
 
-void RescaledOperator::do_apply(ConstView x, View y) const {
-  const Scratch inner(a_.columns());
-  multiply(x.first(inner.size()), column_scale_, inner);
-  a_.apply(inner, y);
-  multiply(y, row_scale_, y);
-  for (std::size_t k = 0; k < units_.size(); ++k)
-    y[units_[k].row] += units_[k].value * x[inner.size() + k];
+void RescaledOperator::prepare(bool transposed, ConstView in, View inner_in) const {
+  multiply(in.first(inner_in.size()), transposed ? row_scale_ : column_scale_, inner_in);
 }
 
-void RescaledOperator::do_apply_transpose(ConstView y, View x) const {
-  const Scratch inner(rows());
-  multiply(y, row_scale_, inner);
-  const View head = x.first(a_.columns());
-  a_.apply_transpose(inner, head);
-  multiply(head, column_scale_, head);
-  for (std::size_t k = 0; k < units_.size(); ++k)
-    x[head.size() + k] = units_[k].value * y[units_[k].row];
+void RescaledOperator::finish(bool transposed, ConstView in, ConstView inner_out, View out) const {
+  multiply(inner_out, transposed ? column_scale_ : row_scale_, out.first(inner_out.size()));
+  for (std::size_t k = 0, j = a_.columns(); k < units_.size(); ++k, ++j) {
+    if (transposed)
+      out[j] = units_[k].value * in[units_[k].row];
+    else
+      out[units_[k].row] += units_[k].value * in[j];
+  }
 }
 
 // The row scales are undone and then redone around A's own addition, to save a second matrix.

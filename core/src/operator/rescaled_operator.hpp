@@ -1,6 +1,7 @@
 #pragma once
 
 #include "support/sparse_matrix.hpp"
+#include "support/staged_operator.hpp"
 
 namespace krylp {
 
@@ -12,7 +13,7 @@ struct UnitColumn {
 
 /// [diag(row_scale) · A · diag(column_scale), unit columns]. It has stored entries if A has, and
 /// a row may have one unit column.
-class RescaledOperator final : public OwnOperator {
+class RescaledOperator final : public StagedOperator {
  public:
   RescaledOperator(const LinearOperator& a, Vector row_scale, Vector column_scale,
                    std::vector<UnitColumn> units = {});
@@ -24,8 +25,8 @@ class RescaledOperator final : public OwnOperator {
   bool copy_columns(std::span<const std::size_t> which, StoredColumns& out) const override;
 
  private:
-  void do_apply(ConstView x, View y) const override;
-  void do_apply_transpose(ConstView y, View x) const override;
+  void prepare(bool transposed, ConstView in, View inner_in) const override;
+  void finish(bool transposed, ConstView in, ConstView inner_out, View out) const override;
   bool do_column(std::size_t j, View out) const override;
   bool do_add_normal_matrix(ConstView theta, View out) const override;
 

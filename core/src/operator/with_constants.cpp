@@ -2,14 +2,15 @@
 
 #include "support/shortcuts.hpp"
 #include "support/sparse_matrix.hpp"
+#include "support/staged_operator.hpp"
 
 namespace krylp {
 namespace {
 
-class WithConstants final : public OwnOperator {
+class WithConstants final : public StagedOperator {
  public:
   WithConstants(OperatorPtr a, std::size_t period, std::size_t count)
-      : OwnOperator(a->rows(), a->columns() + count), a_(std::move(a)), period_(period) {}
+      : StagedOperator(a->rows(), a->columns() + count, *a), a_(std::move(a)), period_(period) {}
 
   // One solve owns this operator, so its entries may be made when they are first asked for.
   [[nodiscard]] std::optional<SparseView> entries() const override {
@@ -57,18 +58,15 @@ class WithConstants final : public OwnOperator {
     for (std::size_t i = j - a_->columns(); i < rows(); i += period_) visit(i);
   }
 
-  void do_apply(ConstView x, View y) const override {
-    a_->apply(x.first(a_->columns()), y);
-    for (std::size_t j = a_->columns(); j < columns(); ++j)
-      for_each_entry(j, [&](std::size_t i) { y[i] += x[j]; });
+  void prepare(bool /*transposed*/, ConstView in, View inner_in) const override {
+    assign(in.first(inner_in.size()), inner_in);
   }
 
-  void do_apply_transpose(ConstView y, View x) const override {
-    a_->apply_transpose(y, x.first(a_->columns()));
-    for (std::size_t j = a_->columns(); j < columns(); ++j) {
-      x[j] = 0;
-      for_each_entry(j, [&](std::size_t i) { x[j] += y[i]; });
-    }
+  void finish(bool transposed, ConstView in, ConstView inner_out, View out) const override {
+    assign(inner_out, out);
+    set_zero(out.subspan(inner_out.size()));
+    for (std::size_t j = a_->columns(); j < columns(); ++j)
+      for_each_entry(j, [&](std::size_t i) { transposed ? out[j] += in[i] : out[i] += in[j]; });
   }
 
   bool do_column(std::size_t j, View out) const override {

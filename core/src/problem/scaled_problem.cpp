@@ -191,10 +191,13 @@ Loss ScaledProblem::loss_at(double lambda, double y_unit) const {
 
 Vector ScaledProblem::ridge_weights() const {
   const Groups& groups = penalty_->groups();
-  Vector ridge(options_.ridge > 0 ? groups.count() : 0);
+  const double per_weight = options_.ridge_per_lambda * lambda();
+  Vector ridge(options_.ridge > 0 || per_weight > 0 ? groups.count() : 0);
+  const double unit = b_unit_ / y_unit_;
   for (std::size_t g = 0; g < ridge.size() && groups.first(g) < posed_.data.unknowns(); ++g) {
     const double factor = columns_.penalised_factor(groups.first(g));
-    ridge[g] = options_.ridge * factor * (b_unit_ / y_unit_) * factor;
+    const double weight = per_weight > 0 && posed_.weights[g] < infinity ? posed_.weights[g] : 0;
+    ridge[g] = (options_.ridge + per_weight * weight) * factor * unit * factor;
   }
   return ridge;
 }
@@ -203,7 +206,7 @@ void ScaledProblem::set_lambda(double lambda) {
   lambda_ = lambda;
   y_unit_ = (lambda > 0 ? lambda : 1) * weight_unit_;
   problem_.objective_unit = b_unit_ * y_unit_;
-  problem_.loss = loss_at(lambda / b_unit_ * weight_unit_, y_unit_);
+  problem_.loss = loss_at(scaled_lambda(lambda), y_unit_);
   penalty_->set_ridge(ridge_weights());
 }
 

@@ -21,6 +21,10 @@ class ScaledProblem {
   void set_lambda(double lambda);
   /// The one that the user is told; 0 if there is none.
   [[nodiscard]] double lambda() const { return is_least_squares_ ? 0 : lambda_; }
+  /// The same in the units of the problem.
+  [[nodiscard]] double scaled_lambda(double lambda) const {
+    return lambda / b_unit_ * weight_unit_;
+  }
   /// A λ at which the loss's gradient at zero has about the size of the weights.
   [[nodiscard]] double natural_lambda() const;
   /// The largest modulus in the user's Aᵀ times the loss's gradient at zero.

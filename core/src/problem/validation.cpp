@@ -17,13 +17,18 @@ void validate_form(const RecoveryOptions& options) {
     throw InputError("give lambda or its share, not both");
   for (const auto& [name, value] :
        {std::pair("lambda", options.lambda), std::pair("lambda's share", options.lambda_share),
-        std::pair("sigma", options.sigma), std::pair("ridge", std::optional(options.ridge))}) {
+        std::pair("sigma", options.sigma), std::pair("ridge", std::optional(options.ridge)),
+        std::pair("the ridge per lambda", std::optional(options.ridge_per_lambda))}) {
     if (value && !(*value >= 0 && *value < infinity))
       throw InputError(fmt::format("{} is {}, but must be finite and 0 or more", name, *value));
   }
   if (options.analysis && (options.lambda == 0 || options.lambda_share == 0))
     throw InputError(
         "lambda is 0, which leaves no analysis penalty; for least squares, leave that out too");
+  if (options.ridge_per_lambda > 0 &&
+      (options.analysis || !(options.lambda || options.lambda_share)))
+    throw InputError(
+        "a ridge per lambda needs lambda, and no analysis operator; give a plain ridge instead");
   if (options.channels == 0) throw InputError("there must be 1 channel or more");
   const auto bad =
       std::ranges::find_if(options.weights, [](double weight) { return !(weight >= 0); });

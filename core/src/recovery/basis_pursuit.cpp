@@ -1,8 +1,11 @@
 // From a user's recovery problem to its result, in the user's terms.
+#include <fmt/core.h>
+
 #include <krylp/basis_pursuit.hpp>
 #include <krylp/error.hpp>
 
 #include "recovery/largest_lambda.hpp"
+#include "recovery/path_batches.hpp"
 #include "recovery/plan.hpp"
 #include "recovery/verdict.hpp"
 
@@ -11,10 +14,20 @@ namespace {
 
 // Without a λ, a path ends at this fraction of its top, as is usual for wide matrices.
 constexpr double usual_path_end = 0.01;
+// After more steps in a row than this that needed other methods, batches are no longer tried.
+constexpr int most_failed_batches = 3;
 
 Vector divided(ConstView given, double unit) {
   Vector values = copied(given);
   for (double& value : values) value /= unit;
+  return values;
+}
+
+Vector logarithmic_steps(double first, double last, std::size_t count) {
+  Vector values(count, last);
+  for (std::size_t k = 0; k + 1 < count; ++k)
+    values[k] =
+        first * std::pow(last / first, static_cast<double>(k) / static_cast<double>(count - 1));
   return values;
 }
 
@@ -39,6 +52,27 @@ class Solver {
   Recovery solve_at(double lambda) {
     scaled_.set_lambda(lambda);
     return solve();
+  }
+
+  /// At the first of these values. The others are those that will follow.
+  Recovery solve_next(ConstView lambdas) {
+    const Problem& problem = scaled_.problem();
+    if (start_.x.empty() || failed_batches_ > most_failed_batches ||
+        !plan_.starts_with_working_set(problem))
+      return solve_at(lambdas[0]);
+    std::optional<Recovery> answer;
+    limit_ = context_.within_limits([&] {
+      PathBatches& batches =
+          batches_ ? *batches_
+                   : batches_.emplace(scaled_, posed_, plan_.working_set(problem), context_);
+      if (!was_batched_) batches.restart_from(start_.x);
+      answer = batches.next(lambdas);
+    });
+    was_batched_ = answer.has_value();
+    failed_batches_ = answer ? 0 : failed_batches_ + 1;
+    if (answer) return std::move(*answer);
+    if (batches_ && !batches_->best_guess().empty()) start_.x = copied(batches_->best_guess());
+    return solve_at(lambdas[0]);
   }
 
   Recovery solve_at_share(double share) {
@@ -97,6 +131,9 @@ class Solver {
   Posed posed_;
   ScaledProblem scaled_;
   Plan plan_;
+  std::optional<PathBatches> batches_;
+  bool was_batched_ = false;  ///< The last step.
+  int failed_batches_ = 0;    ///< In a row.
   Start start_;
   std::optional<Status> limit_;  ///< One that was met before the solve itself.
 };
@@ -104,6 +141,24 @@ class Solver {
 const LinearOperator& required(const OperatorPtr& a) {
   if (!a) throw InputError("the operator is null");
   return *a;
+}
+
+/// Takes solve_step(solver, k) for each step k, until a limit of the whole path is met.
+template <class SolveStep>
+std::vector<Recovery> follow_path(const LinearOperator& a, ConstView b,
+                                  const RecoveryOptions& options, std::size_t steps,
+                                  SolveContext& context, SolveStep solve_step) {
+  if (options.sigma) throw InputError("a path is of lambda, and does not go with sigma");
+  Solver solver(a, b, options, true, context);
+  std::vector<Recovery> path;
+  while (path.size() < steps) {
+    Recovery& step = path.emplace_back(solve_step(solver, path.size()));
+    if (path.size() == steps) solver.note_if_flat(step);
+    context.summarise(step);
+    context.restart_summary();
+    if (step.status == Status::time_limit || step.status == Status::interrupted) break;
+  }
+  return path;
 }
 
 }  // namespace
@@ -125,28 +180,38 @@ Recovery basis_pursuit(const OperatorPtr& a, ConstView b, const RecoveryOptions&
 std::vector<Recovery> lasso_path(const OperatorPtr& a, ConstView b, std::size_t steps,
                                  const RecoveryOptions& options) {
   SolveContext context(options);
-  if (options.sigma) throw InputError("a path is of lambda, and does not go with sigma");
   if (options.lambda == 0 || options.lambda_share == 0)
     throw InputError("a path is spaced in logarithm, so lambda must be above 0");
   if (steps < 2) throw InputError("a path needs 2 steps or more");
   RecoveryOptions own = options;
   if (!own.lambda && !own.lambda_share) own.lambda_share = usual_path_end;
-  Solver solver(required(a), b, own, true, context);
-  std::vector<Recovery> path;
-  const auto record = [&](Recovery step) {
-    if (path.size() + 1 == steps) solver.note_if_flat(step);
-    context.summarise(path.emplace_back(std::move(step)));
-    context.restart_summary();
-    return path.back().status != Status::time_limit && path.back().status != Status::interrupted;
-  };
-  bool goes_on = record(solver.solve_at_share(1));
-  const double top = path.front().lambda;
-  const double end = own.lambda.value_or(top * own.lambda_share.value_or(0));
-  for (std::size_t k = 1; k < steps && goes_on; ++k) {
-    const double fraction = static_cast<double>(k) / static_cast<double>(steps - 1);
-    goes_on = record(solver.solve_at(k + 1 == steps ? end : top * std::pow(end / top, fraction)));
+  Vector lambdas;
+  return follow_path(required(a), b, own, steps, context, [&](Solver& solver, std::size_t k) {
+    if (k > 0) return solver.solve_next(ConstView(lambdas).subspan(k));
+    Recovery top = solver.solve_at_share(1);
+    lambdas = logarithmic_steps(
+        top.lambda, own.lambda.value_or(top.lambda * own.lambda_share.value_or(0)), steps);
+    return top;
+  });
+}
+
+std::vector<Recovery> lasso_path_at(const OperatorPtr& a, ConstView b, ConstView lambdas,
+                                    const RecoveryOptions& options) {
+  SolveContext context(options);
+  if (options.lambda || options.lambda_share)
+    throw InputError("give the path's values of lambda, or its last one, but not both");
+  if (lambdas.empty()) throw InputError("the path has no values of lambda");
+  for (const double lambda : lambdas) {
+    if (!(lambda > 0 && lambda < infinity))
+      throw InputError(
+          fmt::format("the path has the lambda {}, but each must be finite and above 0", lambda));
   }
-  return path;
+  RecoveryOptions own = options;
+  own.lambda = lambdas[0];
+  return follow_path(
+      required(a), b, own, lambdas.size(), context, [&](Solver& solver, std::size_t k) {
+        return k == 0 ? solver.solve_at(lambdas[0]) : solver.solve_next(lambdas.subspan(k));
+      });
 }
 
 }  // namespace krylp

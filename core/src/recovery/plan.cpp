@@ -142,12 +142,10 @@ void Plan::run_fast_paths(Incumbent& incumbent, ConstView start) {
   const Problem& problem = incumbent.problem();
   const LinearOperator& a = *problem.a;
   const Penalty& penalty = *problem.penalty;
-  const bool may_search =
-      problem.loss.is_squares() && (penalty.is_scalar() || !penalty.has_bounds());
-  const double search_flops = may_search ? column_search_flops(a, context_) : 0;
-  const bool searches_first = search_flops > 0 && prefers_working_set(problem);
+  const double search_flops = WorkingSet::suits(problem) ? column_search_flops(a, context_) : 0;
+  const bool searches_first = starts_with_working_set(problem);
   if (searches_first)
-    search_columns(incumbent, held_columns(problem), start, search_flops, context_);
+    search_columns(incumbent, working_set(problem), start, search_flops, context_);
   if (incumbent.finished()) return;
 
   const bool searches_second = search_flops > 0 && !searches_first;
@@ -157,7 +155,7 @@ void Plan::run_fast_paths(Incumbent& incumbent, ConstView start) {
   if (!searches_second || incumbent.finished() || 2 * support_.value_or(0) >= a.rows()) return;
   Vector afresh(worst_error(incumbent.quality()) > spurious_error ? a.columns() : 0);
   penalty.confine(afresh);
-  search_columns(incumbent, held_columns(problem), afresh, search_flops, context_);
+  search_columns(incumbent, working_set(problem), afresh, search_flops, context_);
 }
 
 // The engine goes first for as long as it expects to cost less than the interior-point method.
@@ -197,8 +195,12 @@ Plan::Newton& Plan::newton(const Problem& problem) {
   return newton_ ? *newton_ : newton_.emplace(problem, *stacked_, support_, context_);
 }
 
-HeldColumns& Plan::held_columns(const Problem& problem) {
-  return held_ ? *held_ : held_.emplace(*problem.a, problem.free_columns);
+bool Plan::starts_with_working_set(const Problem& problem) const {
+  return context_.is_automatic() && WorkingSet::suits(problem) && prefers_working_set(problem);
+}
+
+WorkingSet& Plan::working_set(const Problem& problem) {
+  return working_set_ ? *working_set_ : working_set_.emplace(problem, context_);
 }
 
 }  // namespace krylp

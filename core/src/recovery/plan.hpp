@@ -3,9 +3,9 @@
 #include "analysis/chain.hpp"
 #include "lifted/lifted_form.hpp"
 #include "newton/policy.hpp"
-#include "operator/held_columns.hpp"
 #include "problem/incumbent.hpp"
 #include "quasi_newton/spectrum.hpp"
+#include "regression/working_set.hpp"
 
 namespace krylp {
 
@@ -24,6 +24,10 @@ class Plan {
   /// Works until the incumbent is finished or progress stops. `start` may be empty.
   void run(Incumbent& incumbent, ConstView start);
 
+  /// Whether a working set is the first method for this problem.
+  [[nodiscard]] bool starts_with_working_set(const Problem& problem) const;
+  WorkingSet& working_set(const Problem& problem);
+
  private:
   /// The interior-point method's form and its choices, which take a while to make.
   struct Newton {
@@ -41,12 +45,11 @@ class Plan {
   void try_splitting(Incumbent& incumbent);
   void try_analysis_splitting(Incumbent& incumbent);
   Newton& newton(const Problem& problem);
-  HeldColumns& held_columns(const Problem& problem);
 
   SolveContext& context_;
   double budget_;
   std::optional<std::optional<Chain>> chain_;  ///< Nothing until it has been looked for.
-  std::optional<HeldColumns> held_;
+  std::optional<WorkingSet> working_set_;
   std::optional<double> factor_guess_;
   std::optional<bool> favours_splitting_;
   std::optional<Spectrum> spectrum_;

@@ -74,6 +74,30 @@ void add_notes(const Recovery& result, const Incumbent& incumbent, double y_unit
         "noise's 2-norm) or lambda");
 }
 
+/// Sets the result's x and intercept, and returns the scaled point that they stand for.
+Vector set_user_point(ConstView scaled_x, const ScaledProblem& scaled, const Posed& posed,
+                      Recovery& result) {
+  Vector user_x = scaled.user_x(scaled_x);
+  result.intercept = posed.settle_intercept(user_x);
+  Vector x = scaled.scaled_x(user_x);
+  result.x = posed.analysis ? std::move(user_x) : posed.in_user_order(std::move(user_x));
+  result.x.resize(posed.data.unknowns());
+  return x;
+}
+
+Bound trusted_bound(const Certificate& certificate, const Problem& problem, const Dual& dual,
+                    double multiple, ConstView x) {
+  const Bound bound = certificate.bound(dual, multiple, x, 0);
+  const bool is_doubtful =
+      problem.free_columns != nullptr && problem.free_columns->has_doubtful_rank();
+  return bound.is_valid && !is_doubtful ? bound : Bound();
+}
+
+bool is_optimal(const Recovery& result, double tolerance) {
+  return worst_error(result) <= tolerance && all_finite(result.x) &&
+         std::isfinite(result.objective);
+}
+
 }  // namespace
 
 Recovery judged(const Incumbent& incumbent, const ScaledProblem& scaled, Posed& posed,
@@ -82,12 +106,7 @@ Recovery judged(const Incumbent& incumbent, const ScaledProblem& scaled, Posed& 
   const double tolerance = context.options().tolerance;
   Recovery result;
   result.lambda = scaled.lambda();
-  Vector user_x = scaled.user_x(incumbent.x());
-  result.intercept = posed.settle_intercept(user_x);
-  const Vector x = scaled.scaled_x(user_x);
-  result.x =
-      problem.analysis != nullptr ? std::move(user_x) : posed.in_user_order(std::move(user_x));
-  result.x.resize(posed.data.unknowns());
+  const Vector x = set_user_point(incumbent.x(), scaled, posed, result);
   Vector coefficients;
   if (problem.analysis != nullptr) {
     coefficients = Side{*problem.analysis->d, false}.image(incumbent.x());
@@ -97,10 +116,7 @@ Recovery judged(const Incumbent& incumbent, const ScaledProblem& scaled, Posed& 
   const Certificate certificate(problem, tolerance);
   OwnedDual dual = completed_dual(problem, through_user_units(incumbent.y(), scaled.y_unit()),
                                   through_user_units(incumbent.p(), scaled.p_unit()));
-  Bound bound = certificate.bound(dual.view(), 1, x, 0);
-  if (!bound.is_valid ||
-      (problem.free_columns != nullptr && problem.free_columns->has_doubtful_rank()))
-    bound = {};
+  const Bound bound = trusted_bound(certificate, problem, dual.view(), 1, x);
   for (Vector* values : {&dual.y, &dual.p})
     bound.is_valid ? scale(bound.factor, *values) : set_zero(*values);
   const Fit fit = certificate.fit(x, Side{*problem.a, false}.image(x), dual.p, coefficients);
@@ -108,7 +124,7 @@ Recovery judged(const Incumbent& incumbent, const ScaledProblem& scaled, Posed& 
 
   result.status = otherwise;
   double y_unit = scaled.y_unit();
-  if (worst_error(result) <= tolerance && all_finite(result.x) && std::isfinite(result.objective)) {
+  if (is_optimal(result, tolerance)) {
     result.status = Status::optimal;
   } else if (const std::optional<RecoveryRay>& ray = incumbent.ray()) {
     result.status = Status::infeasible;
@@ -128,6 +144,62 @@ Recovery judged(const Incumbent& incumbent, const ScaledProblem& scaled, Posed& 
   add_notes(result, incumbent, scaled.y_unit(), Certificate::doubt(fit, bound) / fit.objective(),
             context);
   return result;
+}
+
+View MeasuredPoints::add_point() {
+  const std::size_t n = scaled_.problem().a->columns();
+  x_.resize(x_.size() + n);
+  return View(x_).last(n);
+}
+
+void MeasuredPoints::clear() {
+  x_.clear();
+  results_.clear();
+}
+
+void MeasuredPoints::find_residuals(std::size_t count) {
+  const Problem& problem = scaled_.problem();
+  images_.resize(count * problem.b.size());
+  problem.a->apply_many(count, x_, images_);
+  residuals_ = images_;
+  for (std::size_t k = 0; k < count; ++k)
+    scale_and_add(problem.b, -1, one_of<double>(residuals_, count, k));
+}
+
+void MeasuredPoints::measure() {
+  const Problem& problem = scaled_.problem();
+  const ColumnBasis* const free_columns = problem.free_columns;
+  const std::size_t count = x_.size() / problem.a->columns();
+  if (free_columns != nullptr) find_residuals(count);
+  std::vector<Recovery> results(count);
+  for (std::size_t k = 0; k < count; ++k) {
+    const View x = one_of<double>(x_, count, k);
+    if (free_columns != nullptr) free_columns->fit(one_of<double>(residuals_, count, k), x);
+    assign(set_user_point(x, scaled_, posed_, results[k]), x);
+  }
+  find_residuals(count);
+  for (std::size_t k = 0; k < count && free_columns != nullptr; ++k)
+    free_columns->project_out(one_of<double>(residuals_, count, k));
+  correlations_.resize(x_.size());
+  problem.a->apply_transpose_many(count, residuals_, correlations_);
+  results_ = std::move(results);
+}
+
+std::optional<Recovery> MeasuredPoints::certified(std::size_t k, double tolerance) {
+  const Problem& problem = scaled_.problem();
+  const Certificate certificate(problem, tolerance);
+  const Bound bound = trusted_bound(certificate, problem, {residual(k), {}, correlations(k)},
+                                    1 / problem.loss.lambda(), x(k));
+  Recovery& result = results_[k];
+  static_cast<Quality&>(result) =
+      certificate.quality(certificate.fit(x(k), one_of<double>(images_, size(), k), {}), bound);
+  const Vector y = times(bound.factor, copied(residual(k)));
+  if (!is_optimal(result, tolerance) || is_out_of_range(max_abs(y), scaled_.y_unit() * max_abs(y)))
+    return std::nullopt;
+  result.status = Status::optimal;
+  result.lambda = scaled_.lambda();
+  result.y = posed_.data.user_y(times(scaled_.y_unit(), y));
+  return std::move(result);
 }
 
 }  // namespace krylp

@@ -1,14 +1,13 @@
 #pragma once
 
-#include "operator/held_columns.hpp"
 #include "problem/incumbent.hpp"
-#include "solve/solve_context.hpp"
+#include "regression/working_set.hpp"
 
 namespace krylp {
 
 /// For a problem with λ: solves it on a working set of columns, which grows from the violated dual
 /// constraints of all the others. It gives up when about `allowance` flops would not do.
-void search_columns(Incumbent& incumbent, HeldColumns& held, ConstView start, double allowance,
-                    SolveContext& context);
+void search_columns(Incumbent& incumbent, WorkingSet& working_set, ConstView start,
+                    double allowance, SolveContext& context);
 
 }  // namespace krylp

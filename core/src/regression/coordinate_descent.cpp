@@ -1,8 +1,9 @@
+#include "regression/coordinate_descent.hpp"
+
 #include <numeric>
 
 #include "factor/dense_cholesky.hpp"
 #include "regression/block_step.hpp"
-#include "regression/restricted.hpp"
 
 namespace krylp {
 namespace {
@@ -15,39 +16,42 @@ constexpr double extrapolation_ridge = 1e-13;
 class Sweeper {
  public:
   explicit Sweeper(Restricted& problem)
-      : problem_(problem), penalty_(problem.penalty), next_(problem.x.size()) {
-    for (std::size_t g = 0; g < penalty_.groups().count() && !penalty_.is_scalar(); ++g)
-      blocks_.emplace_back(problem.held, penalty_.groups()[g]);
-  }
+      : problem_(problem),
+        penalty_(problem.penalty),
+        blocks_(penalty_.is_scalar() ? 0 : penalty_.groups().count()),
+        next_(problem.x.size()) {}
 
   /// Returns about the largest change that a step made to its own correlations, in their unit.
   double sweep() {
     double largest = 0;
-    for (std::size_t g = 0; g < penalty_.groups().count(); ++g) {
-      const double curvature =
-          blocks_.empty() ? problem_.held.squared_norm(g) : blocks_[g].curvature();
-      if (curvature > 0)
-        largest = std::max(largest, curvature * step(g, curvature) / problem_.unit(g));
-    }
+    for (std::size_t g = 0; g < penalty_.groups().count(); ++g)
+      largest = std::max(largest, step(g) / problem_.unit(g));
     problem_.flops +=
         (flops_per_entry + problem_.held.inner_product_flops()) * static_cast<double>(next_.size());
     return largest;
   }
 
  private:
-  /// Returns the longest move of a coefficient.
-  double step(std::size_t g, double curvature) {
+  /// Returns the longest move of a coefficient, times the group's curvature.
+  double step(std::size_t g) {
     const Piece own = penalty_.groups()[g];
     Vector& x = problem_.x;
     for (std::size_t k = own.begin; k < own.end; ++k) next_[k] = problem_.held.correlation(k);
+    double curvature = 0;
     if (blocks_.empty()) {
+      curvature = problem_.held.squared_norm(g);
+      if (!(curvature > 0)) return 0;
       const double target = next_[g] + curvature * x[g];
       const double excess =
           std::copysign(larger(0, std::abs(target) - problem_.threshold(g)), target);
       next_[g] = penalty_.box().nearest(g, excess / (curvature + problem_.ridge(g)));
     } else {
-      blocks_[g].solve(own(ConstView(x)), problem_.threshold(g), problem_.ridge(g),
-                       own(View(next_)));
+      if (penalty_.size(g, next_) <= problem_.threshold(g) && penalty_.size(g, x) == 0) return 0;
+      std::optional<BlockStep>& made = blocks_[g];
+      const BlockStep& block = made ? *made : made.emplace(problem_.held, own);
+      curvature = block.curvature();
+      if (!(curvature > 0)) return 0;
+      block.solve(own(ConstView(x)), problem_.threshold(g), problem_.ridge(g), own(View(next_)));
     }
     double longest = 0;
     for (std::size_t k = own.begin; k < own.end; ++k) {
@@ -58,12 +62,12 @@ class Sweeper {
       problem_.flops += problem_.held.move_flops();
       longest = std::max(longest, std::abs(move));
     }
-    return longest;
+    return curvature * longest;
   }
 
   Restricted& problem_;
   const Penalty& penalty_;
-  std::vector<BlockStep> blocks_;
+  std::vector<std::optional<BlockStep>> blocks_;  ///< Each is made when its group first moves.
   Vector next_;
 };
 
@@ -92,18 +96,7 @@ void extrapolate(Restricted& problem, const std::vector<Vector>& points) {
     for (std::size_t k = 0; k < next.size(); ++k)
       next[k] += weights[i] * (points[i + 1][k] - problem.x[k]);
   }
-  if (!all_finite(next)) return;
-  const Penalty& penalty = problem.penalty;
-  penalty.confine(next);
-  double saving = 0;
-  for (std::size_t g = 0; g < penalty.groups().count(); ++g) {
-    const double before = penalty.size(g, problem.x);
-    const double after = penalty.size(g, next);
-    saving += (before - after) * (problem.threshold(g) + problem.ridge(g) * (before + after) / 2);
-  }
-  Vector steps = next;
-  add_scaled(-1, problem.x, steps);
-  if (problem.held.try_move(steps, saving)) problem.x = std::move(next);
+  problem.try_point(std::move(next));
 }
 
 }  // namespace

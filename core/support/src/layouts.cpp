@@ -4,6 +4,7 @@
 #include "support/scratch.hpp"
 #include "support/shortcuts.hpp"
 #include "support/sparse_matrix.hpp"
+#include "support/staged_operator.hpp"
 
 namespace krylp {
 namespace {
@@ -162,22 +163,24 @@ struct Places {
   std::vector<std::size_t> inner;  ///< Empty if that side is as it was.
 
   void to_inner(ConstView outer, View out) const {
+    if (inner.empty()) return assign(outer, out);
     set_zero(out);
     for (std::size_t k = 0; k < inner.size(); ++k) {
       if (inner[k] != nowhere) out[inner[k]] = outer[k];
     }
   }
   void to_outer(ConstView values, View outer) const {
+    if (inner.empty()) return assign(values, outer);
     parallel_for(inner.size(), inner.size(),
                  [&](std::size_t k) { outer[k] = inner[k] != nowhere ? values[inner[k]] : 0; });
   }
 };
 
-class Rearranged final : public OwnOperator {
+class Rearranged final : public StagedOperator {
  public:
   Rearranged(OperatorPtr a, std::vector<std::size_t> rows, std::vector<std::size_t> columns)
-      : OwnOperator(rows.empty() ? a->rows() : rows.size(),
-                    columns.empty() ? a->columns() : columns.size()),
+      : StagedOperator(rows.empty() ? a->rows() : rows.size(),
+                       columns.empty() ? a->columns() : columns.size(), *a),
         a_(std::move(a)),
         rows_{std::move(rows)},
         columns_{std::move(columns)},
@@ -219,20 +222,12 @@ class Rearranged final : public OwnOperator {
   }
 
  private:
-  void multiply(bool transposed, ConstView in, View out) const {
-    const Places& from = transposed ? rows_ : columns_;
-    const Places& to = transposed ? columns_ : rows_;
-    const Scratch input(from.inner.empty() ? 0 : transposed ? a_->rows() : a_->columns());
-    const Scratch output(to.inner.empty() ? 0 : transposed ? a_->columns() : a_->rows());
-    from.to_inner(in, input);
-    const ConstView source = from.inner.empty() ? in : input.view();
-    const View target = to.inner.empty() ? out : output.view();
-    transposed ? a_->apply_transpose(source, target) : a_->apply(source, target);
-    to.to_outer(output, out);
+  void prepare(bool transposed, ConstView in, View inner_in) const override {
+    (transposed ? rows_ : columns_).to_inner(in, inner_in);
   }
-
-  void do_apply(ConstView x, View y) const override { multiply(false, x, y); }
-  void do_apply_transpose(ConstView y, View x) const override { multiply(true, y, x); }
+  void finish(bool transposed, ConstView /*in*/, ConstView inner_out, View out) const override {
+    (transposed ? columns_ : rows_).to_outer(inner_out, out);
+  }
 
   bool do_column(std::size_t j, View out) const override {
     return rows_.inner.empty() && !columns_.inner.empty() && columns_.inner[j] != nowhere &&

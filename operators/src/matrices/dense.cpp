@@ -10,9 +10,9 @@ namespace krylp {
 namespace {
 
 // Reading only the columns of x's nonzeros is quicker from this many columns for each. Across
-// stored rows, each entry then costs a cache line.
+// stored rows, each entry then costs a cache line, which several vectors share.
 constexpr std::size_t sparse_spacing_by_columns = 4;
-constexpr std::size_t sparse_spacing_by_rows = 64;
+constexpr std::size_t sparse_spacing_by_rows = 16;
 constexpr std::size_t panel_width = 256;
 
 KRYLP_VECTORISED void add_squares(DenseView a, Piece rows, Piece columns, double* sums) {
@@ -79,22 +79,37 @@ class Dense final : public OwnOperator {
     return sums;
   }
 
-  void do_apply(ConstView x, View y) const override {
-    if (count_nonzeros(x) * (by_columns_ ? sparse_spacing_by_columns : sparse_spacing_by_rows) >
-        columns())
-      return static_cast<void>(do_apply_many(1, x, y));
-    set_zero(y);
-    for (std::size_t j = 0; j < columns(); ++j) {
-      if (x[j] == 0) continue;
-      if (by_columns_) add_scaled(x[j], stored_.row(j), y);
-      for (std::size_t i = 0; i < rows() && !by_columns_; ++i) y[i] += x[j] * stored_.row(i)[j];
-    }
-  }
+  void do_apply(ConstView x, View y) const override { do_apply_many(1, x, y); }
   void do_apply_transpose(ConstView y, View x) const override { do_apply_transpose_many(1, y, x); }
 
   bool do_apply_many(std::size_t count, ConstView x, View y) const override {
-    (by_columns_ ? dense_transpose_product : dense_product)(stored_, x, y, count);
+    const std::size_t spacing = by_columns_ ? sparse_spacing_by_columns : sparse_spacing_by_rows;
+    if (count_nonzeros(x) * std::max<std::size_t>(spacing / count, 1) > columns())
+      (by_columns_ ? dense_transpose_product : dense_product)(stored_, x, y, count);
+    else
+      apply_to_sparse(count, x, y);
     return true;
+  }
+
+  void apply_to_sparse(std::size_t count, ConstView x, View y) const {
+    std::vector<std::vector<std::size_t>> supports(count);
+    for (std::size_t k = 0; k < count; ++k) {
+      for (std::size_t j = 0; j < columns(); ++j) {
+        if (x[k * columns() + j] != 0) supports[k].push_back(j);
+      }
+    }
+    set_zero(y);
+    for (std::size_t k = 0; k < count && by_columns_; ++k) {
+      for (const std::size_t j : supports[k])
+        add_scaled(x[k * columns() + j], stored_.row(j), one_of(y, count, k));
+    }
+    for (std::size_t i = 0; i < rows() && !by_columns_; ++i) {
+      for (std::size_t k = 0; k < count; ++k) {
+        double sum = 0;
+        for (const std::size_t j : supports[k]) sum += x[k * columns() + j] * stored_.row(i)[j];
+        y[k * rows() + i] = sum;
+      }
+    }
   }
 
   bool do_apply_transpose_many(std::size_t count, ConstView y, View x) const override {

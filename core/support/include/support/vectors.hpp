@@ -40,6 +40,12 @@ void scale(double alpha, View x);
 /// out = a ∘ b; out may be a or b.
 void multiply(ConstView a, ConstView b, View out);
 
+/// Vector k of `count` that are stored one after another.
+template <class Number>
+[[nodiscard]] std::span<Number> one_of(std::span<Number> all, std::size_t count, std::size_t k) {
+  return all.subspan(all.size() / count * k, all.size() / count);
+}
+
 inline void assign(ConstView from, View to) { std::copy(from.begin(), from.end(), to.begin()); }
 inline void set_zero(View x) { std::fill(x.begin(), x.end(), 0.0); }
 [[nodiscard]] inline std::size_t count_nonzeros(ConstView x) {
