@@ -155,7 +155,11 @@ Bound Certificate::bound(const Dual& dual, double multiple, ConstView x, double 
   // Under a tiny ridge or a remote bound, leaving the dual ball costs more than scaling into it.
   const double finite = std::min({most, multiple, 1 / penalty.domain_gauge(dual.z)});
   const Bound outer = bound_at(dual, finite, x, to_beat);
-  if (in_ball >= finite) return outer;
+  const double in_ball_value =
+      in_ball * dot(problem_.b, dual.y) - problem_.loss.conjugate(in_ball * y_norm);
+  if (in_ball >= finite ||
+      (outer.is_valid && penalty.box_is_cone() && in_ball_value <= outer.assured()))
+    return outer;
   const Bound inner = bound_at(dual, in_ball, x, outer.is_valid ? outer.assured() : to_beat);
   return inner.is_valid ? inner : outer;
 }
@@ -176,8 +180,10 @@ Bound Certificate::bound_at(const Dual& dual, double factor, ConstView x, double
     scale(factor, excess);
     bound.value -= penalty.conjugate(
         excess, noise, remote_multiple * std::max(max_abs(x), data_size_ / problem_.column_norm));
-    add_doubt_of_excess(excess, noise, x, bound);
-    bound.dual_residual = penalty.violation(excess);
+    if (std::ranges::any_of(excess, [](double entry) { return entry != 0; })) {
+      add_doubt_of_excess(excess, noise, x, bound);
+      bound.dual_residual = penalty.violation(excess);
+    }
     if (!(bound.assured() > to_beat)) return bound;
     const double allowed = std::max(violation_fraction * tolerance_, 8 * machine_epsilon);
     const double widest =

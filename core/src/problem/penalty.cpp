@@ -61,7 +61,7 @@ double Penalty::value(ConstView x) const {
     }
     for (std::size_t g = piece.begin; g < piece.end; ++g) {
       const double own = size(g, x);
-      sum += own * ((weight(g) < infinity ? weight(g) : 0) + ridge(g) * own / 2);
+      if (own != 0) sum += own * ((weight(g) < infinity ? weight(g) : 0) + ridge(g) * own / 2);
     }
     return sum;
   });
@@ -179,6 +179,11 @@ double Penalty::conjugate(View v, double noise, double remote) const {
   return sum_of_pieces(groups_.count(), [&](Piece piece) {
     double sum = 0;
     for (std::size_t g = piece.begin; g < piece.end; ++g) {
+      // Most groups of a sparse answer lie inside the dual ball, and add nothing.
+      if (box_is_cone_ && pull(g, ConstView(v)) <= weight(g)) {
+        for (double& entry : groups_[g](v)) entry = 0;
+        continue;
+      }
       remove_norm_gradient(g, v);
       for (std::size_t j = groups_.first(g); j < groups_.first(g + 1); ++j) {
         double x = box_.nearest(j, v[j] == 0 ? 0 : v[j] / ridge(g));

@@ -233,6 +233,7 @@ double ScaledProblem::largest_correlation() const {
 Vector ScaledProblem::scaled_x(ConstView x) const {
   Vector scaled = zeros(x.size());
   for (std::size_t j = 0; j < x.size(); ++j) {
+    if (x[j] == 0 && origin(j) == 0 && refinement(j) == 0) continue;
     const double unit = columns_.factor(j) * b_unit_;
     if (unit != 0) scaled[j] = (x[j] / unit - origin(j)) - refinement(j);
   }

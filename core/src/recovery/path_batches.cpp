@@ -6,14 +6,14 @@
 namespace krylp {
 namespace {
 
-// A product with this many vectors takes about twice as long as with one. More would save little,
-// and would look too far ahead for a forecast.
-const std::size_t most_steps_together = 16;
+// A product with this many vectors takes about three times as long as with one. More would save
+// little, and would look too far ahead for a forecast.
+constexpr std::size_t most_steps_together = 32;
 // The vectors of a batch take no more memory than one row of the matrix in this many.
 constexpr std::size_t rows_per_step = 6;
 // A batch ends once its solves have cost this many products, as a check then adds little, and a
 // failed one would lose much.
-const double products_per_batch = 8;
+constexpr double products_per_batch = 16;
 // A step is left to other methods after this many sets in a row have failed it.
 constexpr int most_sets_per_step = 4;
 // The working set is solved to this fraction of the tolerance.
@@ -95,8 +95,6 @@ void PathBatches::rank_by_forecast(double lambda) {
           forecast);
   set_zero(ranks_);
   working_set_.raise_ranks(problem_, lambda, last_.x, forecast, ranks_);
-  if (1)
-    working_set_.raise_ranks(problem_, last_.lambda, last_.x, last_.correlations, ranks_);
 }
 
 /// Returns false if the set is not to blame for the first rejection.

@@ -10,7 +10,7 @@ namespace {
 // A column with less than this fraction of its square outside the support's span is dependent.
 constexpr double dependent_fraction = 1e-11;
 // One more column enters at a time for this many in the support, since a step's cost grows with it.
-const std::size_t support_per_entry = 24;
+constexpr std::size_t support_per_entry = 24;
 // Rounds in a row that may leave the support as it was, before rounding is blamed.
 constexpr int most_idle_rounds = 3;
 // This many columns join the factor at a time, which lets the BLAS run at nearly full speed.

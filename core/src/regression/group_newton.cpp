@@ -11,9 +11,7 @@ namespace {
 
 // A Newton system is solved to this fraction of its right side, or to the root of the error if that
 // is less.
-const double loosest_forcing = 0.1;
-// More groups may enter once the support's error is this fraction of their violation.
-const double settled_fraction = 0.5;
+constexpr double loosest_forcing = 0.1;
 // The radial curvature is raised by this fraction, since more groups than rows make it singular.
 constexpr double radial_damping = 1e-10;
 constexpr int most_halvings = 20;
@@ -37,9 +35,8 @@ class GroupNewton {
     for (int step = 0; step < most_newton_steps_on_groups && problem_.flops < allowance; ++step) {
       problem_.context.poll();
       double error = linearise();
-      if (enter_violators(std::max(goal, error / settled_fraction),
-                          error <= goal ? goal : infinity))
-        error = linearise();
+      // A violation that is less than the error on the support may go when that does.
+      if (enter_violators(std::max(goal, error))) error = linearise();
       if (error <= goal) return;
       const double forcing =
           std::max(std::min(loosest_forcing, std::sqrt(error)), goal / error / 2);
@@ -76,10 +73,9 @@ class GroupNewton {
     return error;
   }
 
-  /// Gives each group at zero that is violated by more than the lesser of these its best multiple
-  /// of its correlations. Returns whether there was one.
-  bool enter_violators(double first, double second) {
-    const double least = std::min(first, second);
+  /// Gives each group at zero that is violated by more than `least` its best multiple of its
+  /// correlations. Returns whether there was one.
+  bool enter_violators(double least) {
     bool has_entered = false;
     std::vector<std::size_t> members;
     Vector pull;

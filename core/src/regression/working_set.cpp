@@ -9,13 +9,13 @@ namespace krylp {
 namespace {
 
 // The set has as many more groups as the support has, and at least this many more columns.
-const std::size_t fewest_added = 64;
+constexpr std::size_t fewest_added = 64;
 // Where that is few, it adds what it can hold for this fraction of the price of a product.
-const double holding_fraction = 0.5;
+constexpr double holding_fraction = 0.5;
 // After a solve that descent could not finish, it only prepares the next for pivoting.
-const double patience_after_pivoting = 0.4;
+constexpr double patience_after_pivoting = 0.4;
 // Descent on groups gets this many sweeps, which is about what Newton's method would cost.
-const int group_sweeps = 20;
+constexpr int group_sweeps = 20;
 
 }  // namespace
 
