@@ -5,17 +5,19 @@ endif()
 find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS iostreams)
 find_package(ZLIB REQUIRED)
 
-# Model files are read by the program and by the Python module.
-set(model_sources input known_formats numbers model mps mps_quadratic lp lp_tokens)
-list(TRANSFORM model_sources REPLACE "(.+)" "${CMAKE_CURRENT_SOURCE_DIR}/formats/\\1.cpp")
-add_library(krylp_models STATIC ${model_sources})
-krylp_configure(krylp_models)
-target_include_directories(krylp_models PUBLIC .)
-target_link_libraries(krylp_models PUBLIC krylp_internals PRIVATE Boost::iostreams ZLIB::ZLIB)
+find_package(PNG REQUIRED)
+
+# The program and the Python module both read model files and write reports.
+set(common_sources input known_formats numbers model mps mps_quadratic lp lp_tokens channels output)
+list(TRANSFORM common_sources REPLACE "(.+)" "${CMAKE_CURRENT_SOURCE_DIR}/formats/\\1.cpp")
+file(GLOB report_sources CONFIGURE_DEPENDS report/*.cpp)
+add_library(krylp_common STATIC ${common_sources} ${report_sources})
+krylp_configure(krylp_common)
+target_include_directories(krylp_common PUBLIC .)
+target_link_libraries(krylp_common PUBLIC krylp_internals PRIVATE Boost::iostreams ZLIB::ZLIB PNG::PNG)
 
 find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS program_options)
 find_package(nlohmann_json REQUIRED)
-find_package(PNG REQUIRED)
 find_package(JPEG REQUIRED)
 krylp_find(sndfile sndfile.h sndfile)
 krylp_find(tiff tiffio.h tiff)
@@ -28,12 +30,12 @@ set_property(TARGET krylp_deps::hdf5 PROPERTY
 set_property(TARGET krylp_deps::matio PROPERTY INTERFACE_LINK_LIBRARIES krylp_deps::hdf5)
 krylp_find(zip zip.h zip)
 
-file(GLOB driver_sources CONFIGURE_DEPENDS formats/*.cpp report/*.cpp bench/*.cpp)
-list(REMOVE_ITEM driver_sources ${model_sources})
+file(GLOB driver_sources CONFIGURE_DEPENDS formats/*.cpp bench/*.cpp)
+list(REMOVE_ITEM driver_sources ${common_sources})
 add_library(krylp_drivers STATIC ${driver_sources})
 krylp_configure(krylp_drivers)
 target_link_libraries(krylp_drivers
-  PUBLIC krylp_models
+  PUBLIC krylp_common
   PRIVATE Boost::headers nlohmann_json::nlohmann_json PNG::PNG krylp_deps::sndfile krylp_deps::blas
           krylp_deps::fftw JPEG::JPEG krylp_deps::tiff krylp_deps::matio
           krylp_deps::hdf5 krylp_deps::zip)
@@ -50,7 +52,7 @@ if(TARGET krylp_mpi)
 endif()
 
 # Reading and drawing are not where the time goes, and this halves their build.
-foreach(target krylp_models krylp_drivers krylp_program)
+foreach(target krylp_common krylp_drivers krylp_program)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
   krylp_unite_folders(${target})
 endforeach()

@@ -8,6 +8,7 @@
 #include "cli/commands.hpp"
 #include "cli/interrupt.hpp"
 #include "formats/output.hpp"
+#include "report/progress_table.hpp"
 
 namespace krylp::cli {
 namespace {
@@ -72,17 +73,10 @@ void Console::watch(Options& options) {
 }
 
 void Console::show(const Progress& progress) {
-  const std::string left =
-      progress.seconds_left < infinity ? fmt::format("{:.0f}", progress.seconds_left) : "";
+  const std::string left = report::time_left(progress);
   std::string line;
   if (table_) {
-    if (history_.empty())
-      line = fmt::format("{:>5} {:>17} {:>9} {:>9} {:>9} {:>8} {:>8} {:>6}  method\n", "iter",
-                         "objective", "gap", "primal", "dual", "krylov", "seconds", "left");
-    line += fmt::format("{:5} {:17.10e} {:9.2e} {:9.2e} {:9.2e} {:8} {:8.2f} {:>6}  {}\n",
-                        progress.iteration, progress.objective, progress.gap,
-                        progress.primal_residual, progress.dual_residual,
-                        progress.krylov_iterations, progress.seconds, left, progress.method);
+    line = report::progress_lines(progress, history_.empty());
   } else if (progress.seconds >= last_logged_ + log_interval) {
     last_logged_ = progress.seconds;
     line =

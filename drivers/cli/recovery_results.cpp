@@ -19,10 +19,6 @@ using Extract = std::function<Signal(const Recovery&)>;
 // Measurements of a sparse signal that take nearly an atom each have had their noise explained.
 constexpr double noise_fitting_share = 0.9;
 
-std::size_t nonzero_entries(const Signal& values) {
-  return count_nonzeros(formats::magnitudes(values.samples, values.parts()));
-}
-
 std::string advice_for(const Recovery& result, const RecoveryOptions& options) {
   if (result.status != Status::infeasible) return "";
   if (result.least_sigma == infinity)
@@ -131,6 +127,8 @@ std::string report_page(const Arguments& arguments, const RecoveryProblem& probl
       measured.column_names,
       whole,
       console.history()};
+  report.has_features = arguments.has("matrix") && problem.spec == "dirac";
+  report.intercept = last.intercept;
   if (measured.is_fourier) {
     const OperatorPtr all_channels = for_each_channel(measured.sensing, measured.b.channels);
     report.zero_filled =
@@ -139,7 +137,7 @@ std::string report_page(const Arguments& arguments, const RecoveryProblem& probl
   }
   for (std::size_t step = 0; step < answers.size() && answers.size() > 1; ++step)
     report.path.push_back(
-        {answers[step].lambda, report::shown_values(problem.coefficients(answers[step]))});
+        report::path_step(answers[step].lambda, problem.coefficients(answers[step])));
   return report::recover_page(report);
 }
 

@@ -31,7 +31,8 @@ int run_solve(const Arguments& arguments) {
     return formats::encode_solution(to, model, solution);
   });
   console.save(arguments.text("report"), [&](const std::string&, formats::Notes&) {
-    return report::solve_page(path, model, solution, console.history());
+    return report::solve_page(path, model.row_names.size(), model.column_names, solution,
+                              console.history());
   });
   formats::JsonObject extra;
   if (options.vertex) extra.emplace_back("is_vertex", solution.is_vertex);

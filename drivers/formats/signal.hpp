@@ -59,5 +59,7 @@ struct SignalOptions {
 [[nodiscard]] Signal one_channel(const Signal& signal, std::size_t channel);
 /// The 2-norm of each run of `width` numbers.
 [[nodiscard]] std::vector<double> magnitudes(ConstView values, std::size_t width);
+/// Each channel counts for itself, and a complex number counts once.
+[[nodiscard]] std::size_t nonzero_entries(const Signal& signal);
 
 }  // namespace krylp::formats

@@ -7,7 +7,7 @@ file(GLOB module_sources CONFIGURE_DEPENDS *.cpp)
 nanobind_add_module(_core NB_SUPPRESS_WARNINGS ${module_sources})
 krylp_configure(_core)
 target_compile_definitions(_core PRIVATE KRYLP_VERSION="${PROJECT_VERSION}")
-target_link_libraries(_core PRIVATE krylp_models)
+target_link_libraries(_core PRIVATE krylp_common)
 
 if(SKBUILD)
   # In the wheel the module, the library and the program lie side by side.

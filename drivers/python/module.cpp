@@ -10,7 +10,9 @@
 
 #include "formats/model.hpp"
 #include "python/operators.hpp"
+#include "python/reports.hpp"
 #include "python/unlocked.hpp"
+#include "report/progress_table.hpp"
 
 namespace krylp::python {
 namespace {
@@ -47,7 +49,7 @@ void read(const nb::dict& given, const char* key, Value& value) {
   if (given.contains(key)) value = nb::cast<Value>(given[key]);
 }
 
-void read_options(const nb::dict& given, Options& options) {
+void read_options(const nb::dict& given, Options& options, std::vector<Progress>& history) {
   std::string solver = "auto";
   read(given, "linear_solver", solver);
   options.linear_solver = parse_linear_solver(solver);
@@ -61,9 +63,15 @@ void read_options(const nb::dict& given, Options& options) {
   read(given, "presolve", options.presolve);
   read(given, "vertex", options.vertex);
   options.should_stop = stop_check();
-  if (!given.contains("callback")) return;
-  options.on_progress = [callback = nb::handle(given["callback"])](const Progress& progress) {
+  const nb::handle callback =
+      given.contains("callback") ? nb::handle(given["callback"]) : nb::handle();
+  const nb::handle log = given.contains("log") ? nb::handle(given["log"]) : nb::handle();
+  options.on_progress = [callback, log, &history](const Progress& progress) {
+    history.push_back(progress);
+    if (!callback && !log) return true;
     const nb::gil_scoped_acquire lock;
+    if (log) log(report::progress_lines(progress, history.size() == 1));
+    if (!callback) return true;
     nb::dict fields = with_counts(progress);
     fields["iteration"] = progress.iteration;
     fields["method"] = progress.method;
@@ -79,10 +87,11 @@ auto unlocked(Work work) {
   return std::move(*result);
 }
 
-nb::list recover(const Handle& handle, const Values& b, const nb::dict& problem,
-                 const nb::dict& given) {
+nb::tuple recover(const Handle& handle, const Values& b, const nb::dict& problem,
+                  const nb::dict& given) {
   RecoveryOptions options;
-  read_options(given, options);
+  std::vector<Progress> history;
+  read_options(given, options, history);
   read(problem, "lam", options.lambda);
   read(problem, "share", options.lambda_share);
   read(problem, "sigma", options.sigma);
@@ -93,6 +102,7 @@ nb::list recover(const Handle& handle, const Values& b, const nb::dict& problem,
   read(problem, "real", options.real);
   read(problem, "ridge", options.ridge);
   read(problem, "ridge_per_lam", options.ridge_per_lambda);
+  read(problem, "returns_dual", options.returns_dual);
   read(problem, "huber_width", options.huber_width);
   read(problem, "standardize", options.standardize);
   options.loss = parse_loss_function(nb::cast<std::string>(problem["loss"]));
@@ -133,18 +143,20 @@ nb::list recover(const Handle& handle, const Values& b, const nb::dict& problem,
     fields["least_sigma"] = answer.least_sigma;
     results.append(fields);
   }
-  return results;
+  return nb::make_tuple(results, history_array(history));
 }
 
 nb::dict solve_program(const LinearProgram& program, const nb::dict& given) {
   Options options;
-  read_options(given, options);
+  std::vector<Progress> history;
+  read_options(given, options, history);
   const LpSolution solution = unlocked([&] { return solve(program, options); });
   nb::dict fields = summary_dict(solution);
   fields["x"] = to_numpy(solution.x);
   fields["activity"] = to_numpy(solution.activity);
   fields["dual"] = to_numpy(solution.dual);
   fields["reduced_cost"] = to_numpy(solution.reduced_cost);
+  fields["history"] = history_array(history);
   fields["is_vertex"] = solution.is_vertex;
   fields["dual_ray"] =
       solution.status == Status::infeasible ? to_numpy(solution.dual_ray) : nb::none();
@@ -194,6 +206,7 @@ NB_MODULE(_core, module) {
   module.def("halt_other_threads", halt_other_threads);
   module.def("forget_other_threads", forget_other_threads);
   define_operators(module);
+  define_reports(module);
   module.def("recover", recover);
   module.def("solve_arrays", solve_arrays, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
              nb::arg(), nb::arg(), nb::arg(), nb::arg());

@@ -222,6 +222,9 @@ void define_operators(nb::module_& module) {
                    })
       .def_prop_ro("complex_rows", [](const Handle& own) { return has_complex_rows(*own.a); })
       .def_prop_ro("complex_columns", [](const Handle& own) { return has_complex_columns(*own.a); })
+      .def_prop_ro("is_built_in", [](const Handle& own) { return is_built_in(*own.a); })
+      .def_prop_ro("has_plain_differences",
+                   [](const Handle& own) { return differences_of(*own.a).is_plain; })
       .def_prop_ro("column_sides",
                    [](const Handle& own) {
                      const Sides sides = column_grid(*own.a).sides;

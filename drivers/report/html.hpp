@@ -11,7 +11,7 @@ namespace krylp::report {
 /// Text, made safe inside an element or a quoted attribute.
 [[nodiscard]] std::string escaped(std::string_view text);
 
-/// An image as a URL that holds it.
+/// A grey or colour image of levels from 0 to 255, as a URL that holds it.
 [[nodiscard]] std::string png_url(const formats::Signal& image);
 
 /// Every argument but `markup` is text, and is escaped here.

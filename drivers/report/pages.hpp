@@ -2,17 +2,20 @@
 #pragma once
 
 #include <krylp/basis_pursuit.hpp>
+#include <krylp/linear_program.hpp>
 
 #include "atomizer/spec.hpp"
-#include "formats/model.hpp"
 #include "formats/signal.hpp"
 
 namespace krylp::report {
 
 struct PathStep {
   double lambda;
-  std::vector<double> coefficients;
+  std::vector<double> coefficients;  ///< As shown_values gives them.
+  std::size_t nonzeros;
 };
+
+[[nodiscard]] PathStep path_step(double lambda, const formats::Signal& coefficients);
 
 struct RecoveryReport {
   std::string title;
@@ -21,7 +24,7 @@ struct RecoveryReport {
   const std::vector<DictionaryPart>& parts;
   Domain domain;
   const formats::Signal& b;
-  formats::Signal fitted;                 ///< S Φ c.
+  formats::Signal fitted;                 ///< S Φ c; empty if it is not known.
   std::span<const std::size_t> observed;  ///< Where b lies in the domain; empty if it is all of it.
   bool is_sensed;                         ///< b is not samples of the signal.
   formats::Signal reconstruction;
@@ -31,6 +34,13 @@ struct RecoveryReport {
   const std::vector<Progress>& history;
   std::optional<formats::Signal> zero_filled{};  ///< Sᴴb, for Fourier samples.
   std::vector<PathStep> path{};
+  bool has_features = false;  ///< The unknowns multiply the columns of a user's matrix.
+  std::vector<double> intercept{};
+
+  [[nodiscard]] bool is_regression() const {
+    return has_features && penalty == "l1" && domain.is_signal() && !b.is_complex &&
+           !coefficients.is_complex;
+  }
 };
 
 /// One number for each sample: itself, or the 2-norm of its parts and channels.
@@ -38,7 +48,8 @@ struct RecoveryReport {
 
 [[nodiscard]] std::string recover_page(const RecoveryReport& report);
 
-[[nodiscard]] std::string solve_page(const std::string& title, const formats::Model& model,
+[[nodiscard]] std::string solve_page(const std::string& title, std::size_t row_count,
+                                     const std::vector<std::string>& column_names,
                                      const LpSolution& solution,
                                      const std::vector<Progress>& history);
 

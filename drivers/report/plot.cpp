@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <set>
 
 namespace krylp::report {
 namespace {
@@ -15,6 +16,8 @@ constexpr double bottom_margin = 40;
 // Okabe and Ito's colours, which stay apart under colour blindness.
 constexpr std::array line_colours{"#0072b2", "#d55e00", "#009e73", "#cc79a7",
                                   "#e69f00", "#56b4e9", "#000000"};
+constexpr std::string_view unnamed_colour = "#c4c9d2";
+constexpr double text_height = 18;
 
 class Axis {
  public:
@@ -107,6 +110,77 @@ std::string path_of(const Series& series, const Axis& x, const Axis& y) {
   return path;
 }
 
+/// Each pixel is drawn once, however many points fall on it.
+std::string scattered_points(const Series& series, const Axis& x, const Axis& y) {
+  std::set<std::pair<long, long>> pixels;
+  for (std::size_t k = 0; k < series.y.size(); ++k) {
+    if (x.shows(series.x[k]) && y.shows(series.y[k]))
+      pixels.emplace(std::lround(x.pixel(series.x[k])), std::lround(y.pixel(series.y[k])));
+  }
+  std::string path;
+  for (const auto& [column, row] : pixels) path += fmt::format("M{} {}h0", column, row);
+  return path;
+}
+
+std::string drawn(const Series& series, std::string_view colour, const Axis& x, const Axis& y) {
+  using Style = Series::Style;
+  const bool bars = series.style == Style::stems && series.y.size() < 100;
+  const bool points = series.style == Style::dots || series.style == Style::scatter;
+  const double thickness = bars ? 6 : points ? 3 : series.y.size() > 2000 ? 1.1 : 1.5;
+  return fmt::format(
+      "<path d='{}' fill='none' stroke='{}' stroke-width='{}' stroke-linecap='{}' "
+      "stroke-linejoin='round'/>",
+      (series.style == Style::scatter ? scattered_points : path_of)(series, x, y), colour,
+      thickness, bars ? "butt" : "round");
+}
+
+const char* colour_of(std::size_t k) { return line_colours[k % line_colours.size()]; }
+
+double text_width(std::string_view text) { return 7 * static_cast<double>(text.size()); }
+
+/// The names in as many rows as they need, of which the last lies just above the plot.
+struct Legend {
+  std::string markup;
+  double extra_height = 0;
+};
+
+Legend legend_of(const std::vector<Series>& series) {
+  Legend legend;
+  double place = left;
+  for (std::size_t k = 0; k < series.size(); ++k) {
+    const std::string& name = series[k].name;
+    if (name.empty()) continue;
+    if (place > left && place + 21 + text_width(name) > plot_width) {
+      place = left;
+      legend.extra_height += text_height;
+    }
+    legend.markup += fmt::format(
+        "<path d='M{} {}h16' stroke='{}' stroke-width='3'/><text x='{}' y='{}'>{}</text>", place,
+        10 + legend.extra_height, colour_of(k), place + 21, 14 + legend.extra_height,
+        escaped(name));
+    place += 44 + text_width(name);
+  }
+  if (legend.extra_height > 0)
+    legend.markup =
+        fmt::format("<g transform='translate(0 -{})'>{}</g>", legend.extra_height, legend.markup);
+  return legend;
+}
+
+std::string x_axis(const Axis& x, std::string_view label, double bottom) {
+  std::string svg;
+  for (const double tick : x.ticks(10)) {
+    svg += fmt::format(
+        "<path d='M{0:.1f} {1}v4' stroke='#98a2b3'/><text x='{0:.1f}' y='{2}' "
+        "text-anchor='middle'>{3:.7g}</text>",
+        x.pixel(tick), bottom, bottom + 17, tick);
+  }
+  return svg + fmt::format(
+                   "<path d='M{} {}H{}' stroke='#98a2b3'/><text x='{}' y='{}' "
+                   "text-anchor='middle'>{}</text>",
+                   left, bottom, right, (left + right) / 2, bottom + bottom_margin - 5,
+                   escaped(label));
+}
+
 std::string grid(const Axes& axes, const Axis& x, const Axis& y) {
   const double bottom = axes.height - bottom_margin;
   std::string svg;
@@ -116,18 +190,10 @@ std::string grid(const Axes& axes, const Axis& x, const Axis& y) {
         "text-anchor='end'>{4:.4g}</text>",
         left, y.pixel(tick), right, left - 6, tick);
   }
-  for (const double tick : x.ticks(10)) {
-    svg += fmt::format(
-        "<path d='M{0:.1f} {1}v4' stroke='#98a2b3'/><text x='{0:.1f}' y='{2}' "
-        "text-anchor='middle'>{3:.7g}</text>",
-        x.pixel(tick), bottom, bottom + 17, tick);
-  }
-  svg += fmt::format("<path d='M{} {}H{}' stroke='#98a2b3'/>", left, bottom, right);
-  svg += fmt::format("<text x='{}' y='{}' text-anchor='middle'>{}</text>", (left + right) / 2,
-                     axes.height - 5, escaped(axes.x_label));
-  return svg + fmt::format(
-                   "<text transform='translate(12 {}) rotate(-90)' text-anchor='middle'>{}</text>",
-                   (top + bottom) / 2, escaped(axes.y_label));
+  return svg + x_axis(x, axes.x_label, bottom) +
+         fmt::format(
+             "<text transform='translate(12 {}) rotate(-90)' text-anchor='middle'>{}</text>",
+             (top + bottom) / 2, escaped(axes.y_label));
 }
 
 }  // namespace
@@ -137,20 +203,24 @@ std::string plot(const Axes& axes, const std::vector<Series>& series, std::strin
   Axis x(axes.log_x, left, right);
   Axis y(axes.log_y, bottom, top);
   bool has_stems = false;
+  bool has_scatter = false;
   for (const Series& one : series) {
     has_stems = has_stems || one.style == Series::Style::stems;
+    has_scatter = has_scatter || one.style == Series::Style::scatter;
     for (std::size_t k = 0; k < one.y.size(); ++k) {
       x.include(x_at(one, k));
       y.include(one.y[k]);
     }
   }
   if (has_stems) y.include(0);
-  x.close(has_stems ? 0.015 : 0);
+  x.close(has_stems || has_scatter ? 0.015 : 0);
   y.close(backdrop.empty() ? 0.04 : 0);
 
+  const Legend legend = legend_of(series);
   std::string svg =
-      fmt::format("<svg viewBox='0 0 {} {}' role='img' aria-label='{} by {}'>{}", plot_width,
-                  axes.height, escaped(axes.y_label), escaped(axes.x_label), grid(axes, x, y));
+      fmt::format("<svg viewBox='0 {} {} {}' role='img' aria-label='{} by {}'>{}",
+                  0 - legend.extra_height, plot_width, axes.height + legend.extra_height,
+                  escaped(axes.y_label), escaped(axes.x_label), grid(axes, x, y));
   if (!backdrop.empty()) {
     return svg + fmt::format(
                      "<image x='{0}' y='{1}' width='{2}' height='{3}' preserveAspectRatio='none' "
@@ -158,24 +228,37 @@ std::string plot(const Axes& axes, const std::vector<Series>& series, std::strin
                      "stroke='#98a2b3'/></svg>",
                      left, top, right - left, bottom - top, backdrop);
   }
-  double legend = left;
+  std::string in_front;
   for (std::size_t k = 0; k < series.size(); ++k) {
-    const Series& one = series[k];
-    const char* const colour = line_colours[k % line_colours.size()];
-    const bool bars = one.style == Series::Style::stems && one.y.size() < 100;
-    const double thickness = bars                               ? 6
-                             : one.style == Series::Style::dots ? 3
-                             : one.y.size() > 2000              ? 1.1
-                                                                : 1.5;
+    if (series[k].name.empty() && !legend.markup.empty())
+      svg += drawn(series[k], unnamed_colour, x, y);
+    else
+      in_front += drawn(series[k], colour_of(k), x, y);
+  }
+  return svg + in_front + legend.markup + "</svg>";
+}
+
+std::string bar_chart(std::string_view quantity,
+                      const std::vector<std::pair<std::string, double>>& bars) {
+  double names_width = left;
+  for (const auto& [name, value] : bars) names_width = std::max(names_width, text_width(name) + 12);
+  names_width = std::min(names_width, plot_width / 2);
+  const double bottom = text_height * static_cast<double>(bars.size() + 1);
+  Axis x(false, names_width, right);
+  x.include(0);
+  for (const auto& [name, value] : bars) x.include(value);
+  x.close(0.02);
+  std::string svg =
+      fmt::format("<svg viewBox='0 0 {} {}' role='img' aria-label='{} by name'>{}", plot_width,
+                  bottom + bottom_margin, escaped(quantity), x_axis(x, quantity, bottom));
+  double level = 0;
+  for (const auto& [name, value] : bars) {
+    level += text_height;
     svg += fmt::format(
-        "<path d='{}' fill='none' stroke='{}' stroke-width='{}' stroke-linecap='{}' "
-        "stroke-linejoin='round'/>",
-        path_of(one, x, y), colour, thickness, bars ? "butt" : "round");
-    if (one.name.empty()) continue;
-    svg += fmt::format(
-        "<path d='M{} 10h16' stroke='{}' stroke-width='3'/><text x='{}' y='14'>{}</text>", legend,
-        colour, legend + 21, escaped(one.name));
-    legend += 44 + 7 * static_cast<double>(one.name.size());
+        "<text x='{}' y='{}' dy='4' text-anchor='end'>{}</text><path d='M{:.1f} {}H{:.1f}' "
+        "stroke='{}' stroke-width='12'/>",
+        names_width - 6, level, escaped(name), x.pixel(0), level, x.pixel(value),
+        colour_of(value < 0 ? 1 : 0));
   }
   return svg + "</svg>";
 }

@@ -5,6 +5,7 @@
 #include "atomizer/tiles.hpp"
 #include "report/pages.hpp"
 #include "report/plot.hpp"
+#include "report/regression_views.hpp"
 #include "report/signal_views.hpp"
 #include "support/layouts.hpp"
 
@@ -100,12 +101,13 @@ void add_shares(Page& page, const RecoveryReport& report, const std::vector<Shar
   std::string pictures;
   for (const Share& share : shares) {
     formats::Signal component = report.reconstruction;
+    const ConstView own =
+        ConstView(all.samples)
+            .subspan(share.first * all.width(), share.coefficients.size() * all.width());
     for_each_channel(with_parts(share.part.atoms, {component.parts(), all.parts()}), all.channels)
-        ->apply(ConstView(all.samples)
-                    .subspan(share.first * all.width(), share.coefficients.size() * all.width()),
-                component.samples);
+        ->apply(own, component.samples);
     rows.push_back(
-        {share.part.spec(), std::to_string(count_nonzeros(share.coefficients)),
+        {share.part.spec(), std::to_string(count_nonzeros(formats::magnitudes(own, all.parts()))),
          fmt::format("{:.1f}%", whole > 0 ? 100 * safe_norm(component.samples) / whole : 0)});
     if (!report.domain.is_signal())
       pictures += picture(share.part.spec(), shown_values(component), report.domain.sides);
@@ -149,36 +151,43 @@ void add_path(Page& page, const RecoveryReport& report) {
     for (std::size_t j = 0; j < peaks.size(); ++j)
       peaks[j] = std::max(peaks[j], std::abs(step->coefficients[j]));
     counts.x.push_back(step->lambda);
-    counts.y.push_back(static_cast<double>(count_nonzeros(step->coefficients)));
+    counts.y.push_back(static_cast<double>(step->nonzeros));
   }
   std::vector<Series> curves;
   for (const std::size_t j : largest_entries(peaks, most_path_curves)) {
-    const std::string name = report.names.empty() ? fmt::format("atom {}", j) : report.names[j];
+    const std::string name =
+        report.is_regression() ? feature_name(report, j) : fmt::format("atom {}", j);
     curves.push_back({curves.size() < named_path_curves ? name : "", {}, counts.x});
     for (const PathStep* step : steps) curves.back().y.push_back(step->coefficients[j]);
   }
-  page.section("Path", fmt::format("Up to {} of the largest coefficients against lambda. The rest "
-                                   "of the page is for the last lambda.",
-                                   most_path_curves));
+  page.section("Path", fmt::format("Up to {} of the largest coefficients against lambda; all but "
+                                   "{} are grey. The rest of the page is for the last lambda.",
+                                   most_path_curves, named_path_curves));
   if (!curves.empty()) page.figure(plot({"lambda", "coefficient", false, true, 320}, curves));
   page.figure(plot({"lambda", "nonzeros", false, true, 150}, {counts}));
 }
 
 }  // namespace
 
+PathStep path_step(double lambda, const formats::Signal& coefficients) {
+  return {lambda, shown_values(coefficients), formats::nonzero_entries(coefficients)};
+}
+
 std::string recover_page(const RecoveryReport& report) {
   Page page("recover", report.title);
   const Vector values = shown_values(report.coefficients);
   page.summary(report.summary,
-               {report.parts.empty()
+               {report.parts.empty() || report.is_regression()
                     ? std::pair<std::string, std::string>(
                           "penalty", report.penalty == "tv" ? "total variation" : report.penalty)
                     : std::pair<std::string, std::string>("dictionary", report.spec),
                 {"measurements", std::to_string(report.b.length())},
-                {"nonzeros", fmt::format("{} of {}", count_nonzeros(values), values.size())}});
+                {"nonzeros", fmt::format("{} of {}", formats::nonzero_entries(report.coefficients),
+                                         values.size() * report.coefficients.channels)}});
   if (!report.path.empty()) add_path(page, report);
-  add_signal(page, report);
-  if (const std::vector<Share> shares = shares_of(report, values); !shares.empty()) {
+  report.is_regression() ? add_regression(page, report) : add_signal(page, report);
+  if (const std::vector<Share> shares = shares_of(report, values);
+      !shares.empty() && !report.is_regression()) {
     if (report.domain.is_signal()) add_phase_plane(page, report, shares, max_abs(values));
     page.section("Coefficients");
     page.figure(plot({"atom", report.coefficients.width() > 1 ? "magnitude" : "coefficient"},

@@ -183,6 +183,7 @@ void add_signal(Page& page, const RecoveryReport& report) {
     add_image(page, report, report.domain.sides);
   else
     add_curves(page, report, style);
+  if (report.fitted.samples.empty()) return;
   if (report.is_sensed) {
     page.section("Measurements");
     page.figure(

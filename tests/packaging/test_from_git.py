@@ -54,7 +54,9 @@ def test_the_wheel_builds_from_git_and_brings_all_that_it_needs(repository):
         env=tools,
     )
     shell(sys.executable, "-m", "venv", "venv")
-    shell("venv/bin/pip", "install", *Path("whole").glob("*manylinux*.whl"), "pylops", "pytest")
+    (wheel,) = Path("whole").glob("*manylinux*.whl")
+    extras = f"{wheel}[sklearn,cvxpy,pulp]"
+    shell("venv/bin/pip", "install", "--no-compile", extras, "pylops", "pandas", "mypy", "pytest")
     package = next(Path("venv").resolve().glob("lib/*/site-packages/krylp"))
     everywhere = r"lib(c|m|dl|rt|pthread|resolv|gcc_s|stdc\+\+|z)\.so"
     for binary in (package / "krylp", *package.glob("_core*.so")):

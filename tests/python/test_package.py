@@ -72,7 +72,7 @@ def test_bad_input_is_refused_by_name():
         krylp.basis_pursuit(MATRIX, B, x0=np.ones(80, complex))
     with pytest.raises(ValueError, match="30 rows"):
         krylp.basis_pursuit(MATRIX, B[1:])
-    with pytest.raises(TypeError, match="tolerance"):
+    with pytest.raises(TypeError, match="keyword argument .tol."):
         krylp.basis_pursuit(MATRIX, B, tol=1e-3)
     with pytest.raises(krylp.OperatorError, match="adjoint"):
         krylp.basis_pursuit(

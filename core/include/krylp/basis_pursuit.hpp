@@ -61,6 +61,8 @@ struct RecoveryOptions : Options {
   /// The elastic net: each weighted size |x_j| in the penalty gains ½ ridge_per_lambda |x_j|².
   /// Unlike `ridge`, that shrinks with lambda along a path. Not with an analysis operator.
   double ridge_per_lambda = 0;
+  /// Without it y comes back empty, which saves time and memory on a path with many rows.
+  bool returns_dual = true;
 };
 
 /// The best point found, and its certificate. A complex vector holds its parts in turn.

@@ -9,6 +9,9 @@ namespace {
 // least.
 constexpr std::size_t batch_values = std::size_t{1} << 18U;
 constexpr std::size_t least_batch_columns = 8;
+// Each batch of sparse columns may take a pass over all the entries, so there are few of those.
+constexpr std::size_t sparse_batches = 4;
+constexpr std::size_t least_sparse_batch = 256;
 
 }  // namespace
 
@@ -24,8 +27,9 @@ void for_each_column(const LinearOperator& a, std::span<const std::size_t> which
     }
     return;
   }
-  const std::size_t batch =
-      copy.sparse ? which.size() : std::max(least_batch_columns, batch_values / m);
+  const std::size_t batch = copy.sparse
+                                ? std::max(least_sparse_batch, which.size() / sparse_batches + 1)
+                                : std::max(least_batch_columns, batch_values / m);
   for (std::size_t first = 0; first < which.size(); first += batch) {
     const std::span some = which.subspan(first, std::min(batch, which.size() - first));
     copy_columns(a, some, copy);

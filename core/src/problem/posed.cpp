@@ -119,7 +119,8 @@ Posed::Posed(const LinearOperator& a, ConstView b, const RecoveryOptions& option
       matrix(data.matrix()),
       is_expensive(states_no_cost(a) ||
                    matrix->costs().product_flops >
-                       expensive_transforms * matrix->LinearOperator::costs().product_flops) {
+                       expensive_transforms * matrix->LinearOperator::costs().product_flops),
+      returns_dual(options.returns_dual) {
   options.analysis ? pose_analysis(options) : pose_synthesis(options);
   if (!options.intercept && (analysis || (order.empty() && !options.standardize)))
     shaped_ = analysis ? options.analysis.get() : &a;

@@ -34,6 +34,7 @@ struct Posed {
   std::vector<std::size_t> order;  ///< The user's index of each posed entry; empty if they agree.
   Box box;
   bool is_expensive;  ///< As Problem::is_expensive.
+  bool returns_dual;
 
  private:
   void pose_synthesis(const RecoveryOptions& options);

@@ -134,7 +134,7 @@ Recovery judged(const Incumbent& incumbent, const ScaledProblem& scaled, Posed& 
     assign(ray->p, dual.p);
     y_unit = 1;
   }
-  result.y = posed.data.user_y(times(y_unit, std::move(dual.y)));
+  if (posed.returns_dual) result.y = posed.data.user_y(times(y_unit, std::move(dual.y)));
   if (problem.analysis != nullptr) {
     result.p =
         posed.in_user_order(times(y_unit / scaled.y_unit() * scaled.p_unit(), std::move(dual.p)));
@@ -198,7 +198,7 @@ std::optional<Recovery> MeasuredPoints::certified(std::size_t k, double toleranc
     return std::nullopt;
   result.status = Status::optimal;
   result.lambda = scaled_.lambda();
-  result.y = posed_.data.user_y(times(scaled_.y_unit(), y));
+  if (posed_.returns_dual) result.y = posed_.data.user_y(times(scaled_.y_unit(), y));
   return std::move(result);
 }
 

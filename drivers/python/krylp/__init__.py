@@ -25,7 +25,7 @@ from ._library import (
     walsh_hadamard,
 )
 from ._operators import Operator
-from ._programs import linprog, quadprog
+from ._programs import ProgramResult, linprog, quadprog
 from ._recovery import basis_pursuit, lasso_path, total_variation
 from ._results import Path, Progress, Recovery, Solution
 from ._solvers import solve
@@ -38,6 +38,7 @@ __all__ = [
     "Operator",
     "OperatorError",
     "Path",
+    "ProgramResult",
     "Progress",
     "Recovery",
     "Solution",

@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +13,15 @@ Numbers: TypeAlias = NDArray[Any]
 """Of float64 or complex128."""
 Size: TypeAlias = int | Sequence[int]
 """A number of samples, (height, width) or (depth, height, width)."""
+
+
+class Shaped(Protocol):
+    @property
+    def shape(self) -> Any: ...
+
+
+Matrix: TypeAlias = ArrayLike | Shaped
+"""An array, a SciPy sparse matrix, or an operator of SciPy, PyLops or krylp."""
 
 
 def numbers(values: ArrayLike, name: str) -> Numbers:

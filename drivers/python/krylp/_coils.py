@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Numbers, Values, from_parts, numbers, parts, positions, sides
+from ._arrays import Matrix, Numbers, Values, from_parts, numbers, parts, positions, sides
 from ._library import identity
 from ._operators import Operator, operator_of
 
@@ -25,10 +25,14 @@ class _Coils(Operator):
         return left.dot(self) if isinstance(left, Operator) else super().__rmatmul__(left)
 
 
-def coils(maps: ArrayLike, sensing: Any = None) -> Operator:
+def coils(maps: ArrayLike, sensing: Matrix | None = None) -> Operator:
     """Takes an image x to maps[..., k] · x for each coil k, with the coils varying fastest.
 
     `sensing`, or `sensing @ coils(maps)`, then measures each coil's image.
+
+    >>> maps = np.ones((8, 8, 3))
+    >>> (krylp.centred_fourier((8, 8)) @ krylp.coils(maps)).shape
+    (192, 64)
     """
     array = numbers(maps, "maps")
     if array.ndim < 2:
@@ -45,6 +49,10 @@ def coil_maps(kspace: ArrayLike) -> Numbers:
     """Estimates the maps from the fully measured centre of k-space.
 
     `kspace` is centred, has its coils last, and is zero where nothing was measured.
+
+    >>> kspace = np.ones((16, 16, 1)) * [3, 4]
+    >>> abs(krylp.coil_maps(kspace)[8, 8]).round(3)
+    array([0.6, 0.8])
     """
     array = numbers(kspace, "kspace")
     shape = sides(array.shape[:-1], "the shape of kspace without its last axis")

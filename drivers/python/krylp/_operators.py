@@ -1,10 +1,10 @@
 """krylp's operators as SciPy operators."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse.linalg import LinearOperator
 
 from . import _core
@@ -12,12 +12,29 @@ from ._arrays import Numbers, from_parts, parts, positions
 from ._matrices import foreign_handle, is_called, state_of
 
 
+class Synthesis(NamedTuple):
+    """The arguments of a dictionary."""
+
+    spec: str
+    sides: tuple[int, ...]
+    complex_signal: bool
+
+
 class Operator(LinearOperator):  # type: ignore[misc]
     """One of krylp's operators, as a SciPy LinearOperator.
 
     Its products, and solves with it, run in C++. So do `A @ B` and `2 * A` of such operators,
     `A.H`, `A.T` of a real one, and `A[rows]`.
+
+    >>> A = 2 * krylp.identity(3)[[0, 2]]
+    >>> A @ np.array([1.0, 2.0, 3.0])
+    array([2., 6.])
     """
+
+    # For reports: the dictionary that it applies first, and the samples of that signal which it
+    # returns. Those are empty for all, and None if it returns something else.
+    _synthesis: Synthesis | None = None
+    _observed: NDArray[np.int64] | None = None
 
     def __init__(
         self, make: _core.Handle | Callable[[], _core.Handle], sources: tuple[Any, ...] = ()
@@ -63,7 +80,9 @@ class Operator(LinearOperator):  # type: ignore[misc]
 
     def dot(self, x: Any) -> Any:
         if isinstance(x, Operator):
-            return composed(_core.product, self, x)
+            product = composed(_core.product, self, x)
+            product._synthesis = x._synthesis
+            return product
         return self._scaled(x) or super().dot(x)
 
     def __rmul__(self, x: Any) -> Any:
@@ -79,7 +98,11 @@ class Operator(LinearOperator):  # type: ignore[misc]
         count = self.shape[0]
         chosen = np.arange(count)[rows] if isinstance(rows, slice) else rows
         kept = positions(chosen, [count], "the rows").copy()
-        return composed(lambda a: _core.restrict_rows(a, kept), self)
+        restricted = composed(lambda a: _core.restrict_rows(a, kept), self)
+        restricted._synthesis = self._synthesis
+        if self._observed is not None:
+            restricted._observed = self._observed[kept] if self._observed.size else kept
+        return restricted
 
 
 def operator_of(matrix: Any, name: str) -> Operator:

@@ -10,9 +10,10 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 from scipy.sparse.linalg import LinearOperator
 
 from . import _core
-from ._arrays import Values, real_array, real_vector
+from ._arrays import Matrix, Values, real_array, real_vector
 from ._operators import Operator, as_handle
-from ._solvers import OPTIONS, checked_options
+from ._pages import FilePath, ProgramPage
+from ._solvers import OPTIONS, Callback, checked_options
 
 _STATUSES = {
     "optimal": (0, "Optimization terminated successfully."),
@@ -34,7 +35,15 @@ _OWN_KEYS = (
     "primal_ray",
     "is_vertex",
 )
-_SCIPY_NAMES = {"maxiter": "max_iterations", "tol": "tolerance"}
+_SCIPY_NAMES = {"maxiter": "max_iterations", "tol": "tolerance", "disp": "verbose"}
+
+
+class ProgramResult(OptimizeResult):  # type: ignore[misc]
+    """SciPy's result, which can also write a report."""
+
+    def report(self, path: FilePath) -> None:
+        """Writes the HTML page of `krylp solve --report`."""
+        vars(self)["_page"].write(path)
 
 
 def _real_handle(matrix: Any, name: str) -> _core.Handle:
@@ -91,28 +100,21 @@ def _crossed_if_unreachable(lower: Values, upper: Values) -> tuple[Values, Value
     return np.where(unreachable, 1.0, lower), np.where(unreachable, 0.0, upper)
 
 
-def _renamed(options: Mapping[str, Any]) -> dict[str, Any]:
-    renamed = {_SCIPY_NAMES.get(name, name): value for name, value in options.items()}
-    unknown = sorted(renamed.keys() - OPTIONS.keys() - {"disp"})
-    if unknown:
-        warnings.warn(f"unknown options are ignored: {unknown}", OptimizeWarning, stacklevel=3)
-    return {name: value for name, value in renamed.items() if name in OPTIONS}
+def _options(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords take precedence over SciPy's dictionary."""
+    given = arguments["options"] or {}
+    renamed = {_SCIPY_NAMES.get(name, name): value for name, value in given.items()}
+    if unknown := sorted(renamed.keys() - OPTIONS.keys()):
+        warnings.warn(f"unknown options are ignored: {unknown}", OptimizeWarning, stacklevel=4)
+    keywords = {name: value for name, value in arguments.items() if value is not None}
+    return checked_options(renamed | keywords)
 
 
-def _solve(
-    quadratic: _core.Handle | None,
-    c: ArrayLike,
-    A_ub: Any,
-    b_ub: ArrayLike | None,
-    A_eq: Any,
-    b_eq: ArrayLike | None,
-    bounds: Any,
-    options: Mapping[str, Any],
-) -> Any:
-    cost = real_vector(c, "c")
-    inequalities, limits = _constraints(A_ub, b_ub, "ub", cost.size)
-    equations, targets = _constraints(A_eq, b_eq, "eq", cost.size)
-    lower, upper = _bounds(bounds, 0 if quadratic is None else -np.inf, cost.size)
+def _solve(quadratic: _core.Handle | None, arguments: Mapping[str, Any]) -> ProgramResult:
+    cost = real_vector(arguments["c"], "c")
+    inequalities, limits = _constraints(arguments["A_ub"], arguments["b_ub"], "ub", cost.size)
+    equations, targets = _constraints(arguments["A_eq"], arguments["b_eq"], "eq", cost.size)
+    lower, upper = _bounds(arguments["bounds"], 0 if quadratic is None else -np.inf, cost.size)
     row_lower = _as_bounds(np.concatenate([np.full(limits.size, -np.inf), targets]))
     row_upper = _as_bounds(np.concatenate([limits, targets]))
     fields = _core.solve_arrays(
@@ -121,7 +123,7 @@ def _solve(
         cost,
         *_crossed_if_unreachable(row_lower, row_upper),
         *_crossed_if_unreachable(lower, upper),
-        checked_options(options),
+        _options(arguments),
     )
 
     status, message = _STATUSES[fields["status"]]
@@ -133,7 +135,7 @@ def _solve(
         "upper": (upper - x, np.where(np.isfinite(upper), np.minimum(reduced_cost, 0), 0)),
     }
     has_point = status not in (2, 3)
-    result = OptimizeResult(
+    result = ProgramResult(
         x=x if has_point else None,
         fun=fields["objective"] if has_point else None,
         status=status,
@@ -143,6 +145,7 @@ def _solve(
         crossover_nit=0,
         **{key: fields[key] for key in _OWN_KEYS},
     )
+    vars(result)["_page"] = ProgramPage.of("linprog" if quadratic is None else "quadprog", fields)
     for name, part in parts.items():
         residual, marginals = part if has_point else (None, None)
         result[name] = OptimizeResult(residual=residual, marginals=marginals)
@@ -152,53 +155,79 @@ def _solve(
 
 def linprog(
     c: ArrayLike,
-    A_ub: Any = None,
+    A_ub: Matrix | None = None,
     b_ub: ArrayLike | None = None,
-    A_eq: Any = None,
+    A_eq: Matrix | None = None,
     b_eq: ArrayLike | None = None,
     bounds: Any = (0, None),
     method: str | None = None,
-    callback: Any = None,
+    callback: Callback | None = None,
     options: Mapping[str, Any] | None = None,
     x0: ArrayLike | None = None,
     integrality: ArrayLike | None = None,
-    **solver_options: Any,
-) -> Any:
+    *,
+    vertex: bool | None = None,
+    linear_solver: str | None = None,
+    tolerance: float | None = None,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+    threads: int | None = None,
+    memory_limit: int | None = None,
+    sweeps: int | None = None,
+    relaxation: float | None = None,
+    presolve: bool | None = None,
+    verbose: bool | None = None,
+) -> ProgramResult:
     """Minimises c @ x subject to A_ub @ x <= b_ub, A_eq @ x == b_eq and bounds.
 
     Takes and returns what scipy.optimize.linprog does, marginals included. The matrices may also
     be operators. `method` and `x0` are accepted and not used. `options` takes SciPy's maxiter,
-    time_limit, presolve and tol; it and the keywords take the options of basis_pursuit, and so
-    does `callback`. Where the optimum is not unique, x is inside the optimal face, unless
+    time_limit, presolve, disp and tol. The keywords and `callback` are those of basis_pursuit, and
+    None stands for its defaults. Where the optimum is not unique, x is inside the optimal face, unless
     `vertex=True` asks for a vertex.
 
     The result also has `gap`, `primal_residual`, `dual_residual`, `notes` and `is_vertex`. An
     infeasible problem has a `dual_ray`, over the rows of A_ub and then A_eq, and an unbounded one a
     `primal_ray`.
+
+    >>> result = krylp.linprog([-1, -1], A_ub=[[1, 2], [3, 1]], b_ub=[4, 6])
+    >>> result.x.round(6), result.ineqlin.marginals.round(6)
+    (array([1.6, 1.2]), array([-0.4, -0.2]))
     """
     if integrality is not None and np.any(integrality):
         raise ValueError("integer variables are not supported; leave out integrality to relax them")
-    chosen = {**_renamed(options or {}), "callback": callback, **solver_options}
-    return _solve(None, c, A_ub, b_ub, A_eq, b_eq, bounds, chosen)
+    return _solve(None, locals())
 
 
 def quadprog(
-    Q: Any,
+    Q: Matrix,
     c: ArrayLike,
-    A_ub: Any = None,
+    A_ub: Matrix | None = None,
     b_ub: ArrayLike | None = None,
-    A_eq: Any = None,
+    A_eq: Matrix | None = None,
     b_eq: ArrayLike | None = None,
     bounds: Any = None,
     *,
-    callback: Any = None,
+    callback: Callback | None = None,
     options: Mapping[str, Any] | None = None,
-    **solver_options: Any,
-) -> Any:
+    vertex: bool | None = None,
+    linear_solver: str | None = None,
+    tolerance: float | None = None,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+    threads: int | None = None,
+    memory_limit: int | None = None,
+    sweeps: int | None = None,
+    relaxation: float | None = None,
+    presolve: bool | None = None,
+    verbose: bool | None = None,
+) -> ProgramResult:
     """Minimises c @ x + x @ Q @ x / 2 subject to A_ub @ x <= b_ub, A_eq @ x == b_eq and bounds.
 
     Q is a symmetric, positive semidefinite matrix or operator; any other raises ValueError. There
     are no bounds unless they are given. All else is as for linprog.
+
+    >>> krylp.quadprog(np.eye(2), [0, 0], A_eq=[[1, 1]], b_eq=[2]).x.round(6)
+    array([1., 1.])
     """
-    chosen = {**_renamed(options or {}), "callback": callback, **solver_options}
-    return _solve(_real_handle(_with_transpose(Q), "Q"), c, A_ub, b_ub, A_eq, b_eq, bounds, chosen)
+    return _solve(_real_handle(_with_transpose(Q), "Q"), locals())

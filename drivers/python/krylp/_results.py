@@ -1,12 +1,16 @@
 """What a solve reports."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ._arrays import Numbers, Values
+from ._pages import FilePath
+
+_Result = TypeVar("_Result", bound="_Summary")
+_WORK = ("iterations", "krylov_iterations", "products", "seconds")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,15 +33,38 @@ class Progress(_Measures):
     seconds_left: float = np.inf
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class _Summary(_Measures):
     status: str
     iterations: int
     linear_solver: str
     notes: list[str] = field(default_factory=list)
 
+    def _summary(self, title: str, rows: dict[str, str]) -> str:
+        rows = {
+            "objective": f"{self.objective:.12g}",
+            "gap": f"{self.gap:.2e}",
+            "residuals": f"{self.primal_residual:.2e} primal, {self.dual_residual:.2e} dual",
+            **rows,
+            "work": f"{self.iterations} iterations, {self.products} products, {self.seconds:.3g} s",
+        }
+        lines = [f"  {name:<11}{value}" for name, value in rows.items()]
+        return "\n".join([f"{title}: {self.status}", *lines, *(f"  note: {n}" for n in self.notes)])
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+
+def with_page(result: _Result, page: object) -> _Result:
+    """The page is no field, so that asdict and the like give only what was found."""
+    vars(result)["_page"] = page
+    return result
+
+
+def page_of(result: _Summary) -> Any:
+    if "_page" not in vars(result):
+        raise ValueError("only a result that came from a solve can write a report")
+    return vars(result)["_page"]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Recovery(_Summary):
     """The coefficients `x`, and the dual solution `y` that certifies them.
 
@@ -55,6 +82,18 @@ class Recovery(_Summary):
     intercept: Any = 0.0
     lam: float = 0.0
     least_sigma: float = 0.0
+
+    def __repr__(self) -> str:
+        return self._summary("Recovery", self._rows())
+
+    def _rows(self) -> dict[str, str]:
+        penalised = self.x if self.coefficients is None else self.coefficients
+        nonzeros = f"{np.count_nonzero(penalised)} of {penalised.size}"
+        return {"nonzeros": nonzeros} | ({"lam": f"{self.lam:.6g}"} if self.lam else {})
+
+    def report(self, path: FilePath) -> None:
+        """Writes the HTML page of `krylp recover --report`."""
+        page_of(self).write(path, self)
 
 
 class Path(list[Recovery]):
@@ -81,8 +120,23 @@ class Path(list[Recovery]):
         """The first status that is not "optimal", if there is one."""
         return next((step.status for step in self if step.status != "optimal"), "optimal")
 
+    def _whole(self) -> Recovery:
+        """The last step, with the work of all."""
+        sums = {key: sum(getattr(step, key) for step in self) for key in _WORK}
+        return replace(self[-1], status=self.status, **sums)
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+    def __repr__(self) -> str:
+        if not self:
+            return "Path of no steps"
+        rows = self[-1]._rows() | {"lam": f"{self[0].lam:.6g} to {self[-1].lam:.6g}"}
+        return self._whole()._summary(f"Path of {len(self)} steps, and the last of them", rows)
+
+    def report(self, path: FilePath) -> None:
+        """Writes the HTML page of `krylp recover --path --report`."""
+        page_of(self[-1]).write(path, self._whole(), self)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Solution(_Summary):
     """The solution of a model file, in the file's order. `status` may also be "unbounded"."""
 
@@ -95,3 +149,10 @@ class Solution(_Summary):
     is_vertex: bool = False
     row_names: list[str] = field(repr=False)
     column_names: list[str] = field(repr=False)
+
+    def __repr__(self) -> str:
+        return self._summary("Solution", {"size": f"{self.dual.size} rows, {self.x.size} columns"})
+
+    def report(self, path: FilePath) -> None:
+        """Writes the HTML page of `krylp solve --report`."""
+        page_of(self).write(path)
