@@ -172,6 +172,8 @@ Command recover_command() {
          {"upper", "NUMBER|FILE", "an upper bound, likewise"},
          {"nonnegative", nullptr, "the same as --lower 0"},
          {"ridge", "R", "add R |c|^2 / 2 to the objective"},
+         {"ridge-per-lambda", "R",
+          "the elastic net: add R |c|^2 / 2 to the penalty, so that it shrinks with L"},
          {"loss", "squares|l1|huber",
           "with --lambda: r^2 / 2 for each residual (the default), |r|, or the first up to "
           "--huber-width and linear beyond"},

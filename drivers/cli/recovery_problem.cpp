@@ -98,6 +98,7 @@ RecoveryOptions read_recovery_options(const Arguments& arguments) {
   options.intercept = arguments.has("intercept");
   options.joint = arguments.choice("channels", {"separate", "joint"}) == "joint";
   options.ridge = arguments.number("ridge").value_or(0);
+  options.ridge_per_lambda = arguments.number("ridge-per-lambda").value_or(0);
   options.loss = parse_loss_function(arguments.choice("loss", {"squares", "l1", "huber"}));
   options.huber_width = arguments.number("huber-width");
   options.standardize = arguments.has("standardize");

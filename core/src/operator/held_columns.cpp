@@ -79,6 +79,12 @@ double HeldColumns::move_flops() const {
   return has_gram_ ? count : static_cast<double>(a_.rows());
 }
 
+// Two sparse columns meet only in the rows that they share.
+double HeldColumns::inner_product_flops() const {
+  if (!is_sparse_) return correlation_flops();
+  return 1 + square(move_flops()) / flops_per_entry / static_cast<double>(a_.rows());
+}
+
 StoredColumns HeldColumns::fetch(std::span<const std::size_t> which) const {
   const std::size_t m = a_.rows();
   StoredColumns out;
@@ -112,12 +118,14 @@ void HeldColumns::hold(std::vector<std::size_t> columns) {
     old_places[k] = place_of(columns[k]).value_or(absent);
   has_gram_ = suits_gram(columns.size());
   columns_ = std::move(columns);
-  if (is_sparse_)
+  if (is_sparse_) {
     sparse_ = fetch(columns_).sparse.value_or(SparseMatrix());
-  else if (is_fast_ && has_gram_)
+    sparse_by_rows_ = transposed(sparse_.view(), a_.rows());
+  } else if (is_fast_ && has_gram_) {
     update_gram(old_places, rows_by_products(old_places));
-  else if (const Vector fresh = fill_slots(old_places); has_gram_)
+  } else if (const Vector fresh = fill_slots(old_places); has_gram_) {
     update_gram(old_places, rows_from_slots(fresh));
+  }
 
   squared_norms_.resize(size());
   for (std::size_t k = 0; k < size(); ++k) {
@@ -226,14 +234,16 @@ void HeldColumns::add_column(std::size_t k, double factor, View to) const {
 
 void HeldColumns::inner_products(std::size_t k, std::span<const std::size_t> others,
                                  View out) const {
+  const Scratch all(is_sparse_ ? size() : 0);
+  set_zero(all);
   if (is_sparse_) {
-    zeros_.resize(a_.rows());
-    add_column(k, 1, zeros_);
+    for (std::size_t e = sparse_.row_start[k]; e < sparse_.row_start[k + 1]; ++e)
+      add_row(sparse_by_rows_.view(), sparse_.column[e], sparse_.value[e], all.data());
   }
   for (std::size_t p = 0; p < others.size(); ++p)
-    out[p] = has_gram_ ? gram_[k * size() + others[p]]
-                       : column_dot(others[p], is_sparse_ ? zeros_ : dense_column(k));
-  if (is_sparse_) add_column(k, -1, zeros_);
+    out[p] = is_sparse_  ? all[others[p]]
+             : has_gram_ ? gram_[k * size() + others[p]]
+                         : column_dot(others[p], dense_column(k));
 }
 
 double HeldColumns::multiply_flops(std::size_t count) const {

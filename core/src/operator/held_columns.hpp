@@ -25,9 +25,10 @@ class HeldColumns {
   /// What it takes to hold this many columns, if `added` of them are new.
   [[nodiscard]] double bytes_for(std::size_t count) const;
   [[nodiscard]] double flops_for(std::size_t count, std::size_t added) const;
-  /// Of one move or correlation, on average.
+  /// Of one move, correlation or inner product, on average.
   [[nodiscard]] double move_flops() const;
-  [[nodiscard]] double inner_product_flops() const { return has_gram_ ? 1 : move_flops(); }
+  [[nodiscard]] double correlation_flops() const { return has_gram_ ? 1 : move_flops(); }
+  [[nodiscard]] double inner_product_flops() const;
 
   /// Holds these columns, in ascending order, and reuses what it knows of any that it held before.
   void hold(std::vector<std::size_t> columns);
@@ -76,13 +77,12 @@ class HeldColumns {
   bool is_fast_ = false;  ///< A fast transform gives inner products without its columns being kept.
   bool has_gram_ = false;
   std::vector<std::size_t> columns_;
-  SparseMatrix sparse_;
+  SparseMatrix sparse_, sparse_by_rows_;
   /// Dense columns stay in their slots, and a new one takes the slot of one that left.
   Vector slots_;
   std::vector<std::size_t> slot_of_;
   Vector gram_, squared_norms_;
   Vector state_;  ///< The residual, or the correlations.
-  mutable Vector zeros_;
 };
 
 }  // namespace krylp

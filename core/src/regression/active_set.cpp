@@ -143,7 +143,7 @@ class ActiveSet {
       if (violation > goal * problem_.unit(k))
         violators.emplace_back(square(violation) / held_.squared_norm(k), k);
     }
-    problem_.flops += held_.inner_product_flops() * static_cast<double>(x_.size());
+    problem_.flops += held_.correlation_flops() * static_cast<double>(x_.size());
     std::ranges::sort(violators, std::greater());
     std::vector<std::size_t> worst(
         std::min(violators.size(), 1 + active_.size() / support_per_entry));

@@ -27,7 +27,7 @@ class Sweeper {
     for (std::size_t g = 0; g < penalty_.groups().count(); ++g)
       largest = std::max(largest, step(g) / problem_.unit(g));
     problem_.flops +=
-        (flops_per_entry + problem_.held.inner_product_flops()) * static_cast<double>(next_.size());
+        (flops_per_entry + problem_.held.correlation_flops()) * static_cast<double>(next_.size());
     return largest;
   }
 

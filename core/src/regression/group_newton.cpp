@@ -16,6 +16,9 @@ constexpr double loosest_forcing = 0.1;
 constexpr double radial_damping = 1e-10;
 constexpr int most_halvings = 20;
 constexpr int most_newton_steps_on_groups = 200;
+// A factor serves only until the support changes, so it is made once conjugate gradients have cost
+// as much as this many. Within a solve it comes only after the second number of steps.
+constexpr double factors_of_patience = 3;
 constexpr std::size_t least_conjugate_steps = 10;
 constexpr std::size_t most_conjugate_steps = 500;
 
@@ -69,7 +72,7 @@ class GroupNewton {
       }
       error = std::max(error, norm(group.entries(ConstView(descent_))) / problem_.unit(g));
     }
-    problem_.flops += held_.inner_product_flops() * static_cast<double>(x.size());
+    problem_.flops += held_.correlation_flops() * static_cast<double>(x.size());
     return error;
   }
 
@@ -166,8 +169,7 @@ class GroupNewton {
     }
   }
 
-  /// By conjugate gradients, which start again with a new factor once they have cost as much as
-  /// one.
+  /// By conjugate gradients, which start again if they get a new factor.
   Vector direction(double forcing) {
     const std::size_t order = support_.size();
     Vector solution(order);
@@ -178,7 +180,7 @@ class GroupNewton {
     double previous = infinity;
     for (std::size_t step = 0; step < most_conjugate_steps && norm(residual) > enough; ++step) {
       problem_.context.poll();
-      if (problem_.flops - flops_at_factor_ > factor_flops() &&
+      if (problem_.flops - flops_at_factor_ > factors_of_patience * factor_flops() &&
           (step == 0 || step >= least_conjugate_steps)) {
         factor_hessian();
         flops_at_factor_ = problem_.flops;
