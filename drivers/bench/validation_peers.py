@@ -1,5 +1,6 @@
 """LassoCV with its defaults, beside those of scikit-learn and celer, on one thread."""
 
+import os
 import warnings
 from collections.abc import Iterator
 from functools import partial
@@ -36,6 +37,7 @@ def peer_run(name: str, tol: float, matrix: Any, y: Values, ours: Any) -> Run:
 def lasso_cv(folder: Path, names: list[str] | None, limit: float) -> Iterator[Comparison]:
     """A peer gets the loosest power of ten at which its final fit has our objective within 1e-8."""
     warnings.simplefilter("ignore")
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     for name in names or SETS:
         matrix, y = load(folder, name)
         seconds, ours = least_time(partial(krylp.sklearn.LassoCV().fit, matrix, y), 3)

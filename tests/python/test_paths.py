@@ -15,7 +15,7 @@ def drawn(seed):
     rows, size = random.choice([8, 40, 120]), random.choice([1, 1, 3, 20])
     columns = size * random.choice([2, 15, 600 // size])
     matrix = random.standard_normal((rows, columns))
-    kind = random.integers(5)
+    kind = random.integers(6)
     if kind == 0:
         matrix += 5 * random.standard_normal((rows, 1))
     elif kind == 1:
@@ -24,6 +24,8 @@ def drawn(seed):
         matrix = matrix[:, random.integers(columns, size=columns)]
     elif kind == 3:
         matrix = np.round(matrix) * (random.random(matrix.shape) < 0.2)
+    elif kind == 4:
+        matrix[:, ::2] += 30
     matrix *= 10.0 ** random.uniform(-1, 1, columns) if random.random() < 0.3 else 1
     y = matrix[:, :5].sum(axis=1) + random.standard_normal(rows)
     keywords = {

@@ -62,17 +62,23 @@ class ReplacedColumns final : public StagedOperator {
     for (const std::size_t j : which_) inner_in[j] = 0;
   }
 
-  void finish(bool transposed, ConstView in, ConstView inner_out, View out) const override {
-    const Scratch own(which_.size());
+  void finish(bool /*transposed*/, ConstView /*in*/, ConstView inner_out, View out) const override {
+    assign(inner_out, out);
+  }
+
+  void finish_all(bool transposed, std::size_t count, ConstView in, View out) const override {
+    const std::size_t size = which_.size();
+    const auto place = [&](std::size_t e) { return e / size * columns() + which_[e % size]; };
+    const Scratch own(count * size);
     if (transposed) {
-      assign(inner_out, out);
-      dense_product(block_, in, own);
-      for (std::size_t k = 0; k < which_.size(); ++k) out[which_[k]] = own[k];
+      dense_product(block_, in, own, count);
+      for (std::size_t e = 0; e < own.size(); ++e) out[place(e)] = own[e];
       return;
     }
-    for (std::size_t k = 0; k < which_.size(); ++k) own[k] = in[which_[k]];
-    dense_transpose_product(block_, own, out);
-    add_scaled(1, inner_out, out);
+    const Scratch term(out.size());
+    for (std::size_t e = 0; e < own.size(); ++e) own[e] = in[place(e)];
+    dense_transpose_product(block_, own, term, count);
+    add_scaled(1, term, out);
   }
 
   bool do_column(std::size_t j, View out) const override {

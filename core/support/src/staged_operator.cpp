@@ -20,6 +20,7 @@ void StagedOperator::multiply_all(bool transposed, std::size_t count, ConstView 
   for (std::size_t k = 0; k < count; ++k)
     finish(transposed, one_of(in, count, k), one_of(inner_out.view(), count, k),
            one_of(out, count, k));
+  finish_all(transposed, count, in, out);
 }
 
 bool StagedOperator::do_apply_many(std::size_t count, ConstView x, View y) const {

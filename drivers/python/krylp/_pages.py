@@ -61,7 +61,7 @@ class RecoveryPage:
     synthesis: Synthesis | None
     """The dictionary that makes a signal of x, if that is known."""
     observed: NDArray[np.int64] | None
-    """The places in the signal of which b holds the samples: empty for all, None if it holds none."""
+    """The places of the samples that b holds: empty for all, and None if it holds no samples."""
     has_features: bool
     names: list[str]
     fit: Fit = field(default_factory=Fit)

@@ -25,7 +25,7 @@ from ._pages import Fit, RecoveryPage
 from ._results import Recovery, with_page
 from ._solvers import checked_options
 
-_SCALARS = {
+_SCALARS: dict[str, Callable[[Any], object]] = {
     **dict.fromkeys(("sigma", "ridge", "ridge_per_lam", "huber_width"), float),
     **dict.fromkeys(("nonnegative", "intercept", "real", "standardize", "returns_dual"), bool),
     "loss": str,

@@ -145,7 +145,8 @@ def _solve(quadratic: _core.Handle | None, arguments: Mapping[str, Any]) -> Prog
         crossover_nit=0,
         **{key: fields[key] for key in _OWN_KEYS},
     )
-    vars(result)["_page"] = ProgramPage.of("linprog" if quadratic is None else "quadprog", fields)
+    page = ProgramPage.of("linprog" if quadratic is None else "quadprog", fields)
+    object.__setattr__(result, "_page", page)  # It is to be no key of the result.
     for name, part in parts.items():
         residual, marginals = part if has_point else (None, None)
         result[name] = OptimizeResult(residual=residual, marginals=marginals)
@@ -183,8 +184,8 @@ def linprog(
     Takes and returns what scipy.optimize.linprog does, marginals included. The matrices may also
     be operators. `method` and `x0` are accepted and not used. `options` takes SciPy's maxiter,
     time_limit, presolve, disp and tol. The keywords and `callback` are those of basis_pursuit, and
-    None stands for its defaults. Where the optimum is not unique, x is inside the optimal face, unless
-    `vertex=True` asks for a vertex.
+    None stands for its defaults. Where the optimum is not unique, x is inside the optimal face,
+    unless `vertex=True` asks for a vertex.
 
     The result also has `gap`, `primal_residual`, `dual_residual`, `notes` and `is_vertex`. An
     infeasible problem has a `dual_ray`, over the rows of A_ub and then A_eq, and an unbounded one a

@@ -66,7 +66,7 @@ class Regression:
     def held_out_errors(
         self, train: NDArray[Any], test: NDArray[Any], alphas: Values, l1_ratio: float
     ) -> Values:
-        """The mean squared error at each alpha. Rows are held out by a weight of 0, not by a copy."""
+        """The mean squared error at each alpha. A weight of 0 holds rows out, with no copy."""
         rows = np.arange(self.y.size)
         weights = np.ones(rows.size) if self.weights is None else self.weights
         counts = np.bincount(rows[train], minlength=rows.size)

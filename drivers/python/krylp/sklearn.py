@@ -197,7 +197,7 @@ class _CrossValidated(_Fitted):
         own.alphas_ = grids if len(ratios) > 1 and isinstance(own.alphas, Integral) else grids[0]
         if hasattr(own, "l1_ratio"):
             own.l1_ratio_ = ratios[best[0]]
-        self._keep(regression, [regression.solve(own.alpha_, ratios[best[0]])], dtype)
+        self._keep(regression, [regression.solve(own.alpha_, float(ratios[best[0]]))], dtype)
         return self
 
 

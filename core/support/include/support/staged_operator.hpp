@@ -14,6 +14,9 @@ class StagedOperator : public OwnOperator {
 
   virtual void prepare(bool transposed, ConstView in, View inner_in) const = 0;
   virtual void finish(bool transposed, ConstView in, ConstView inner_out, View out) const = 0;
+  /// Last comes any part that is best done for all the vectors at once.
+  virtual void finish_all(bool /*transposed*/, std::size_t /*count*/, ConstView /*in*/,
+                          View /*out*/) const {}
 
  private:
   void multiply_all(bool transposed, std::size_t count, ConstView in, View out) const;
