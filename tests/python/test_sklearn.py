@@ -82,8 +82,8 @@ def test_cross_validation_agrees_with_scikit_learn(name, parameters, weights, la
 
 def test_the_static_paths_agree_with_scikit_learn():
     for own, reference in ((ours.Lasso, theirs.lasso_path), (ours.ElasticNet, theirs.enet_path)):
-        expected = reference(X, Y, alphas=12, **TIGHT)
-        for found, wanted in zip(own.path(X, Y, alphas=12), expected, strict=True):
+        expected = reference(X, Y, **TIGHT)
+        for found, wanted in zip(own.path(X, Y), expected, strict=True):
             np.testing.assert_allclose(found, wanted, 1e-6, 1e-4)
 
 

@@ -25,6 +25,7 @@ from ._results import Recovery
 __all__ = ["ElasticNet", "ElasticNetCV", "GroupLasso", "Lasso", "LassoCV"]
 
 _Estimator = TypeVar("_Estimator", bound="_Fitted")
+_USUAL_ALPHAS = 100
 _FORMATS = ("csc", "csr")
 _GROUP_PARAMETERS = ("alpha", "fit_intercept", "max_iter", "tol", "warm_start", "positive")
 
@@ -44,7 +45,7 @@ def _enet_path(
     *,
     l1_ratio: float = 0.5,
     eps: float = 1e-3,
-    alphas: ArrayLike | None = 100,
+    alphas: ArrayLike | None = _USUAL_ALPHAS,
     coef_init: ArrayLike | None = None,
     return_n_iter: bool = False,
     positive: bool = False,
@@ -60,7 +61,7 @@ def _enet_path(
     matrix, target = check_X_y(X, y, accept_sparse=_FORMATS, dtype=float, y_numeric=True)
     weights = None if sample_weight is None else _check_sample_weight(sample_weight, matrix)
     regression = Regression(matrix, target, weights, False, positive, tol, max_iter)
-    grid = _falling_alphas(100 if alphas is None else alphas, regression, l1_ratio, eps)
+    grid = _falling_alphas(_USUAL_ALPHAS if alphas is None else alphas, regression, l1_ratio, eps)
     steps = regression.path(grid, l1_ratio, x0=coef_init, verbose=verbose)
     gaps = np.array([regression.dual_gap(step) for step in steps])
     found = (grid, np.stack([step.x for step in steps], axis=-1), gaps)
@@ -185,7 +186,10 @@ class _CrossValidated(_Fitted):
             raise ValueError(f"{sorted(params)} can be passed only if enable_metadata_routing=True")
         folds = list(check_cv(own.cv).split(regression.X, regression.y, **for_splitter))
         ratios = np.atleast_1d(getattr(own, "l1_ratio", 1.0))
-        grids = np.array([_falling_alphas(own.alphas, regression, r, own.eps) for r in ratios])
+        alphas = own.alphas
+        if alphas is None or isinstance(alphas, str):  # Before 1.9, the count has its own name.
+            alphas = own.n_alphas if isinstance(own.n_alphas, Integral) else _USUAL_ALPHAS
+        grids = np.array([_falling_alphas(alphas, regression, r, own.eps) for r in ratios])
         errors = Parallel(n_jobs=own.n_jobs, verbose=own.verbose, prefer="threads")(
             delayed(regression.held_out_errors)(train, test, grid, ratio)
             for ratio, grid in zip(ratios, grids, strict=True)
@@ -194,7 +198,7 @@ class _CrossValidated(_Fitted):
         errors = np.reshape(errors, (len(ratios), len(folds), -1)).swapaxes(1, 2)
         best = np.unravel_index(errors.mean(axis=2).argmin(), grids.shape)
         own.mse_path_, own.alpha_ = errors.squeeze(), grids[best]
-        own.alphas_ = grids if len(ratios) > 1 and isinstance(own.alphas, Integral) else grids[0]
+        own.alphas_ = grids if len(ratios) > 1 and isinstance(alphas, Integral) else grids[0]
         if hasattr(own, "l1_ratio"):
             own.l1_ratio_ = ratios[best[0]]
         self._keep(regression, [regression.solve(own.alpha_, float(ratios[best[0]]))], dtype)
