@@ -23,7 +23,10 @@ OptionGroup solver_options(bool several_solvers) {
         "that is less)"},
        {"sweeps", "L",
         "inner iterations of cgne, mrne and abgmres (default: chosen automatically)"},
-       {"relaxation", "W", "their relaxation, between 0 and 2 (default: chosen automatically)"}}};
+       {"relaxation", "W", "their relaxation, between 0 and 2 (default: chosen automatically)"},
+       {"block-rows", "B",
+        "on an operator, they keep inner products only within blocks of B rows (default: all rows, "
+        "if memory allows)"}}};
 }
 
 void read_solver_options(const Arguments& arguments, Options& options, bool several_solvers) {
@@ -38,6 +41,7 @@ void read_solver_options(const Arguments& arguments, Options& options, bool seve
   options.threads = small_count("threads");
   options.memory_limit = arguments.bytes("memory-limit").value_or(0);
   options.sweeps = small_count("sweeps");
+  options.block_rows = arguments.count("block-rows", 1).value_or(0);
   options.relaxation = arguments.number("relaxation").value_or(0);
   if (arguments.number("relaxation") == 0)
     throw InputError("--relaxation is 0, but must be above 0 and below 2");

@@ -60,6 +60,7 @@ void read_options(const nb::dict& given, Options& options, std::vector<Progress>
   read(given, "memory_limit", options.memory_limit);
   read(given, "sweeps", options.sweeps);
   read(given, "relaxation", options.relaxation);
+  read(given, "block_rows", options.block_rows);
   read(given, "presolve", options.presolve);
   read(given, "vertex", options.vertex);
   options.should_stop = stop_check();

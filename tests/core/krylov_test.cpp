@@ -96,7 +96,7 @@ BOOST_AUTO_TEST_CASE(every_store_of_rows_sweeps_as_gauss_seidel_does) {
       system->set_weights(Values(11, 2.0), Values(7, delta));
       Values z(7);
       Values u(system->width());
-      system->sweep({3, 1.2, symmetric}, g, z, u);
+      system->sweep({3, 1.2, symmetric}, g, z, u, true);
       BOOST_CHECK_LT(distance(z, expected), 1e-13);
     }
   }

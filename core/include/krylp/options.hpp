@@ -70,6 +70,10 @@ struct Options {
   /// End a linear program on a vertex: values at a bound are exactly on it, and the columns of the
   /// rest are independent.
   bool vertex = false;
+  /// On an operator without stored entries, cgne, mrne and abgmres keep the inner products within
+  /// blocks of this many rows, and take products for the rest. 0 makes the blocks as large as
+  /// memory allows.
+  std::size_t block_rows = 0;
 
   /// Throws InputError, with the valid range, if a value is outside it.
   KRYLP_LAYOUT void validate() const;

@@ -31,6 +31,8 @@ class Basis {
     ++size_;
   }
 
+  [[nodiscard]] DenseView view() const { return {values_.data(), size_, length_}; }
+
   /// The inner products of x with the first coefficients.size() vectors.
   void project(ConstView x, View coefficients) const {
     dense_product({values_.data(), coefficients.size(), length_}, x, coefficients);

@@ -33,6 +33,7 @@ bool KrylovMethod::solve(ConstView f, const KrylovGoal& goal, View w, View z) {
     set_zero(cycle_z_);
     start_distance_ = last_distance_ = best_distance_ = distance;
     has_best_ = restarting_ = false;
+    const bool had_basis = basis_size() > 0;
     cycle(cycle_residual_, cycle_w_, cycle_z_);
     if (has_best_ && !(last_distance_ <= best_distance_)) {
       cycle_w_.swap(best_w_);
@@ -49,7 +50,10 @@ bool KrylovMethod::solve(ConstView f, const KrylovGoal& goal, View w, View z) {
       residual_.swap(cycle_residual_);
       distance = reached;
     }
-    if (!useful) break;
+    if (useful) continue;
+    // A basis that is full, or spoilt by rounding, says nothing of what a new one can do.
+    if (!had_basis) break;
+    forget();
   }
   return distance <= 1;
 }
@@ -68,11 +72,15 @@ double KrylovMethod::distance_to_goal(ConstView g) const {
                   std::sqrt(unscaled) / goal_.unscaled_residual);
 }
 
+bool KrylovMethod::is_enough(ConstView g) {
+  last_distance_ = distance_to_goal(g);
+  return !(last_distance_ > std::max(1.0, cycle_reduction * start_distance_));
+}
+
 bool KrylovMethod::step_done(ConstView g) {
   ++context_.krylov_iterations;
-  last_distance_ = distance_to_goal(g);
-  return ++iterations_ >= goal_.max_iterations ||
-         !(last_distance_ > std::max(1.0, cycle_reduction * start_distance_));
+  ++iterations_;
+  return is_enough(g) || iterations_ >= goal_.max_iterations;
 }
 
 bool KrylovMethod::step_done(ConstView g, ConstView w, ConstView z) {

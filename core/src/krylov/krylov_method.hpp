@@ -21,6 +21,11 @@ class KrylovMethod {
   /// Returns whether the goal was met. If not, w and z are the iterate of least residual.
   bool solve(ConstView f, const KrylovGoal& goal, View w, View z);
 
+  /// A method keeps its basis, and starts each further solve with the best point in its span. Call
+  /// this when the system has changed.
+  virtual void forget() = 0;
+  [[nodiscard]] virtual std::size_t basis_size() const = 0;
+
   /// f − Â w after a solve.
   [[nodiscard]] ConstView residual() const { return residual_; }
   /// A limit that lets a hard system converge and still ends a hopeless one.
@@ -30,6 +35,8 @@ class KrylovMethod {
   /// Solves Â w = g from w = z = 0 until `step_done` says to stop. May overwrite g.
   virtual void cycle(View g, View w, View z) = 0;
 
+  /// Whether a cycle may end with the residual g.
+  [[nodiscard]] bool is_enough(ConstView g);
   /// Counts an iteration whose residual is g. Returns whether the cycle should end.
   bool step_done(ConstView g);
   /// The same, and remembers w and z if they are the best so far: for erratic residuals.

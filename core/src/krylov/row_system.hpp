@@ -1,3 +1,5 @@
+// The row-scaled matrix and the inner iterations of Cui, Morikuni, Tsuchiya and Hayami: their
+// sections 3.3 to 3.5, with NE-SSOR and NE-SOR as Algorithms 5 and 6.
 #pragma once
 
 #include "solve/solve_context.hpp"
@@ -29,11 +31,12 @@ class RowSystem {
 
   void set_weights(ConstView theta, ConstView delta);
 
-  /// out = Â w.
+  /// out = Â w, and w = Âᵀz.
   virtual void apply(ConstView w, View out) = 0;
-  /// Sweeps on Â Âᵀ z = g from z = 0, giving z and u = Âᵀ z.
-  virtual void sweep(const Sweeps& sweeps, ConstView g, View z, View u) = 0;
-  /// The memory traffic of one forward sweep, in values.
+  virtual void apply_transpose(ConstView z, View w) = 0;
+  /// Sweeps on Â Âᵀ z = g from z = 0, giving z and u = Âᵀ z. Unless `needs_u`, u is only workspace.
+  virtual void sweep(const Sweeps& sweeps, ConstView g, View z, View u, bool needs_u) = 0;
+  /// The time of one forward sweep, as the number of values that a dense pass reads in that time.
   [[nodiscard]] virtual double sweep_cost() const = 0;
   /// The memory held for rows.
   [[nodiscard]] virtual double bytes() const = 0;
@@ -52,9 +55,15 @@ class RowSystem {
   Vector root_delta_;
 };
 
-/// Sweeps run on stored entries if there are any; otherwise on the rows' inner products if those
-/// fit in the memory limit; otherwise on rows fetched from the operator, cached while they fit.
+/// Sweeps run on stored entries if there are any, and otherwise by blocks of rows.
 [[nodiscard]] std::unique_ptr<RowSystem> make_row_system(const LinearOperator& a,
                                                          SolveContext& context);
+
+/// `a` has entries. `owner` may keep it alive.
+[[nodiscard]] std::unique_ptr<RowSystem> make_stored_rows(const LinearOperator& a,
+                                                          OperatorPtr owner, SolveContext& context);
+/// Keeps the inner products within each block of this many rows.
+[[nodiscard]] std::unique_ptr<RowSystem> make_block_rows(const LinearOperator& a,
+                                                         std::size_t block_rows);
 
 }  // namespace krylp

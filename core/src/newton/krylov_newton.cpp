@@ -53,6 +53,7 @@ class KrylovNewton final : public NewtonSolver {
     theta_.assign(theta.begin(), theta.end());
     delta_.assign(delta.begin(), delta.end());
     system_->set_weights(theta, delta);
+    method_->forget();
     tolerance_.advance(iterate_error_, std::exchange(ran_out_, false));
   }
 
@@ -78,8 +79,10 @@ class KrylovNewton final : public NewtonSolver {
     return converged;
   }
 
-  // A corrector costs a whole solve here, and saves less.
-  [[nodiscard]] int correctors() const override { return 0; }
+  // Only a large basis makes a corrector cost less than it saves.
+  [[nodiscard]] int correctors() const override {
+    return method_->basis_size() >= 0.25 * a_.rows() ? 3 : 0;
+  }
 
  private:
   LinearSolver name_;

@@ -176,6 +176,7 @@ def linprog(
     memory_limit: int | None = None,
     sweeps: int | None = None,
     relaxation: float | None = None,
+    block_rows: int | None = None,
     presolve: bool | None = None,
     verbose: bool | None = None,
 ) -> ProgramResult:
@@ -220,6 +221,7 @@ def quadprog(
     memory_limit: int | None = None,
     sweeps: int | None = None,
     relaxation: float | None = None,
+    block_rows: int | None = None,
     presolve: bool | None = None,
     verbose: bool | None = None,
 ) -> ProgramResult:

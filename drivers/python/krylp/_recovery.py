@@ -46,6 +46,7 @@ def basis_pursuit(
     memory_limit: int | None = None,
     sweeps: int | None = None,
     relaxation: float | None = None,
+    block_rows: int | None = None,
     presolve: bool = True,
     callback: Callback | None = None,
     verbose: bool = False,
@@ -75,7 +76,7 @@ def basis_pursuit(
     x0, y0, p0: a warm start. With all of an earlier result's, a stopped solve resumes.
 
     linear_solver: "auto", "cholesky", "matrix-free", or one of "abgmres", "mrne" and "cgne", whose
-        inner iterations `sweeps` and `relaxation` may set.
+        inner iterations `sweeps`, `relaxation` and `block_rows` may set.
     tolerance: for the relative gap and both residuals.
     time_limit, max_iterations, memory_limit: in seconds, iterations and bytes.
     threads: all cores by default.
@@ -126,6 +127,7 @@ def lasso_path(
     memory_limit: int | None = None,
     sweeps: int | None = None,
     relaxation: float | None = None,
+    block_rows: int | None = None,
     presolve: bool = True,
     callback: Callback | None = None,
     verbose: bool = False,
@@ -176,6 +178,7 @@ def total_variation(
     memory_limit: int | None = None,
     sweeps: int | None = None,
     relaxation: float | None = None,
+    block_rows: int | None = None,
     presolve: bool = True,
     callback: Callback | None = None,
     verbose: bool = False,
