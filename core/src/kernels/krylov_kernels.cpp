@@ -14,7 +14,8 @@ const std::size_t panel_rows = 128;
 
 using Four = std::array<double, rows_together>;
 
-[[gnu::always_inline]] inline Four four_dots(const double* rows, std::size_t stride, Piece columns,
+template <class Number>
+[[gnu::always_inline]] inline Four four_dots(const Number* rows, std::size_t stride, Piece columns,
                                              const double* x) {
   double a = 0;
   double b = 0;
@@ -30,7 +31,8 @@ using Four = std::array<double, rows_together>;
   return {a, b, c, d};
 }
 
-[[gnu::always_inline]] inline void subtract_four(const double* rows, std::size_t stride,
+template <class Number>
+[[gnu::always_inline]] inline void subtract_four(const Number* rows, std::size_t stride,
                                                  Piece columns, Four factors, double* x) {
   const auto [a, b, c, d] = factors;
 #pragma omp simd
@@ -39,7 +41,8 @@ using Four = std::array<double, rows_together>;
             (c * rows[2 * stride + j] + d * rows[3 * stride + j]);
 }
 
-KRYLP_FUSED void substitute_down(Triangle lower, Piece rows, double relaxation, double* x) {
+template <class Number>
+KRYLP_FUSED void substitute_down(Triangle<Number> lower, Piece rows, double relaxation, double* x) {
   for (std::size_t top = rows.begin; top < rows.end; top += rows_together) {
     const bool is_whole = top + rows_together <= rows.end;
     const Four sums =
@@ -52,7 +55,8 @@ KRYLP_FUSED void substitute_down(Triangle lower, Piece rows, double relaxation, 
   }
 }
 
-KRYLP_FUSED void substitute_up(Triangle lower, Piece rows, double relaxation, double* x) {
+template <class Number>
+KRYLP_FUSED void substitute_up(Triangle<Number> lower, Piece rows, double relaxation, double* x) {
   for (std::size_t end = rows.end; end > rows.begin;) {
     const bool is_whole = end >= rows.begin + rows_together;
     const std::size_t top = is_whole ? end - rows_together : rows.begin;
@@ -67,13 +71,41 @@ KRYLP_FUSED void substitute_up(Triangle lower, Piece rows, double relaxation, do
   }
 }
 
-void subtract_panel(Triangle lower, Piece rows, Piece columns, bool transposed, double* x) {
-  const SerialBlas serial;
-  cblas_dgemv(CblasRowMajor, transposed ? CblasTrans : CblasNoTrans,
-              blas_size(rows.end - rows.begin), blas_size(columns.end - columns.begin), -1,
-              lower.row(rows.begin) + columns.begin, blas_size(lower.stride),
-              x + (transposed ? rows : columns).begin, 1, 1,
-              x + (transposed ? columns : rows).begin, 1);
+/// The rows must come in fours.
+template <class Number>
+KRYLP_FUSED void subtract_panel(Triangle<Number> lower, Piece rows, Piece columns, bool transposed,
+                                double* x) {
+  for (std::size_t i = rows.begin; i < rows.end; i += rows_together) {
+    if (transposed) {
+      subtract_four(lower.row(i), lower.stride, columns, {x[i], x[i + 1], x[i + 2], x[i + 3]}, x);
+      continue;
+    }
+    const Four sums = four_dots(lower.row(i), lower.stride, columns, x);
+    for (std::size_t k = 0; k < rows_together; ++k) x[i + k] -= sums[k];
+  }
+}
+
+// The first panel is the short one, so that the others have whole fours.
+template <class Number>
+void relax_by_panels(Triangle<Number> lower, double relaxation, bool backward, double* x) {
+  const std::size_t panels = (lower.order + panel_rows - 1) / panel_rows;
+  for (std::size_t k = 0; k < panels; ++k) {
+    const std::size_t end = lower.order - (backward ? k : panels - 1 - k) * panel_rows;
+    const std::size_t top = end - std::min(panel_rows, end);
+    const std::size_t work = std::min(panel_rows * top, 2 * least_piece_work);
+    if (backward) {
+      substitute_up(lower, {top, end, 0}, relaxation, x);
+      for_pieces(top, work, [&](Piece columns) {
+        subtract_panel(lower, {top, end, 0}, columns, true, x);
+      });
+      continue;
+    }
+    for_pieces((end - top) / rows_together, work, [&](Piece fours) {
+      subtract_panel(lower, {top + rows_together * fours.begin, top + rows_together * fours.end, 0},
+                     {0, top, 0}, false, x);
+    });
+    substitute_down(lower, {top, end, 0}, relaxation, x);
+  }
 }
 
 KRYLP_FUSED void orthogonalise_by_fours(DenseView basis, std::size_t count, double* x,
@@ -107,28 +139,12 @@ KRYLP_FUSED void orthogonalise_by_fours(DenseView basis, std::size_t count, doub
 
 }  // namespace
 
-void relax_forward(Triangle lower, double relaxation, View x) {
-  for (std::size_t top = 0; top < lower.order; top += panel_rows) {
-    const std::size_t height = std::min(panel_rows, lower.order - top);
-    if (top > 0)
-      for_pieces(height, std::min(height * top, 2 * least_piece_work), [&](Piece piece) {
-        subtract_panel(lower, {top + piece.begin, top + piece.end, 0}, {0, top, 0}, false,
-                       x.data());
-      });
-    substitute_down(lower, {top, top + height, 0}, relaxation, x.data());
-  }
+void relax(Triangle<double> lower, double relaxation, bool backward, View x) {
+  relax_by_panels(lower, relaxation, backward, x.data());
 }
 
-void relax_backward(Triangle lower, double relaxation, View x) {
-  for (std::size_t end = lower.order; end > 0;) {
-    const std::size_t top = end - std::min(panel_rows, end);
-    substitute_up(lower, {top, end, 0}, relaxation, x.data());
-    if (top > 0)
-      for_pieces(top, std::min((end - top) * top, 2 * least_piece_work), [&](Piece piece) {
-        subtract_panel(lower, {top, end, 0}, piece, true, x.data());
-      });
-    end = top;
-  }
+void relax(Triangle<float> lower, double relaxation, bool backward, View x) {
+  relax_by_panels(lower, relaxation, backward, x.data());
 }
 
 // Adjacent vectors are orthogonal to working precision, so taking four at once loses nothing.

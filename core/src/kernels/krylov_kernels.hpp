@@ -6,17 +6,18 @@
 
 namespace krylp::kernels {
 
-/// A lower triangle that is stored by rows. Its diagonal is not read.
+/// A lower triangle of doubles or floats that is stored by rows. Its diagonal is not read.
+template <class Number>
 struct Triangle {
-  const double* values;
+  const Number* values;
   std::size_t order, stride;
 
-  [[nodiscard]] const double* row(std::size_t i) const { return values + i * stride; }
+  [[nodiscard]] const Number* row(std::size_t i) const { return values + i * stride; }
 };
 
-/// x ← (L + I/ω)⁻¹x, and x ← (Lᵀ + I/ω)⁻¹x: one sweep of SOR from zero, forward or backward.
-void relax_forward(Triangle lower, double relaxation, View x);
-void relax_backward(Triangle lower, double relaxation, View x);
+/// x ← (L + I/ω)⁻¹x, or if `backward` (Lᵀ + I/ω)⁻¹x: one sweep of SOR from zero.
+void relax(Triangle<double> lower, double relaxation, bool backward, View x);
+void relax(Triangle<float> lower, double relaxation, bool backward, View x);
 
 /// Modified Gram-Schmidt: takes from x its part along each row of `basis` in turn, and keeps the
 /// coefficients.

@@ -46,7 +46,8 @@ class AbGmres final : public KrylovMethod {
 
  private:
   void cycle(View g, View w, View z) override {
-    const Sweeps sweeps = chosen_sweeps({balanced_sweep_count(), 1, false});
+    const Sweeps sweeps =
+        chosen_sweeps({balanced_sweep_count(), system_.usual_relaxation(), false});
     kernels::orthogonalise(images_.view(), g, coordinates_);
     double previous = infinity;
     for (bool is_done = is_enough(g); !is_done && !images_.full(); is_done = step_done(g)) {

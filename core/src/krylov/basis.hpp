@@ -12,6 +12,7 @@ class Basis {
  public:
   Basis(std::size_t length, std::size_t capacity) : length_(length), capacity_(capacity) {
     values_.reserve(length * capacity);
+    prefer_huge_pages(values_.data(), length * capacity);
   }
 
   [[nodiscard]] std::size_t size() const { return size_; }
@@ -20,10 +21,11 @@ class Basis {
     return ConstView(values_).subspan(k * length_, length_);
   }
 
-  void clear() {
-    values_.clear();
-    size_ = 0;
+  void keep_first(std::size_t count) {
+    size_ = count;
+    values_.resize(count * length_);
   }
+  void clear() { keep_first(0); }
 
   void push(ConstView vector, double factor) {
     values_.insert(values_.end(), vector.begin(), vector.end());

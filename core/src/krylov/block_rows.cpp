@@ -11,6 +11,13 @@
 namespace krylp {
 namespace {
 
+// From this many rows on, a block outgrows the nearest caches, and is read in single precision.
+// That changes only the preconditioner: the residuals come from products.
+constexpr std::size_t least_rounded_rows = 400;
+// An operator's rows each overlap many others, so a full step on one undoes much of the steps
+// before it. On bpfig this ω takes a fifth to a third fewer iterations than 1 does.
+constexpr double dense_rows_relaxation = 0.4;
+
 class BlockRows final : public RowSystem {
  public:
   BlockRows(const LinearOperator& a, std::size_t most_rows)
@@ -19,6 +26,7 @@ class BlockRows final : public RowSystem {
         blocks_((a.rows() - 1) / most_rows + 1),
         size_((a.rows() - 1) / blocks_ + 1),
         products_(zeros(a.rows() * size_)),
+        rounded_(size_ >= least_rounded_rows ? products_.size() : 0),
         theta_(a.columns()),
         inverse_norm_(a.rows()) {}
 
@@ -47,18 +55,18 @@ class BlockRows final : public RowSystem {
       for (std::size_t k = 0; k < blocks_; ++k) {
         const View own = change.view().first(block(k).end - block(k).begin);
         pass == 0 && k == 0 ? assign(block(k)(g), own) : find_residual(k, g, z, u, own);
-        kernels::relax_forward(triangle(k), sweeps.relaxation, own);
+        relax_block(k, sweeps.relaxation, false, own);
         if (sweeps.symmetric && k + 1 == blocks_) {
           // Both sweeps over this block together change z by (Lᵀ + I/ω)⁻¹(2/ω − 1) times the
           // first's.
           scale(2 / sweeps.relaxation - 1, own);
-          kernels::relax_backward(triangle(k), sweeps.relaxation, own);
+          relax_block(k, sweeps.relaxation, true, own);
         }
         add_scaled(1, own, block(k)(z));
       }
       for (std::size_t k = sweeps.symmetric ? blocks_ - 1 : 0; k-- > 0;) {
         find_residual(k, g, z, u, change);
-        kernels::relax_backward(triangle(k), sweeps.relaxation, change);
+        relax_block(k, sweeps.relaxation, true, change);
         add_scaled(1, change, block(k)(z));
       }
     }
@@ -69,16 +77,25 @@ class BlockRows final : public RowSystem {
     return static_cast<double>(products_.size()) / 2 +
            2 * static_cast<double>(blocks_) * product_flops(a_);
   }
+  [[nodiscard]] double usual_relaxation() const override { return dense_rows_relaxation; }
   [[nodiscard]] double bytes() const override {
-    return static_cast<double>(products_.size() * sizeof(double));
+    return static_cast<double>(products_.size() * sizeof(double) + rounded_.size() * sizeof(float));
   }
 
  private:
   [[nodiscard]] Piece block(std::size_t k) const {
     return {k * size_, std::min((k + 1) * size_, rows()), k};
   }
-  [[nodiscard]] kernels::Triangle triangle(std::size_t k) const {
-    return {&products_[k * size_ * size_], block(k).end - block(k).begin, size_};
+
+  void relax_block(std::size_t k, double relaxation, bool backward, View x) const {
+    const std::size_t first = k * size_ * size_;
+    const std::size_t order = block(k).end - block(k).begin;
+    if (rounded_.empty())
+      kernels::relax(kernels::Triangle<double>{&products_[first], order, size_}, relaxation,
+                     backward, x);
+    else
+      kernels::relax(kernels::Triangle<float>{&rounded_[first], order, size_}, relaxation, backward,
+                     x);
   }
 
   /// image = A Θ Aᵀ v.
@@ -121,12 +138,15 @@ class BlockRows final : public RowSystem {
       const std::size_t first = i - i % size_;
       for (std::size_t j = first; j < i; ++j)
         products_[i * size_ + j - first] *= inverse_norm_[i] * inverse_norm_[j];
+      for (std::size_t e = i * size_; e < i * size_ + i - first && !rounded_.empty(); ++e)
+        rounded_[e] = static_cast<float>(products_[e]);
     });
   }
 
   const LinearOperator& a_;
   std::size_t blocks_, size_;
-  Vector products_;  ///< Each row's, with the rows of its block.
+  Vector products_;             ///< Each row's, with the rows of its block.
+  std::vector<float> rounded_;  ///< The same, if the blocks are large.
   Vector theta_, inverse_norm_;
 };
 

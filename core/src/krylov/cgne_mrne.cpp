@@ -3,9 +3,10 @@
 // residual. CGNE's residuals g_k are C-orthogonal, so MRNE's iterate is the mean of CGNE's with
 // weights 1/γ_k = 1/(g_k, C g_k). One recurrence thus serves both.
 //
-// Where it pays, the search directions are kept. Each new one is then made conjugate to them all,
-// which rounding would otherwise undo, and a corrector starts from the best point in their span.
-#include "krylov/basis.hpp"
+// Where it pays, the directions and residuals are kept. Each new residual is then made orthogonal
+// to them all, which rounding would otherwise undo, and a corrector goes on from where its
+// predictor ended.
+#include "krylov/kept_directions.hpp"
 #include "krylov/krylov_method.hpp"
 
 namespace krylp {
@@ -14,48 +15,42 @@ namespace {
 // Beyond this many directions, a pass over them costs more than the iterations that it saves.
 const std::size_t most_directions = 4000;
 // Directions are kept while a pass over them costs less than this many sweeps.
-const double cheap_pass_sweeps = 4;
+const double cheap_pass_sweeps = 12;
 // In exact arithmetic m steps are enough. A solve that needs this fraction of them is losing
 // conjugacy, and later ones, which are harder, will too. All directions are then kept.
-const double hard_solve_fraction = 0.5;
+const double hard_solve_fraction = 0.125;
 
 class ConjugateGradients final : public KrylovMethod {
  public:
   ConjugateGradients(bool minimal_residual, RowSystem& system, SolveContext& context)
       : KrylovMethod(system, context),
         minimal_residual_(minimal_residual),
-        capacity_(std::min({system.rows(), most_directions, basis_capacity(2 * system.rows())})),
-        kept_limit_(std::min(capacity_,
-                             static_cast<std::size_t>(cheap_pass_sweeps * system.sweep_cost() /
-                                                      static_cast<double>(2 * system.rows() + 1)))),
-        directions_(system.rows(), kept_limit_),
-        images_(system.rows(), kept_limit_),
+        capacity_(
+            std::min({system.rows(), most_directions,
+                      basis_capacity(KeptDirections::vectors_per_direction * system.rows())})),
+        kept_(system.rows(), std::min(capacity_, static_cast<std::size_t>(
+                                                     cheap_pass_sweeps * system.sweep_cost() /
+                                                     static_cast<double>(2 * system.rows() + 1)))),
         u_(system.width()),
         q_(system.width()),
         swept_(system.rows()),
         direction_(system.rows()),
-        image_(system.rows()),
-        overlaps_(capacity_) {}
+        image_(system.rows()) {}
 
   [[nodiscard]] std::size_t default_iteration_limit() const override {
     return std::min<std::size_t>(40000, 200 + 10 * system_.rows());
   }
-  [[nodiscard]] std::size_t basis_size() const override { return directions_.size(); }
-
-  void forget() override {
-    directions_.clear();
-    images_.clear();
-  }
+  [[nodiscard]] std::size_t basis_size() const override { return kept_.size(); }
+  void forget() override { kept_.clear(); }
 
  private:
   void cycle(View g, View w, View z) override {
-    if (directions_.size() > 0) {
-      const View overlaps = View(overlaps_).first(directions_.size());
-      directions_.project(g, overlaps);
-      directions_.combine(1, overlaps, z);
+    kept_.begin_solve(g, z);
+    if (kept_.size() > 0) {
       system_.apply_transpose(z, w);
       system_.apply(w, image_);
       add_scaled(-1, image_, g);
+      kept_.reorthogonalise(g);
       if (is_enough(g)) return;
     }
     if (!minimal_residual_)
@@ -77,71 +72,57 @@ class ConjugateGradients final : public KrylovMethod {
 
   template <class Done>
   void iterate(View g, View w, View z, Done done) {
-    // On Netlib, further symmetric sweeps and other relaxations cost more than they save.
-    const Sweeps sweeps = chosen_sweeps({1, 1, true});
-    const bool is_recycled = directions_.size() > 0;
+    // On Netlib, further symmetric sweeps cost more than they save.
+    const Sweeps sweeps = chosen_sweeps({1, system_.usual_relaxation(), true});
+    const bool is_recycled = kept_.size() > 0;
     system_.sweep(sweeps, g, direction_, q_, !is_recycled);
     double gamma = first_gamma_ = dot(g, direction_);
+    kept_.keep_residual(g, direction_, gamma);
     for (std::size_t iteration = 1;; ++iteration) {
-      if (directions_.size() > 0) make_conjugate();
+      if (is_recycled) {
+        kept_.make_conjugate(direction_);
+        system_.apply_transpose(direction_, q_);
+      }
       const double curvature = dot(q_, q_);
-      const double alpha = (directions_.size() > 0 ? dot(g, direction_) : gamma) / curvature;
+      const double alpha = gamma / curvature;
       if (!(alpha > 0 && alpha < infinity)) return;
       add_scaled(alpha, q_, w);
       add_scaled(alpha, direction_, z);
       system_.apply(q_, image_);
       add_scaled(-alpha, image_, g);
-      if (!keep_direction(curvature) && is_recycled) return restart();
+      kept_.keep_direction(direction_, image_, curvature);
+      kept_.reorthogonalise(g);
 
-      system_.sweep(sweeps, g, swept_, u_, directions_.size() == 0);
+      system_.sweep(sweeps, g, swept_, u_, !is_recycled);
       const double previous = std::exchange(gamma, std::max(0.0, dot(g, swept_)));
       if (done(gamma)) return;
-      if (static_cast<double>(iteration) >= hard_solve_fraction * static_cast<double>(g.size()) &&
-          keep_all_directions())
-        return restart();
-      if (directions_.size() == 0) scale_and_add(u_, gamma / previous, q_);
+      if (must_restart(iteration, is_recycled)) return restart();
+      kept_.keep_residual(g, swept_, gamma);
+      if (!is_recycled) scale_and_add(u_, gamma / previous, q_);
       scale_and_add(swept_, gamma / previous, direction_);
     }
   }
 
-  void make_conjugate() {
-    const View overlaps = View(overlaps_).first(directions_.size());
-    images_.project(direction_, overlaps);
-    directions_.combine(-1, overlaps, direction_);
-    system_.apply_transpose(direction_, q_);
-  }
-
-  /// Returns false if it has let all the directions go, since they have become too many to be
-  /// cheap.
-  bool keep_direction(double curvature) {
-    if (directions_.size() < kept_limit_) {
-      directions_.push(direction_, 1 / std::sqrt(curvature));
-      images_.push(image_, 1 / std::sqrt(curvature));
-    } else if (!keeps_all_ && kept_limit_ > 0) {
-      kept_limit_ = 0;
-      forget();
-      return false;
+  /// Decides how many directions are kept from now on, and says whether the cycle must end for
+  /// that.
+  bool must_restart(std::size_t iteration, bool is_recycled) {
+    const std::size_t m = system_.rows();
+    if (kept_.capacity() == capacity_ && 2 * capacity_ >= m) return false;
+    if (static_cast<double>(iteration) >= hard_solve_fraction * static_cast<double>(m) &&
+        2 * capacity_ >= m) {
+      kept_ = KeptDirections(m, capacity_);
+      return true;
     }
-    return true;
-  }
-
-  /// Returns whether the cycle must start again for that.
-  bool keep_all_directions() {
-    if (keeps_all_ || 2 * capacity_ < system_.rows()) return false;
-    keeps_all_ = true;
-    if (std::exchange(kept_limit_, capacity_) == capacity_) return false;
-    directions_ = Basis(system_.rows(), capacity_);
-    images_ = Basis(system_.rows(), capacity_);
-    return true;
+    if (kept_.capacity() == 0 || kept_.size() < kept_.capacity()) return false;
+    kept_ = KeptDirections(m, 0);
+    return is_recycled;
   }
 
   bool minimal_residual_;
-  std::size_t capacity_, kept_limit_;
-  bool keeps_all_ = false;
-  /// The directions p, scaled so that pᵀÂ Âᵀp = 1, and Â Âᵀp.
-  Basis directions_, images_;
+  std::size_t capacity_;
+  KeptDirections kept_;
   double first_gamma_ = 0;
-  Vector u_, q_, swept_, direction_, image_, own_g_, own_w_, own_z_, overlaps_;
+  Vector u_, q_, swept_, direction_, image_, own_g_, own_w_, own_z_;
 };
 
 }  // namespace

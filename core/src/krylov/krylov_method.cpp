@@ -85,8 +85,9 @@ bool KrylovMethod::step_done(ConstView g) {
 
 bool KrylovMethod::step_done(ConstView g, ConstView w, ConstView z) {
   const bool done = step_done(g);
-  // Copying for every slight gain would cost as much as a product.
-  if (!done && last_distance_ < 0.9 * best_distance_) {
+  // Copying costs as much as a product, so it waits for a solve that may run out, and for a clear
+  // gain.
+  if (!done && 8 * iterations_ >= goal_.max_iterations && last_distance_ < 0.9 * best_distance_) {
     best_distance_ = last_distance_;
     has_best_ = true;
     assign(w, best_w_);

@@ -26,6 +26,8 @@ class KrylovMethod {
   virtual void forget() = 0;
   [[nodiscard]] virtual std::size_t basis_size() const = 0;
 
+  /// Of the last solve.
+  [[nodiscard]] std::size_t iterations() const { return iterations_; }
   /// f − Â w after a solve.
   [[nodiscard]] ConstView residual() const { return residual_; }
   /// A limit that lets a hard system converge and still ends a hopeless one.

@@ -15,18 +15,17 @@ void RowSystem::set_weights(ConstView theta, ConstView delta) {
 }
 
 std::unique_ptr<RowSystem> make_row_system(const LinearOperator& a, SolveContext& context) {
-  if (a.entries()) return make_stored_rows(a, nullptr, context);
+  if (a.entries()) return make_stored_rows(a, context);
   const std::size_t m = a.rows();
   if (const std::size_t asked = context.options().block_rows; asked > 0)
     return make_block_rows(a, std::min(asked, m));
   const double allowance = context.memory_limit() / 2;  // The rest is for a Krylov basis.
   // A tall operator has fewer entries than its rows have inner products.
-  if (OperatorPtr copy = m > 2 * a.columns() ? stored_copy(a, true, allowance) : nullptr) {
-    const LinearOperator& stored = *copy;
-    return make_stored_rows(stored, std::move(copy), context);
-  }
+  if (const OperatorPtr copy = m > 2 * a.columns() ? stored_copy(a, true, allowance) : nullptr)
+    return make_stored_rows(*copy, context);
   const auto fitting = [&](double bytes) {
-    return static_cast<std::size_t>(larger(bytes, 0) / sizeof(double) / static_cast<double>(m));
+    return static_cast<std::size_t>(larger(bytes, 0) / (sizeof(double) + sizeof(float)) /
+                                    static_cast<double>(m));
   };
   if (fitting(allowance - a.costs().normal_bytes) >= m) return make_block_rows(a, m);
   return make_block_rows(a, std::clamp<std::size_t>(fitting(allowance), 1, (m + 1) / 2));

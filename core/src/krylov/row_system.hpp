@@ -38,6 +38,8 @@ class RowSystem {
   virtual void sweep(const Sweeps& sweeps, ConstView g, View z, View u, bool needs_u) = 0;
   /// The time of one forward sweep, as the number of values that a dense pass reads in that time.
   [[nodiscard]] virtual double sweep_cost() const = 0;
+  /// The ω that suits such rows.
+  [[nodiscard]] virtual double usual_relaxation() const = 0;
   /// The memory held for rows.
   [[nodiscard]] virtual double bytes() const = 0;
 
@@ -59,9 +61,9 @@ class RowSystem {
 [[nodiscard]] std::unique_ptr<RowSystem> make_row_system(const LinearOperator& a,
                                                          SolveContext& context);
 
-/// `a` has entries. `owner` may keep it alive.
+/// `a` has entries, which are copied.
 [[nodiscard]] std::unique_ptr<RowSystem> make_stored_rows(const LinearOperator& a,
-                                                          OperatorPtr owner, SolveContext& context);
+                                                          SolveContext& context);
 /// Keeps the inner products within each block of this many rows.
 [[nodiscard]] std::unique_ptr<RowSystem> make_block_rows(const LinearOperator& a,
                                                          std::size_t block_rows);

@@ -79,9 +79,11 @@ class KrylovNewton final : public NewtonSolver {
     return converged;
   }
 
-  // Only a large basis makes a corrector cost less than it saves.
+  // A corrector pays only while the basis spares it most of the work.
   [[nodiscard]] int correctors() const override {
-    return method_->basis_size() >= 0.25 * a_.rows() ? 3 : 0;
+    const bool is_cheap = static_cast<double>(method_->iterations()) <=
+                          0.6 * static_cast<double>(method_->basis_size());
+    return is_cheap && !ran_out_ ? 5 : 0;
   }
 
  private:

@@ -15,11 +15,7 @@ auto mapped(ConstView a) {
   return Eigen::Map<const Eigen::VectorXd>(a.data(), static_cast<Eigen::Index>(a.size()));
 }
 
-auto mapped(View a) {
-  return Eigen::Map<Eigen::VectorXd>(a.data(), static_cast<Eigen::Index>(a.size()));
-}
-
-// Eigen's vectors are as wide as the compiler's flags allow, so the two busiest loops are plain
+// Eigen's vectors are as wide as the compiler's flags allow, so the busiest loops are plain
 // ones.
 KRYLP_VECTORISED double dot_piece(Piece piece, const double* a, const double* b) {
   std::array<double, 16> sums{};
@@ -33,9 +29,10 @@ KRYLP_VECTORISED double dot_piece(Piece piece, const double* a, const double* b)
   return k - piece.begin < sums.size() ? sum : std::accumulate(sums.begin(), sums.end(), sum);
 }
 
-KRYLP_VECTORISED void add_scaled_piece(Piece piece, double alpha, const double* x, double* y) {
+template <class Value>
+KRYLP_VECTORISED void set_each(Piece piece, double* out, Value value) {
 #pragma omp simd
-  for (std::size_t k = piece.begin; k < piece.end; ++k) y[k] += alpha * x[k];
+  for (std::size_t k = piece.begin; k < piece.end; ++k) out[k] = value(k);
 }
 
 }  // namespace
@@ -62,18 +59,30 @@ bool all_finite(ConstView a) {
 }
 
 void add_scaled(double alpha, ConstView x, View y) {
-  for_pieces(y.size(), [&](Piece piece) { add_scaled_piece(piece, alpha, x.data(), y.data()); });
+  for_pieces(y.size(), [&](Piece piece) {
+    set_each(piece, y.data(),
+             [alpha, x = x.data(), y = y.data()](std::size_t k) { return y[k] + alpha * x[k]; });
+  });
 }
 void scale_and_add(ConstView x, double beta, View y) {
-  for_pieces(y.size(),
-             [&](Piece piece) { mapped(piece(y)) = mapped(piece(x)) + beta * mapped(piece(y)); });
+  for_pieces(y.size(), [&](Piece piece) {
+    set_each(piece, y.data(),
+             [beta, x = x.data(), y = y.data()](std::size_t k) { return x[k] + beta * y[k]; });
+  });
 }
-void blend(double share, ConstView x, View y) { mapped(y) += share * (mapped(x) - mapped(y)); }
+void blend(double fraction, ConstView x, View y) {
+  set_each({0, y.size(), 0}, y.data(), [fraction, x = x.data(), y = y.data()](std::size_t k) {
+    return y[k] + fraction * (x[k] - y[k]);
+  });
+}
 void scale(double alpha, View x) {
-  for_pieces(x.size(), [&](Piece piece) { mapped(piece(x)) *= alpha; });
+  for_pieces(x.size(), [&](Piece piece) {
+    set_each(piece, x.data(), [alpha, x = x.data()](std::size_t k) { return alpha * x[k]; });
+  });
 }
 void multiply(ConstView a, ConstView b, View out) {
-  mapped(out) = mapped(a).cwiseProduct(mapped(b));
+  set_each({0, out.size(), 0}, out.data(),
+           [a = a.data(), b = b.data()](std::size_t k) { return a[k] * b[k]; });
 }
 
 Vector zeros(std::size_t size) {
