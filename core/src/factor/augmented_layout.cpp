@@ -45,6 +45,8 @@ constexpr double surplus_equations = 2;
 constexpr double sorting_flops_per_entry = 100;
 constexpr double pattern_flops_per_entry = 50;
 constexpr double analysis_flops_per_entry = 300;
+// Prices are rough, so a later layout must cost less than this fraction of the best so far.
+constexpr double clear_saving = 0.9;
 
 constexpr auto outside = static_cast<std::uint32_t>(-1);
 
@@ -252,7 +254,7 @@ std::optional<AugmentedLayout> choose_layout(const NewtonMatrix& matrix, double 
     const double price =
         candidate.price(layout.plan.cost.flops, static_cast<double>(layout.plan.values));
     if (price < best_price) {
-      best_price = price;
+      best_price = clear_saving * price;
       best = std::move(layout);
     }
     layout = {};

@@ -7,8 +7,8 @@
 namespace krylp {
 namespace {
 
-// An entry of C below this share of its column of A is what rounding left of a zero.
-constexpr double cancelled_share = 1e-14;
+// An entry of C below this fraction of the largest in its row is what rounding left of a zero.
+constexpr double cancelled_fraction = 1e-14;
 // With more than this share of nonzeros, a dense factor is quicker.
 constexpr double greatest_density = 0.1;
 
@@ -59,27 +59,28 @@ class MixedFactor final : public NewtonFactor {
 std::unique_ptr<NewtonFactor> make_mixed_factor(const LinearOperator& a, const OperatorPtr& mixer,
                                                 double max_bytes, SolveContext& context) {
   const std::size_t m = a.rows();
-  if (m * a.columns() > most_entries) return nullptr;
-  SparseMatrix by_column;
-  Vector column(m);
-  Vector mixed(m);
-  for (std::size_t j = 0; j < a.columns() + m; ++j) {
-    if (j < a.columns()) {
-      a.column(j, column);
-      mixer->apply(column, mixed);
-    } else {
-      mixer->column(j - a.columns(), mixed);
+  if (m * a.columns() > most_entries || !mixer->entries()) return nullptr;
+  const SparseView mixing = mixer->entries().value_or(SparseView());
+  SparseMatrix mixed;
+  mixed.columns = a.columns() + m;
+  Vector weights(m);
+  Vector row(a.columns());
+  for (std::size_t i = 0; i < m; ++i) {
+    add_row(mixing, i, 1, weights.data());
+    a.apply_transpose(weights, row);
+    add_row(mixing, i, -1, weights.data());
+    const double noise = cancelled_fraction * max_abs(row);
+    for (std::size_t j = 0; j < row.size(); ++j) {
+      if (std::abs(row[j]) > noise) mixed.push(j, row[j]);
     }
-    const double noise = cancelled_share * max_abs(j < a.columns() ? column : mixed);
-    for (std::size_t i = 0; i < m; ++i) {
-      if (std::abs(mixed[i]) > noise) by_column.push(i, mixed[i]);
-    }
-    by_column.end_row();
-    if (static_cast<double>(by_column.value.size()) >
+    for (std::size_t e = mixing.row_start[i]; e < mixing.row_start[i + 1]; ++e)
+      mixed.push(a.columns() + mixing.column[e], mixing.value[e]);
+    mixed.end_row();
+    if (static_cast<double>(mixed.value.size()) >
         std::min(greatest_density * static_cast<double>(m * a.columns()), max_bytes / 100))
       return nullptr;
   }
-  auto factor = std::make_unique<MixedFactor>(mixer, transposed(by_column.view(), m));
+  auto factor = std::make_unique<MixedFactor>(mixer, std::move(mixed));
   return factor->plan(max_bytes, context) ? std::move(factor) : nullptr;
 }
 

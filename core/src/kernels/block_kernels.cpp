@@ -81,26 +81,41 @@ void subtract_chunks(Tag d, const BlockUpdate<double>& u, const Chunk* chunks, s
     return u.target + u.local_row[u.unknown[i]] * u.width;
   };
   std::size_t i = std::max(u.top, chunks->first_row);
-  for (; i + 4 <= u.bottom; i += 4) {
+  for (std::size_t reached = 0; i + 4 <= u.bottom; i += 4) {
     const double* const row = u.source + i * stride;
     const std::array out{target_row(i), target_row(i + 1), target_row(i + 2), target_row(i + 3)};
-    for (const Chunk* chunk = chunks; chunk < chunks + count && chunk->first_row < i + 4; ++chunk) {
-      auto sum0 = hn::Zero(d);
-      auto sum1 = sum0;
-      auto sum2 = sum0;
-      auto sum3 = sum0;
+    while (reached < count && chunks[reached].first_row < i + 4) ++reached;
+    const auto subtract = [&](const Chunk& chunk, auto... sums) HWY_ATTR {
+      std::size_t k = 0;
+      ((hn::StoreU(hn::Sub(hn::LoadU(d, out[k] + chunk.column), sums), d, out[k] + chunk.column),
+        ++k),
+       ...);
+    };
+    // Two chunks at a time give eight independent sums, which keep both multipliers busy.
+    for (const Chunk* chunk = chunks; chunk < chunks + reached; chunk += 2) {
+      const Chunk* const second = std::min(chunk + 1, chunks + reached - 1);
+      auto a0 = hn::Zero(d);
+      auto a1 = a0;
+      auto a2 = a0;
+      auto a3 = a0;
+      auto b0 = a0;
+      auto b1 = a0;
+      auto b2 = a0;
+      auto b3 = a0;
       for (std::size_t k = 0; k < depth; ++k) {
-        const auto weight = hn::Load(d, chunk->weights + k * lanes);
-        sum0 = hn::MulAdd(hn::Set(d, row[k]), weight, sum0);
-        sum1 = hn::MulAdd(hn::Set(d, row[stride + k]), weight, sum1);
-        sum2 = hn::MulAdd(hn::Set(d, row[2 * stride + k]), weight, sum2);
-        sum3 = hn::MulAdd(hn::Set(d, row[3 * stride + k]), weight, sum3);
+        const auto a = hn::Load(d, chunk->weights + k * lanes);
+        const auto b = hn::Load(d, second->weights + k * lanes);
+        const auto add_row = [&](double entry, auto& of_a, auto& of_b) HWY_ATTR {
+          of_a = hn::MulAdd(hn::Set(d, entry), a, of_a);
+          of_b = hn::MulAdd(hn::Set(d, entry), b, of_b);
+        };
+        add_row(row[k], a0, b0);
+        add_row(row[stride + k], a1, b1);
+        add_row(row[2 * stride + k], a2, b2);
+        add_row(row[3 * stride + k], a3, b3);
       }
-      const std::size_t j = chunk->column;
-      hn::StoreU(hn::Sub(hn::LoadU(d, out[0] + j), sum0), d, out[0] + j);
-      hn::StoreU(hn::Sub(hn::LoadU(d, out[1] + j), sum1), d, out[1] + j);
-      hn::StoreU(hn::Sub(hn::LoadU(d, out[2] + j), sum2), d, out[2] + j);
-      hn::StoreU(hn::Sub(hn::LoadU(d, out[3] + j), sum3), d, out[3] + j);
+      subtract(*chunk, a0, a1, a2, a3);
+      if (second != chunk) subtract(*second, b0, b1, b2, b3);
     }
   }
   for (; i < u.bottom; ++i) {

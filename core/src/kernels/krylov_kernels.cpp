@@ -10,7 +10,7 @@ namespace {
 constexpr std::size_t rows_together = 4;
 // The threads share the work beside a diagonal block of this many rows. A smaller block would have
 // them meet too often.
-const std::size_t panel_rows = 128;
+constexpr std::size_t panel_rows = 128;
 
 using Four = std::array<double, rows_together>;
 

@@ -16,7 +16,7 @@ constexpr std::size_t largest_basis = 3000;
 constexpr std::size_t smallest_basis = 20;
 // The residual is the next v if the last step shrank it to this fraction. Otherwise it is too like
 // the one before, and the last column of C takes its place.
-const double fresh_residual_fraction = 0.9;
+constexpr double fresh_residual_fraction = 0.9;
 constexpr double most_automatic_sweeps = 30;
 
 class AbGmres final : public KrylovMethod {

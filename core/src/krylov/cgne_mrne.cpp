@@ -13,12 +13,12 @@ namespace krylp {
 namespace {
 
 // Beyond this many directions, a pass over them costs more than the iterations that it saves.
-const std::size_t most_directions = 4000;
+constexpr std::size_t most_directions = 4000;
 // Directions are kept while a pass over them costs less than this many sweeps.
-const double cheap_pass_sweeps = 12;
+constexpr double cheap_pass_sweeps = 12;
 // In exact arithmetic m steps are enough. A solve that needs this fraction of them is losing
 // conjugacy, and later ones, which are harder, will too. All directions are then kept.
-const double hard_solve_fraction = 0.125;
+constexpr double hard_solve_fraction = 0.125;
 
 class ConjugateGradients final : public KrylovMethod {
  public:

@@ -7,7 +7,7 @@ namespace {
 
 // Beside the sweeps on L, u = Âᵀz takes a product. They are quicker up to this many entries of L
 // for each of the rows.
-const double most_products_per_entry = 1.5;
+constexpr double most_products_per_entry = 1.5;
 // Forming L is worth the passes of about ten iterations.
 constexpr double most_terms_per_entry = 50;
 

@@ -21,7 +21,7 @@ constexpr double splitting_products_at_unit_error = 15;
 constexpr double fewest_curved_products = 6000;
 // The engine needs only a few vectors, so a large factor must be this many times quicker.
 constexpr double large_factor_bytes = 0x1p28;
-constexpr double large_factor_handicap = 5;
+constexpr double large_factor_handicap = 2;
 // About what the interior-point method takes by products alone, where it succeeds.
 constexpr double iterative_newton_products = 20000;
 // Below this price of a dense factor, in products, no band could be formed for less.

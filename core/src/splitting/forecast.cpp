@@ -9,6 +9,8 @@ namespace {
 constexpr double rate_span = 4;
 // The step has not found its balance before this many products.
 constexpr double settling_products = 600;
+// From this many on, the forecast changes little.
+constexpr double steady_products = 1800;
 // The error of a settled run falls as 1/products². Early rates are lower and noisy, so what the
 // user is told assumes nearly that, and a handover gives the benefit of the doubt.
 constexpr double usual_exponent = 1.8;
@@ -64,13 +66,22 @@ double Forecast::products_to(double tolerance, double least_exponent) const {
   return last.products * (std::pow(std::max(1.0, last.error / tolerance), 1 / rate) - 1);
 }
 
+// An early rate above the usual one seldom lasts, so the usual one has an equal say.
+double Forecast::expected_products(double tolerance) const {
+  const Record& last = history_.back();
+  const double usual = last.products * (std::sqrt(std::max(1.0, last.error / tolerance)) - 1);
+  return std::sqrt(products_to(tolerance, usual_exponent) * usual);
+}
+
 bool Forecast::is_worth_going_on(double allowance) const {
-  if (spent() >= allowance) return false;
+  const double tolerance = context_.options().tolerance;
+  if (spent() >= allowance ||
+      (spent() >= steady_products && expected_products(tolerance) > allowance))
+    return false;
   const bool stalled = history_.back().products > std::max(shortest_stalled_run, 2 * head_start_) &&
                        exponent(stall_span) < stalled_exponent;
   const bool is_judged = spent() >= std::max(settling_products, trial_share * allowance);
-  return !stalled &&
-         !(is_judged && products_to(context_.options().tolerance, hopeful_exponent) > allowance);
+  return !stalled && !(is_judged && products_to(tolerance, hopeful_exponent) > allowance);
 }
 
 bool Forecast::may_end_within(double allowance) const {
@@ -83,12 +94,7 @@ bool Forecast::may_end_within(double allowance) const {
 
 double Forecast::seconds_to(double tolerance) const {
   if (spent() < settling_products) return infinity;
-  const double per_product = (context_.seconds() - first_second_) / spent();
-  const double measured = products_to(tolerance, usual_exponent);
-  const Record& last = history_.back();
-  // An early rate above the usual one seldom lasts.
-  const double usual = last.products * (std::sqrt(std::max(1.0, last.error / tolerance)) - 1);
-  return per_product * std::sqrt(measured * usual);
+  return (context_.seconds() - first_second_) / spent() * expected_products(tolerance);
 }
 
 double Forecast::seconds_left() const { return seconds_to(context_.options().tolerance); }
@@ -96,7 +102,7 @@ double Forecast::seconds_left() const { return seconds_to(context_.options().tol
 void Forecast::warn_if_long() {
   const double left = seconds_left();
   if (!warning_.empty() || left == infinity || left < long_solve_seconds ||
-      spent() < 3 * settling_products || exponent(rate_span) < hopeful_exponent)
+      spent() < steady_products || exponent(rate_span) < hopeful_exponent)
     return;
   double looser = std::pow(10, std::floor(std::log10(context_.options().tolerance)));
   while (looser < 0.01 && seconds_to(looser) > suggested_share * left) looser *= 10;

@@ -30,6 +30,7 @@ class Forecast {
   [[nodiscard]] double spent() const { return history_.back().products - head_start_; }
   [[nodiscard]] double exponent(double span) const;
   [[nodiscard]] double products_to(double tolerance, double least_exponent) const;
+  [[nodiscard]] double expected_products(double tolerance) const;
   [[nodiscard]] double seconds_to(double tolerance) const;
 
   SolveContext& context_;

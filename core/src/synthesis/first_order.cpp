@@ -25,6 +25,8 @@ constexpr std::size_t spent_per_added_product = 12;
 // A support is crowded from one nonzero in this many rows, and about m within one in the second.
 constexpr std::size_t crowded_rows = 16;
 constexpr std::size_t margin_rows = 8;
+// A run whose support stays small nearly always ends on it, and so gets this many times the budget.
+constexpr std::size_t small_support_budgets = 2;
 // A finish on the support may take this many products, and twice what led up to it.
 constexpr std::size_t least_finish_products = 100;
 // Basis pursuit ends on its support from about this error, long before the tolerance.
@@ -50,12 +52,12 @@ class FirstOrder {
 
   std::size_t run() {
     if (is_dense(method_.x())) return count_nonzeros(method_.x());
-    while (!incumbent_.finished() && spent() < budget_ && promising()) {
+    while (!incumbent_.finished() && spent() < budget() && promising()) {
       context_.begin_iteration();
       context_.use_method("fista");
       // Rounds lengthen, so that there are few of them and little is done past convergence.
       const std::size_t end =
-          std::min(budget_, spent() + shortest_round + spent() / spent_per_added_product);
+          std::min(budget(), spent() + shortest_round + spent() / spent_per_added_product);
       while (spent() < end && !incumbent_.finished() && !flooded()) step();
       method_.offer_to(incumbent_);
       history_.emplace_back(spent(), worst_error(incumbent_.quality()));
@@ -66,6 +68,12 @@ class FirstOrder {
 
  private:
   [[nodiscard]] std::size_t spent() const { return context_.products - first_product_; }
+  [[nodiscard]] bool is_crowded() const {
+    return method_.nonzeros() > problem_.b.size() / crowded_rows;
+  }
+  [[nodiscard]] std::size_t budget() const {
+    return is_crowded() ? budget_ : small_support_budgets * budget_;
+  }
 
   // A start this dense comes from an engine, and is best left to one.
   [[nodiscard]] bool is_dense(ConstView x) const {
@@ -101,7 +109,7 @@ class FirstOrder {
     if (explains && dual_size < level_growth * checkpoint_dual_size_ && spent() >= next_attempt_) {
       Vector guess = method_.x();
       // A small support is well conditioned as it is, and too early to judge.
-      const bool crowded = method_.nonzeros() > problem_.b.size() / crowded_rows;
+      const bool crowded = is_crowded();
       const Groups& groups = problem_.penalty->groups();
       for (std::size_t g = 0; g < groups.count() && crowded; ++g) {
         const View now = groups[g](View(guess));
@@ -151,7 +159,7 @@ class FirstOrder {
     const double goal =
         std::max(incumbent_.tolerance(),
                  problem_.loss.is_squares() ? 0 : std::min(identifying_error, error / 10));
-    return std::log(error / goal) <= 2 * rate * static_cast<double>(budget_ - spent());
+    return std::log(error / goal) <= 2 * rate * static_cast<double>(budget() - spent());
   }
 
   Incumbent& incumbent_;
