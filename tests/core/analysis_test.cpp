@@ -167,8 +167,8 @@ BOOST_AUTO_TEST_CASE(the_certificate_rejects_false_duals) {
     Prepared prepared(identity(2), {-1, 1}, std::move(options));
     const ScaledProblem& scaled = prepared.scaled;
     Incumbent incumbent(scaled.problem(), 1e-8);
-    incumbent.offer_primal(scaled.scaled_x(x));
-    incumbent.offer_pair(y, p, 1 / scaled.y_unit());
+    incumbent.submit_primal(scaled.scaled_x(x));
+    incumbent.submit_pair(y, p, 1 / scaled.y_unit());
     return incumbent.quality().gap;
   };
   const RecoveryOptions plain = analysing(Matrix{1, 2, {-1, 1}}.sparse(), 0.5);

@@ -1,5 +1,5 @@
-// Linear and quadratic programs whose status is known by construction, and a checker that shares no
-// code with the solver.
+// Linear and quadratic programs whose status is known by construction, and a checker that shares
+// no code with the solver.
 #pragma once
 
 #include "support.hpp"

@@ -114,24 +114,25 @@ std::string fault_of_ray(const AwkwardRecovery& posed, const Recovery& result) {
 std::string fault_of_optimum(const AwkwardRecovery& posed, const Recovery& result) {
   const RecoveryOptions& options = posed.options;
   const Exact lambda = options.lambda.value_or(1);
-  const std::vector<Correlation> pulls = correlations(posed.a, result.y);
+  const std::vector<Correlation> correlated = correlations(posed.a, result.y);
   Exact objective = 0;
   Exact gap = 0;
-  for (std::size_t j = 0; j < pulls.size(); ++j) {
+  for (std::size_t j = 0; j < correlated.size(); ++j) {
     const double weight = options.weights.empty() ? 1 : options.weights[j];
     if (weight == infinity && result.x[j] != 0) return "an omitted atom is used";
-    if (std::abs(pulls[j].value) > lambda * weight * (1 + 1e-8) + 1e-13 * pulls[j].terms)
+    if (std::abs(correlated[j].value) > lambda * weight * (1 + 1e-8) + 1e-13 * correlated[j].terms)
       return "the dual is infeasible";
     if (weight == 0 || result.x[j] == 0) continue;
     objective += lambda * weight * std::abs(result.x[j]);
-    gap += lambda * weight * std::abs(result.x[j]) - pulls[j].value * result.x[j];
+    gap += lambda * weight * std::abs(result.x[j]) - correlated[j].value * result.x[j];
   }
   Exact squares = 0;
   Exact missed = 0;
   Exact along_y = 0;
   for (std::size_t i = 0; i < posed.a.rows; ++i) {
     Exact residual = posed.b[i];
-    for (std::size_t j = 0; j < pulls.size(); ++j) residual -= Exact{posed.a(i, j)} * result.x[j];
+    for (std::size_t j = 0; j < correlated.size(); ++j)
+      residual -= Exact{posed.a(i, j)} * result.x[j];
     squares += residual * residual;
     missed += (residual - result.y[i]) * (residual - result.y[i]);
     along_y += residual * result.y[i];

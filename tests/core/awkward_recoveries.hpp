@@ -1,5 +1,5 @@
-// Recovery problems whose status is known by construction, and a checker that shares no code with
-// the solver.
+// Recovery problems whose status is known by construction, and a checker that shares no code
+// with the solver.
 #pragma once
 
 #include "support.hpp"

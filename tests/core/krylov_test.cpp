@@ -1,5 +1,5 @@
 #include "factor/dense_cholesky.hpp"
-#include "krylov/row_system.hpp"
+#include "krylov/krylov_method.hpp"
 #include "newton/policy.hpp"
 #include "support.hpp"
 
@@ -29,7 +29,7 @@ BOOST_AUTO_TEST_CASE(minimum_norm_solvers_match_the_pseudo_inverse) {
     MinimumNormOptions options;
     options.sweeps = static_cast<int>(seed % 3);
     options.relaxation = seed < 3 ? 0 : 1.3;
-    options.memory_limit = seed == 4 ? 2000 : 0;  // Too little to cache the rows.
+    options.memory_limit = seed == 4 ? 2000 : 0;  // Too little for all the inner products.
     for (const OperatorPtr& form : {a.sparse(), a.bare()}) {
       for (const auto method : {cgne, mrne, abgmres}) {
         const MinimumNormSolution solution = method(*form, b, options);
@@ -68,36 +68,82 @@ BOOST_AUTO_TEST_CASE(a_solve_that_runs_out_says_so_and_keeps_its_best) {
   }
 }
 
+namespace {
+
+/// Three sweeps with ω = 1.2 on the normal matrix 2 A Aᵀ + δ I, scaled to a unit diagonal.
+Values gauss_seidel(const Matrix& a, double delta, const Values& g, bool symmetric) {
+  const std::size_t m = a.rows;
+  Matrix normal{m, m};
+  for (std::size_t k = 0; k < m * m; ++k) {
+    normal.values[k] = k % (m + 1) == 0 ? delta : 0;
+    for (std::size_t j = 0; j < a.columns; ++j) normal.values[k] += 2 * a(k / m, j) * a(k % m, j);
+  }
+  Values z(m);
+  for (std::size_t step = 0; step < (symmetric ? 6 : 3) * m; ++step) {
+    const std::size_t i = symmetric && step / m % 2 == 1 ? m - 1 - step % m : step % m;
+    double residual = g[i];
+    for (std::size_t k = 0; k < m; ++k)
+      residual -= normal(i, k) / std::sqrt(normal(i, i) * normal(k, k)) * z[k];
+    z[i] += 1.2 * residual;
+  }
+  return z;
+}
+
+}  // namespace
+
+// The shapes give sweeps on sparse inner products, on the rows themselves, and on a block that is
+// read in single precision.
 BOOST_AUTO_TEST_CASE(every_store_of_rows_sweeps_as_gauss_seidel_does) {
   Random random(2);
-  const Matrix a = gaussian_matrix(7, 11, random);
-  const Values g = gaussian_vector(7, random);
-  const double delta = 0.3;
-  Matrix normal{7, 7};
-  for (std::size_t k = 0; k < 49; ++k) {
-    for (std::size_t j = 0; j < 11; ++j)
-      normal.values[k] += 2 * a(k / 7, j) * a(k % 7, j) + (k % 8 == 0 && j == 0 ? delta : 0);
-  }
-  for (const bool symmetric : {false, true}) {
-    Values expected(7);
-    for (std::size_t step = 0; step < (symmetric ? 42 : 21); ++step) {
-      const std::size_t i = symmetric && step / 7 % 2 == 1 ? 6 - step % 7 : step % 7;
-      double residual = g[i];
-      for (std::size_t k = 0; k < 7; ++k)
-        residual -= normal(i, k) / std::sqrt(normal(i, i) * normal(k, k)) * expected[k];
-      expected[i] += 1.2 * residual;
+  for (const auto& [m, n, accuracy] :
+       {std::tuple(7U, 11U, 1e-13), std::tuple(31U, 3U, 1e-12), std::tuple(403U, 210U, 1e-5)}) {
+    const Matrix a = gaussian_matrix(m, n, random);
+    const Values g = gaussian_vector(m, random);
+    for (const bool symmetric : {false, true}) {
+      const Values expected = gauss_seidel(a, 0.3, g, symmetric);
+      for (const auto& [form, block_rows] :
+           {std::pair(a.sparse(), 0U), std::pair(a.bare(), 0U), std::pair(a.bare(), 3U),
+            std::pair(a.bare(), m / 2), std::pair(a.bare(), m)}) {
+        Options options;
+        options.block_rows = block_rows;
+        SolveContext context(options);
+        const auto system = make_row_system(*form, context);
+        system->set_weights(Values(n, 2.0), Values(m, 0.3));
+        Values z(m);
+        Values u(system->width());
+        system->sweep({3, 1.2, symmetric}, g, z, u, true);
+        BOOST_CHECK_LT(distance(z, expected), accuracy * std::sqrt(inner(expected, expected)));
+        BOOST_CHECK_LE(system->bytes(), block_rows > 0 ? 12.0 * m * block_rows : infinity);
+      }
     }
-    for (const auto& [form, memory] :
-         {std::pair(a.sparse(), 0), std::pair(a.bare(), 0), std::pair(a.bare(), 600)}) {
-      Options options;
-      options.memory_limit = memory;
-      SolveContext context(options);
-      const auto system = make_row_system(*form, context);
-      system->set_weights(Values(11, 2.0), Values(7, delta));
-      Values z(7);
-      Values u(system->width());
-      system->sweep({3, 1.2, symmetric}, g, z, u, true);
-      BOOST_CHECK_LT(distance(z, expected), 1e-13);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_further_right_side_goes_on_from_the_basis_of_the_first) {
+  Random random(5);
+  const Matrix a = gaussian_matrix(60, 90, random);
+  Values theta(90);
+  for (double& weight : theta) weight = std::exp(4 * random.normal());
+  const Options options;
+  for (const LinearSolver name : {LinearSolver::cgne, LinearSolver::mrne, LinearSolver::abgmres}) {
+    SolveContext context(options);
+    const OperatorPtr form = a.sparse();
+    const auto system = make_row_system(*form, context);
+    system->set_weights(theta, Values(60));
+    const auto method = make_krylov_method(name, *system, context);
+    std::size_t first_iterations = 0;
+    for (int side = 0; side < 4; ++side) {
+      const Values f = gaussian_vector(60, random);
+      Values w(system->width());
+      Values z(60);
+      BOOST_CHECK(method->solve(f, {std::pow(10, -5 - side), infinity, 1000}, w, z));
+      if (side == 0) first_iterations = method->iterations();
+      BOOST_CHECK(side == 0 || 3 * method->iterations() < first_iterations);
+      Values x(90);
+      for (std::size_t j = 0; j < 90; ++j) x[j] = std::sqrt(theta[j]) * w[j];
+      Values image = a.times(x);
+      for (std::size_t i = 0; i < 60; ++i) image[i] /= system->row_norm()[i];
+      BOOST_CHECK_LT(distance(image, f), 2 * std::pow(10, -5 - side));
     }
   }
 }

@@ -166,8 +166,8 @@ BOOST_AUTO_TEST_CASE(unexplainable_measurements_are_infeasible_with_a_ray) {
       BOOST_TEST_CONTEXT("kind " << kind << ", " << to_string(solver)) {
         BOOST_CHECK_EQUAL(to_string(result.status), "infeasible");
         BOOST_CHECK_GT(inner(b, result.y), options.sigma.value_or(0));
-        for (const double pull : a.transpose_times(result.y))
-          BOOST_CHECK_LT(options.nonnegative ? pull : std::abs(pull), 1e-10);
+        for (const double correlation : a.transpose_times(result.y))
+          BOOST_CHECK_LT(options.nonnegative ? correlation : std::abs(correlation), 1e-10);
       }
     }
   }

@@ -124,8 +124,8 @@ BOOST_AUTO_TEST_CASE(the_incumbent_rejects_false_points_and_rays) {
   problem.b = data;
   const auto accepts = [&](double x, const Values& y) {
     Incumbent incumbent(problem, 1e-8);
-    incumbent.offer_dual(y, y);
-    incumbent.offer_primal(Values{x, 0}, Values{x, 0});
+    incumbent.submit_dual(y, y);
+    incumbent.submit_primal(Values{x, 0}, Values{x, 0});
     return incumbent.certified();
   };
   BOOST_CHECK(accepts(1e6 - 1e-3, {1, 0}));

@@ -155,3 +155,11 @@ def test_bench_reports_each_solver_and_says_where_one_stops_short():
         ("mrne", True),
     ]
     assert "0 of 1" in run(*words, "--max-iterations", 1, code=4).stdout
+
+
+@pytest.mark.parametrize("solver", ["abgmres", "mrne"])
+def test_small_blocks_of_rows_take_more_products_and_no_more_iterations(solver):
+    words = ["bench", "bpfig", "52", "--linear-solver", solver]
+    whole, blocks = result(*words), result(*words, "--block-rows", "32")
+    assert blocks["verified"] and blocks["products"] > 4 * whole["products"]
+    assert blocks["krylov_iterations"] < 1.2 * whole["krylov_iterations"]

@@ -6,7 +6,7 @@
 namespace krylp {
 namespace {
 
-// A round of repair costs about as much as this many of a review's steps.
+// A round of dual repair counts as this many units of the effort that a review is allowed.
 constexpr std::size_t effort_per_round = 2;
 // Once the tolerance is met, this many more reviews may be spent on finding exact zeros.
 constexpr int most_extra_reviews = 2;
@@ -22,38 +22,38 @@ double gram_bound(const Analysis& analysis) {
 AnalysisReferee::AnalysisReferee(Incumbent& incumbent)
     : incumbent_(incumbent),
       problem_(incumbent.problem()),
-      s_metric_(problem_.loss.metric(*problem_.a, problem_.row_bases)),
+      a_metric_(problem_.loss.metric(*problem_.a, problem_.row_bases)),
       d_size_(gram_bound(*problem_.analysis)),
-      repair_(problem_, s_metric_, d_size_) {}
+      repair_(problem_, a_metric_, d_size_) {}
 
 Vector AnalysisReferee::first_x() const {
   Vector y(problem_.b.begin(), problem_.b.end());
   Vector x = zeros(problem_.a->columns());
-  s_metric_.solve(1, s_metric_.is_scalar() ? 0 : s_metric_.size(), y);
+  a_metric_.solve(1, a_metric_.is_scalar() ? 0 : a_metric_.size(), y);
   problem_.a->apply_transpose(y, x);
   problem_.penalty->confine(x);
   return x;
 }
 
+std::vector<char> AnalysisReferee::submit_dual(ConstView x, Vector y, ConstView q,
+                                               std::size_t effort) {
+  const Scratch p(q.size());
+  assign(q, p);
+  scale(-1, p);
+  std::vector<char> is_flat = flat_rows(*problem_.analysis->penalty, p);
+  repair_.run(x, y, p, 1 + effort / effort_per_round);
+  const Vector z = project_dual(problem_, y, p);
+  incumbent_.submit_projected_dual({y, p, z});
+  return is_flat;
+}
+
 Splitting::Verdict AnalysisReferee::review(ConstView given, Vector y, ConstView q,
                                            std::size_t effort) {
-  const Analysis& analysis = *problem_.analysis;
   Vector x = copied(given);
   problem_.penalty->box().snap(x);
-  std::vector<char> is_flat;
-  {
-    // This workspace serves the primal offers next.
-    const Scratch p(q.size());
-    assign(q, p);
-    scale(-1, p);
-    is_flat = flat_rows(*analysis.penalty, p);
-    repair_.run(x, y, p, 1 + effort / effort_per_round);
-    const Vector z = complete_dual(problem_, y, p);
-    incumbent_.offer_projected_dual({y, p, z});
-  }
-  y = Vector();
-  incumbent_.offer_interior(x, Side{*problem_.a, false}.image(x));
-  if (!offer_flat_points(incumbent_, is_flat, std::move(x))) extra_reviews_ = most_extra_reviews;
+  const std::vector<char> is_flat = submit_dual(x, std::move(y), q, effort);
+  incumbent_.submit_interior(x, Side{*problem_.a, false}.image(x));
+  if (!submit_flat_points(incumbent_, is_flat, std::move(x))) extra_reviews_ = most_extra_reviews;
   if (incumbent_.finished()) ++extra_reviews_;
   return {incumbent_.quality(), incumbent_.done() || extra_reviews_ > most_extra_reviews};
 }

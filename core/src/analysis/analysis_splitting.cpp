@@ -1,6 +1,6 @@
 // An analysis problem as a saddle point. The engine's dual holds q = −p, in the dual ball. Where
 // the proximal map of the loss, the bounds and the ridge together is simple, that is f, and K is D.
-// Otherwise f has no loss, K is [D; S], and y follows q.
+// Otherwise f has no loss, K is [D; A], and y follows q.
 #include "analysis/analysis_splitting.hpp"
 
 #include "analysis/circulant_splitting.hpp"
@@ -14,13 +14,14 @@
 namespace krylp {
 namespace {
 
-// The first step, as a share of the typical entry of D x over the bound on DᵀD.
-constexpr double first_step_share = 0.3;
+// The first step, as a fraction of the typical entry of D x over the bound on DᵀD.
+constexpr double first_step_fraction = 0.3;
 // Denoising is strongly convex, so its step falls as λ times this over the steps taken, as in
 // Chambolle and Pock's accelerated method.
 constexpr double denoising_pace = 2;
 
-// These problems reach a given error in about this many times fewer steps than a decomposition.
+// A resumed analysis problem counts as having taken this many times fewer steps than a synthesis
+// problem of the same error would have.
 constexpr std::size_t steps_saved = 30;
 
 bool is_identity(const LinearOperator& s) {
@@ -32,21 +33,21 @@ bool is_identity(const LinearOperator& s) {
   return image == probe;
 }
 
-// x⁺ = v + share · (b − v) with v = x + step · pull: the data term's proximal map where S is I.
-KRYLP_VECTORISED void reflect_toward_data(Piece piece, double step, double share, const double* b,
-                                          Anchored x, double* pull) {
+// x⁺ = v + fraction · (b − v) with v = x + step · Kᵀy: the data term's proximal map where A is I.
+KRYLP_VECTORISED void reflect_toward_data(Piece piece, double step, double fraction,
+                                          const double* b, Anchored x, double* kt_y) {
 #pragma omp simd
   for (std::size_t j = piece.begin; j < piece.end; ++j) {
-    const double v = x.point[j] + step * pull[j];
-    x.move(j, pull[j] = 2 * (v + share * (b[j] - v)) - x.point[j]);
+    const double v = x.point[j] + step * kt_y[j];
+    x.move(j, kt_y[j] = 2 * (v + fraction * (b[j] - v)) - x.point[j]);
   }
 }
 
-// x⁺ = x + step · pull.
-KRYLP_VECTORISED void reflect_freely(Piece piece, double step, Anchored x, double* pull) {
+// x⁺ = x + step · Kᵀy.
+KRYLP_VECTORISED void reflect_freely(Piece piece, double step, Anchored x, double* kt_y) {
 #pragma omp simd
   for (std::size_t j = piece.begin; j < piece.end; ++j)
-    x.move(j, pull[j] = x.point[j] + 2 * step * pull[j]);
+    x.move(j, kt_y[j] = x.point[j] + 2 * step * kt_y[j]);
 }
 
 class AnalysisSplitting final : public Splitting {
@@ -55,46 +56,47 @@ class AnalysisSplitting final : public Splitting {
                     std::size_t head_start)
       : referee_(referee),
         problem_(referee.problem()),
-        own_(*problem_.penalty),
-        s_(*problem_.a),
+        bounds_and_ridge_(*problem_.penalty),
+        a_(*problem_.a),
         d_(*problem_.analysis->d),
-        s_metric_(referee.s_metric()),
+        a_metric_(referee.a_metric()),
         d_size_(referee.d_size()),
         is_denoising_(is_denoising),
-        y_(zeros(is_fused() ? 0 : s_.rows())),
+        y_(zeros(is_penalised_denoising() ? 0 : a_.rows())),
         steps_(head_start),
-        step_(first_step_share * typical_penalty / d_size_) {
-    // Two blocks of K share the room that the primal step leaves.
-    if (!is_fused() &&
-        (!s_metric_.is_exact() || !own_.is_null() || problem_.loss.outliers() != nullptr)) {
-      stack_ = stack_products({borrowed(d_), borrowed(s_)});
+        step_(first_step_fraction * typical_penalty / d_size_) {
+    // Where the loss has no simple proximal map, A joins D in K. The dual metric of each is then
+    // doubled, so that together they still bound K Γ Kᵀ.
+    if (!is_penalised_denoising() && (!a_metric_.is_exact() || !bounds_and_ridge_.is_null() ||
+                                      problem_.loss.outliers() != nullptr)) {
+      stack_ = stack_products({borrowed(d_), borrowed(a_)});
       metric_growth_ = 2;
     }
-    if (is_fused()) step_ = denoising_step(problem_.loss.lambda());
+    if (is_penalised_denoising()) step_ = denoising_step(problem_.loss.lambda());
   }
 
   [[nodiscard]] const LinearOperator& coupling() const override { return stack_ ? *stack_ : d_; }
 
-  void reflect_primal(Anchored x, View pull) override {
+  void reflect_primal(Anchored x, View kt_y) override {
     ++steps_;
-    if (is_fused() && !own_.is_null()) {
-      // The loss and the step's own term make one square, about a point between their centres.
+    if (is_penalised_denoising() && !bounds_and_ridge_.is_null()) {
+      // The loss and the proximal term are both squares in x, so they add up to one square.
       const double lambda = problem_.loss.lambda();
-      for_pieces(pull.size(), [&](Piece piece) {
+      for_pieces(kt_y.size(), [&](Piece piece) {
         for (std::size_t j = piece.begin; j < piece.end; ++j)
-          pull[j] += (problem_.b[j] - x.point[j]) / lambda;
+          kt_y[j] += (problem_.b[j] - x.point[j]) / lambda;
       });
-      return own_.reflect(step_ * lambda / (step_ + lambda), x, pull);
+      return bounds_and_ridge_.reflect(step_ * lambda / (step_ + lambda), x, kt_y);
     }
-    if (!own_.is_null()) return own_.reflect(step_, x, pull);
-    if (is_fused()) {
-      return for_pieces(pull.size(), [&](Piece piece) {
+    if (!bounds_and_ridge_.is_null()) return bounds_and_ridge_.reflect(step_, x, kt_y);
+    if (is_penalised_denoising()) {
+      return for_pieces(kt_y.size(), [&](Piece piece) {
         reflect_toward_data(piece, step_, step_ / (step_ + problem_.loss.lambda()),
-                            problem_.b.data(), x, pull.data());
+                            problem_.b.data(), x, kt_y.data());
       });
     }
-    if (!stack_) add_data_pull({x.point, pull.size()}, pull);
-    for_pieces(pull.size(), [&](Piece piece) { reflect_freely(piece, step_, x, pull.data()); });
+    if (!stack_) add_data_term({x.point, kt_y.size()}, kt_y);
+    for_pieces(kt_y.size(), [&](Piece piece) { reflect_freely(piece, step_, x, kt_y.data()); });
   }
 
   void reflect_dual(Anchored y, View image) override {
@@ -102,28 +104,21 @@ class AnalysisSplitting final : public Splitting {
     problem_.analysis->penalty->reflect_in_ball(1 / (metric_growth_ * step_ * d_size_), y,
                                                 image.first(split));
     if (stack_)
-      problem_.loss.reflect_dual(problem_.b, s_metric_, metric_growth_ * step_,
+      problem_.loss.reflect_dual(problem_.b, a_metric_, metric_growth_ * step_,
                                  {y.point + split, y.anchor + split, y.keep}, image.subspan(split));
   }
 
-  Lengths lengths(const Move& move, ConstView pulled) override {
+  Lengths lengths(const Move& move, ConstView kt_dy) override {
     const ConstView dq = move.y.first(d_.rows());
     const double dual =
-        d_size_ * dot(dq, dq) + (stack_ ? s_metric_.squared_length(move.y.subspan(dq.size())) : 0);
-    return {dot(move.x, move.x) / step_, metric_growth_ * step_ * dual,
-            step_ * dot(pulled, pulled)};
+        d_size_ * dot(dq, dq) + (stack_ ? a_metric_.squared_length(move.y.subspan(dq.size())) : 0);
+    return {dot(move.x, move.x) / step_, metric_growth_ * step_ * dual, step_ * dot(kt_dy, kt_dy)};
   }
 
   void enlarge_dual_metric(double factor) override { metric_growth_ *= factor; }
 
   Verdict review(const PrimalDual& point, std::size_t effort) override {
-    const ConstView dual = point.y;
-    // With no bounds or ridge, the repair finds the y of denoising from p.
-    Vector y = !is_fused()      ? copied(stack_ ? dual.last(s_.rows()) : y_)
-               : own_.is_null() ? zeros(s_.rows())
-                                : problem_.residual_at(point.x);
-    if (is_fused()) problem_.loss.to_gradient(y);
-    return referee_.review(point.x, std::move(y), dual.first(d_.rows()), effort);
+    return referee_.review(point.x, data_dual(point), ConstView(point.y).first(d_.rows()), effort);
   }
 
   void retune(const PrimalDual& point, const PrimalDual& anchor) override {
@@ -136,36 +131,48 @@ class AnalysisSplitting final : public Splitting {
   }
 
  private:
-  [[nodiscard]] bool is_fused() const { return is_denoising_ && problem_.loss.is_squares(); }
+  [[nodiscard]] bool is_penalised_denoising() const {
+    return is_denoising_ && problem_.loss.is_squares();
+  }
+  /// The y that goes with this point.
+  [[nodiscard]] Vector data_dual(const PrimalDual& point) const {
+    if (stack_) return copied(ConstView(point.y).last(a_.rows()));
+    if (!is_penalised_denoising()) return copied(y_);
+    // With no bounds or ridge, the repair finds the y of denoising from p.
+    if (bounds_and_ridge_.is_null()) return zeros(a_.rows());
+    Vector y = problem_.residual_at(point.x);
+    problem_.loss.to_gradient(y);
+    return y;
+  }
   [[nodiscard]] double denoising_step(double lambda) const {
     return denoising_pace * lambda / (denoising_pace + static_cast<double>(steps_));
   }
 
-  // The data term's proximal map at v = x + step · pull is v + step · Sᵀy, for the y that is set
+  // The data term's proximal map at v = x + step · Kᵀy is v + step · Aᵀy, for the y that is set
   // here.
-  void add_data_pull(ConstView x, View pull) {
+  void add_data_term(ConstView x, View kt_y) {
     const Scratch signal(x.size());
     for_pieces(x.size(), [&, step = step_](Piece piece) {
-      for (std::size_t j = piece.begin; j < piece.end; ++j) signal[j] = x[j] + step * pull[j];
+      for (std::size_t j = piece.begin; j < piece.end; ++j) signal[j] = x[j] + step * kt_y[j];
     });
-    s_.apply(signal, y_);
+    a_.apply(signal, y_);
     scale_and_add(problem_.b, -1, y_);
     if (problem_.loss.is_ball()) scale(std::max(0.0, 1 - problem_.loss.sigma() / norm(y_)), y_);
-    s_metric_.solve(step_, problem_.loss.lambda(), y_);
-    s_.apply_transpose(y_, signal);
-    add_scaled(1, signal, pull);
+    a_metric_.solve(step_, problem_.loss.lambda(), y_);
+    a_.apply_transpose(y_, signal);
+    add_scaled(1, signal, kt_y);
   }
 
   AnalysisReferee& referee_;
   const Problem& problem_;
-  const Penalty& own_;  ///< The bounds and the ridge.
-  const LinearOperator& s_;
+  const Penalty& bounds_and_ridge_;
+  const LinearOperator& a_;
   const LinearOperator& d_;
-  DualMetric& s_metric_;
+  DualMetric& a_metric_;
   double d_size_;
   bool is_denoising_;
   OperatorPtr stack_;
-  Vector y_;  ///< Of the last proximal map of the data term, unless that is fused.
+  Vector y_;  ///< Of the last proximal map of the data term, unless this is denoising with λ.
   std::size_t steps_;
   double step_;
   double metric_growth_ = 1;

@@ -89,17 +89,18 @@ void Chain::solve(Incumbent& incumbent, SolveContext& context) const {
   // Clipping keeps the order of neighbours, and so the same p holds under bounds.
   problem.penalty->confine(x);
   Vector y = Side{*problem.a, false}.image(x);
-  incumbent.offer_primal(x, y);
+  incumbent.submit_primal(x, y);
   scale_and_add(problem.b, -1, y);
   scale(1 / lambda, y);
-  // The residual has the rounding of x over λ, which y can shed wherever it is measured.
+  // The residual carries the rounding error of x, magnified by 1/λ. Wherever a sample is measured,
+  // y is corrected so that Aᵀy = Dᵀp + z holds all the same.
   const Vector z = completed_dual(problem, y, p).z;
   Vector change = copied(z);
   problem.penalty->to_nearest_gradient(x, change);
   for (std::size_t j = 0; j < z.size(); ++j)
     change[j] = curvatures_[j] > 0 ? (change[j] - z[j]) / curvatures_[j] : 0;
   add_scaled(1, Side{*problem.a, false}.image(change), y);
-  incumbent.offer_pair(y, p);
+  incumbent.submit_pair(y, p);
   context.end_iteration(incumbent.reported_quality());
 }
 

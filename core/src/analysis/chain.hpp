@@ -12,7 +12,7 @@ class Chain {
   /// bounds.
   [[nodiscard]] static std::optional<Chain> of(const Problem& problem);
 
-  /// Offers the answer, for a problem with the same operators and a loss of squares.
+  /// Submits the answer, for a problem with the same operators and a loss of squares.
   void solve(Incumbent& incumbent, SolveContext& context) const;
 
  private:

@@ -1,5 +1,5 @@
-// With a dual step s and the metric s L, the primal step solves (λ s L + SᵀS) x⁺ = λ (s L x + Dᵀq)
-// + Sᵀb, which the DFT makes diagonal. An exact fit is the limit λ → 0, and under σ, λ is found at
+// With a dual step s and the metric s L, the primal step solves (λ s L + AᵀA) x⁺ = λ (s L x + Dᵀq)
+// + Aᵀb, which the DFT makes diagonal. An exact fit is the limit λ → 0, and under σ, λ is found at
 // each step.
 #include "analysis/circulant_splitting.hpp"
 
@@ -12,12 +12,13 @@
 namespace krylp {
 namespace {
 
-// A symbol is right if it predicts a product this closely, and is zero below this share of its
-// largest.
+// The symbol of a circulant is its eigenvalues. One is accepted if it predicts a product to this
+// relative error, and an eigenvalue below this fraction of the largest counts as zero.
 constexpr double symbol_accuracy = 1e-11;
-// The dual step starts at this over the typical penalty, and grows with the root of the steps over
-// the second, since the differences that are still undecided get ever smaller.
+// The first dual step is this over the mean penalty of a group.
 constexpr double first_dual_step = 2;
+// The differences that are still undecided get ever smaller, so the dual step grows with the square
+// root of the steps taken over this number.
 constexpr double steps_to_grow = 200;
 // Newton's method on the logarithms finds the λ of σ, from that of the step before.
 constexpr int most_lambda_steps = 30;
@@ -95,17 +96,17 @@ class CirculantSplitting final : public Splitting {
 
   [[nodiscard]] const LinearOperator& coupling() const override { return *problem_.analysis->d; }
 
-  void reflect_primal(Anchored x, View pull) override {
+  void reflect_primal(Anchored x, View kt_y) override {
     ++steps_;
     const Scratch spectrum(target_.size());
-    add_metric(*problem_.analysis, step_, {x.point, pull.size()}, pull);
-    fourier_.apply(pull, spectrum);
+    add_metric(*problem_.analysis, step_, {x.point, kt_y.size()}, kt_y);
+    fourier_.apply(kt_y, spectrum);
     if (problem_.loss.is_ball()) match_sigma(spectrum);
     for_pieces(spectrum.size(), [&](Piece piece) { solve_diagonal(piece, spectrum.view()); });
-    fourier_.apply_transpose(spectrum, pull);
-    for_pieces(pull.size(), [&](Piece piece) {
+    fourier_.apply_transpose(spectrum, kt_y);
+    for_pieces(kt_y.size(), [&](Piece piece) {
       for (std::size_t j = piece.begin; j < piece.end; ++j)
-        x.move(j, pull[j] = 2 * pull[j] - x.point[j]);
+        x.move(j, kt_y[j] = 2 * kt_y[j] - x.point[j]);
     });
   }
 
@@ -113,7 +114,7 @@ class CirculantSplitting final : public Splitting {
     problem_.analysis->penalty->reflect_in_ball(step_, y, image);
   }
 
-  Lengths lengths(const Move& move, ConstView /*pulled*/) override {
+  Lengths lengths(const Move& move, ConstView /*kt_dy*/) override {
     const Scratch curved(move.x.size());
     set_zero(curved);
     add_metric(*problem_.analysis, step_, move.x, curved);
@@ -124,7 +125,7 @@ class CirculantSplitting final : public Splitting {
   void enlarge_dual_metric(double /*factor*/) override {}
 
   Verdict review(const PrimalDual& point, std::size_t effort) override {
-    // Without λ, S has orthogonal rows, and the repair finds y from p.
+    // Without λ, A has orthogonal rows, and the repair finds y from p.
     Vector y = Side{*problem_.a, false}.image(point.x);
     scale_and_add(problem_.b, -1, y);
     scale(problem_.loss.is_squares() ? 1 / problem_.loss.lambda() : 0, y);
@@ -147,7 +148,7 @@ class CirculantSplitting final : public Splitting {
     }
   }
 
-  // S has orthogonal rows, so a measured frequency adds (G x̂ − target)² / G to the squared
+  // A has orthogonal rows, so a measured frequency adds (G x̂ − target)² / G to the squared
   // residual.
   void match_sigma(ConstView spectrum) {
     for (int round = 0; round < most_lambda_steps; ++round) {
@@ -176,7 +177,7 @@ class CirculantSplitting final : public Splitting {
   OperatorPtr whole_;
   MonitoredOperator fourier_;
   Vector data_symbol_, laplacian_;
-  Vector target_;  ///< The spectrum of Sᵀb.
+  Vector target_;  ///< The spectrum of Aᵀb.
   double first_step_, step_, lambda_;
   std::size_t steps_ = 0;
 };
@@ -191,7 +192,7 @@ bool is_circulant(const Problem& problem) {
 std::unique_ptr<Splitting> circulant_splitting(AnalysisReferee& referee, double typical_penalty,
                                                SolveContext& context) {
   const Problem& problem = referee.problem();
-  const bool has_orthogonal_rows = referee.s_metric().is_exact() && referee.s_metric().is_scalar();
+  const bool has_orthogonal_rows = referee.a_metric().is_exact() && referee.a_metric().is_scalar();
   if (!(problem.loss.is_squares() || has_orthogonal_rows)) return nullptr;
   const OperatorPtr fourier = fourier_of(problem);
   auto data_symbol = fourier ? data_symbol_of(problem, *fourier) : std::nullopt;

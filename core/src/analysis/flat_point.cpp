@@ -58,18 +58,19 @@ bool project_on_flat_rows(const Problem& problem, std::span<const char> is_flat,
   }
 }
 
-bool offer_flat_points(Incumbent& incumbent, std::span<const char> is_flat, Vector x) {
+bool submit_flat_points(Incumbent& incumbent, std::span<const char> is_flat, Vector x) {
   const Problem& problem = incumbent.problem();
   const Analysis& analysis = *problem.analysis;
   if (analysis.flatten) {
     analysis.flatten(is_flat, x);
     problem.penalty->confine(x);
     const Vector ax = Side{*problem.a, false}.image(x);
-    analysis.has_only_differences ? incumbent.offer_primal(x, ax) : incumbent.offer_interior(x, ax);
+    analysis.has_only_differences ? incumbent.submit_primal(x, ax)
+                                  : incumbent.submit_interior(x, ax);
   }
   if (!incumbent.lacks_zeros() || analysis.has_only_differences) return true;
   if (!project_on_flat_rows(problem, is_flat, x)) return false;
-  incumbent.offer_primal(x);
+  incumbent.submit_primal(x);
   return true;
 }
 

@@ -11,8 +11,9 @@ namespace krylp {
 /// alone. Entries on a bound stay there. Returns false if that converges too slowly.
 bool project_on_flat_rows(const Problem& problem, std::span<const char> is_flat, View x);
 
-/// Offers x with its ripple removed from those rows. The penalty is first-order in the ripple, so
-/// that gains digits as well as zeros. Returns false if exact zeros are wanted and out of reach.
-bool offer_flat_points(Incumbent& incumbent, std::span<const char> is_flat, Vector x);
+/// Submits x after moving it to where those rows of D x vanish. Small values there add to the
+/// penalty in proportion, so removing them gains digits as well as zeros. Returns false if exact
+/// zeros are wanted and cannot be reached.
+bool submit_flat_points(Incumbent& incumbent, std::span<const char> is_flat, Vector x);
 
 }  // namespace krylp

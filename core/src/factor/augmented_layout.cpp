@@ -8,17 +8,18 @@
 namespace krylp {
 namespace {
 
-// Nested dissection takes about as long as this many flops for each entry of the matrix, and
-// typically saves a part of some thirty factorisations.
+// Nested dissection is tried if one factorisation takes more than this many flops for each entry of
+// the matrix. Its own time is then repaid over the thirty or so factorisations of a solve.
 constexpr double dissection_flops_per_entry = 3000;
 // A graph has no small separators if this fraction of it ends in the last supernode.
 constexpr double inseparable_fraction = 0.5;
 // The memory of a pattern's entry, while it is analysed.
 constexpr double bytes_per_entry = 40;
 
-// An unknown stays in the core if it has this many times as many neighbours as nine in ten of its
-// kind, and at least the second number.
+// An unknown is not made a leaf if it has this many times as many neighbours as nine in ten of its
+// kind, since eliminating it would fill the core.
 constexpr std::size_t outlier_ratio = 2;
+// Unknowns with up to this many neighbours are always cheap enough as leaves.
 constexpr std::size_t least_outlier_degree = 40;
 // Assembling a term of the Schur complement, or solving with a value of the factor some ten times,
 // takes about as long as this many flops of a factorisation.
@@ -27,23 +28,25 @@ constexpr double solve_weight = 25;
 // Leaves are assembled as a dense block from this degree, and this fraction of the greatest.
 constexpr std::size_t least_dense_degree = 8;
 constexpr double least_dense_fraction = 0.25;
-// A core with pivots of both signs is less stable, and takes more refinement.
+// A core with pivots of both signs is less stable and takes more refinement, so its price is
+// multiplied by this.
 constexpr double indefinite_handicap = 2;
 // Each unknown of the core has overheads of about this many flops in a step.
 constexpr double unknown_flops = 1000;
-// A dense block is all but full if it is at most this much wider than its longest leaf, or has the
-// second number of terms for each entry.
+// A dense block counts as full if it is at most this many times as wide as its longest leaf.
 constexpr double clique_margin = 1.25;
+// It also counts as full if its leaves add this many terms to each entry, on average.
 constexpr double full_block_terms = 20;
 // Rows are tried as leaves if this fraction of them can be.
 constexpr double least_leaf_rows = 0.5;
 // With this many equations for each column, the layout without leaves is tried too.
 constexpr double surplus_equations = 2;
-// Layouts are tried in the order of their least price, with this many flops for each entry that
-// their pattern may have. A further pattern is built, and then analysed, only if it could save the
-// second and third numbers of flops a step for each entry.
+// Layouts are tried in the order of a lower bound on their price, plus this many flops for each
+// entry that their pattern may have.
 constexpr double sorting_flops_per_entry = 100;
+// A further layout's pattern is built only if it could save this many flops a step for each entry.
 constexpr double pattern_flops_per_entry = 50;
+// That pattern is then ordered only if it could save this many.
 constexpr double analysis_flops_per_entry = 300;
 // Prices are rough, so a later layout must cost less than this fraction of the best so far.
 constexpr double clear_saving = 0.9;

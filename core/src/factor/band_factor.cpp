@@ -21,10 +21,10 @@ struct Band {
 };
 
 void apply_normal(const LinearOperator& a, ConstView theta, View v) {
-  const Scratch pulled(a.columns());
-  a.apply_transpose(v, pulled);
-  multiply(pulled, theta, pulled);
-  a.apply(pulled, v);
+  const Scratch along_columns(a.columns());
+  a.apply_transpose(v, along_columns);
+  multiply(along_columns, theta, along_columns);
+  a.apply(along_columns, v);
 }
 
 std::optional<Band> measure_band(const LinearOperator& a, std::size_t widest) {

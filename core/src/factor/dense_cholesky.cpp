@@ -103,8 +103,8 @@ void factor_block(std::size_t order, std::size_t reach, Block a, Pivots pivots) 
     // Later strips are longer, so they are less tall. The first holds the next diagonal block, and
     // factors it while the others are updated.
     const auto edge = [&](std::size_t k) {
-      const double share = std::sqrt(static_cast<double>(k) / static_cast<double>(strips));
-      const auto rows = static_cast<std::size_t>(share * static_cast<double>(below));
+      const double fraction = std::sqrt(static_cast<double>(k) / static_cast<double>(strips));
+      const auto rows = static_cast<std::size_t>(fraction * static_cast<double>(below));
       return k == 0 ? 0 : std::clamp(rows, std::min(panel, below), below);
     };
     run_tasks(strips, [&](std::size_t k) {

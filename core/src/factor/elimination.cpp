@@ -18,8 +18,9 @@ static_assert(sizeof(Index) == sizeof(std::int64_t));
 // Analyses that may take a tenth of a second or more run where they can be abandoned.
 constexpr std::size_t long_analysis_entries = 200000;
 
-// Supernodes merge if the result has up to so many columns: always for the first count, and for the
-// second, the third and beyond if at most these shares of it are zeros.
+// CHOLMOD's nrelax and zrelax. Two supernodes always merge into one of up to 2 columns. Up to 16
+// columns they merge if at most 40% of the result is zeros, up to 48 if 15% is, and beyond if 5%
+// is.
 constexpr std::array<std::size_t, 3> merged_columns{2, 16, 48};
 constexpr std::array merged_zeros{0.4, 0.15, 0.05};
 

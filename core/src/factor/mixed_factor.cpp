@@ -9,7 +9,7 @@ namespace {
 
 // An entry of C below this fraction of the largest in its row is what rounding left of a zero.
 constexpr double cancelled_fraction = 1e-14;
-// With more than this share of nonzeros, a dense factor is quicker.
+// With more than this fraction of nonzeros, a dense factor is quicker.
 constexpr double greatest_density = 0.1;
 
 // Looking at this many entries of A takes some seconds.

@@ -8,9 +8,10 @@
 namespace krylp {
 namespace {
 
-// Dense leaves are copied for the BLAS in panels of about this many values, and of no fewer leaves
-// than the second.
+// Dense leaves are copied for the BLAS in panels of about this many values, which stay in the
+// cache.
 constexpr std::size_t panel_values = std::size_t{1} << 14U;
+// A panel of fewer leaves would not keep the BLAS at full speed.
 constexpr std::size_t least_panel_leaves = 256;
 // Up to this order, threads share out the leaves in so many parts, each with a sum of its own. A
 // larger block is itself shared out.

@@ -25,20 +25,22 @@ constexpr std::size_t least_blas_columns = 16;
 constexpr std::size_t update_rows = 256;
 // Each value that an update scatters costs about as much as this many flops.
 constexpr double scatter_flops = 12;
-// Subtrees of up to this share of the work go to one thread each. Smaller ones than this many flops
-// are not worth a task.
-constexpr double subtree_share = 1.0 / 24;
+// Subtrees of up to this fraction of the work go to one thread each. Smaller ones than this many
+// flops are not worth a task.
+constexpr double subtree_fraction = 1.0 / 24;
 constexpr double least_task_flops = 2e5;
-// A supernode of the crown is shared out in pieces of at least this many flops and rows.
+// A supernode above the subtrees is divided among the threads, in pieces of at least this many
+// flops and rows.
 constexpr double least_piece_flops = 4e5;
 constexpr std::size_t least_piece_rows = 48;
-constexpr std::size_t most_crown_pieces = 8;
+constexpr std::size_t most_node_pieces = 8;
 constexpr double flops_between_polls = 1e6;
 // In twice the precision, a supernode is factored this many columns at a time.
 constexpr std::size_t wide_panel = 8;
-// The diagonal is raised by this many roundings, times the root of a typical sum's length. A pivot
-// that is still under the second number of them is lost.
+// The diagonal is raised by this many rounding errors, times the square root of a typical sum's
+// length.
 constexpr double boost_roundings = 0.5;
+// A pivot that is still below this many rounding errors of its diagonal entry counts as lost.
 constexpr double lost_pivot_roundings = 4;
 
 template <class Number>
@@ -186,8 +188,8 @@ void SupernodalFactor<Number>::find_updates(std::span<const std::uint32_t> node_
 
 template <class Number>
 void SupernodalFactor<Number>::schedule(std::span<const std::uint32_t> node_of) {
-  const double most =
-      std::max(least_task_flops, subtree_share * std::accumulate(work_.begin(), work_.end(), 0.0));
+  const double most = std::max(least_task_flops,
+                               subtree_fraction * std::accumulate(work_.begin(), work_.end(), 0.0));
   // A supernode that was split by sign has its children in any order, so they all go to its first
   // half. Only then is each subtree a stretch.
   const auto parent_of = [&](std::size_t s) {
@@ -207,12 +209,12 @@ void SupernodalFactor<Number>::schedule(std::span<const std::uint32_t> node_of) 
   std::size_t first = 0;
   for (std::size_t s = 0; s < work_.size(); ++s) {
     const Supernode& node = plan_.supernodes[s];
-    const bool in_crown = subtree_work[s] > most;
+    const bool is_above_subtrees = subtree_work[s] > most;
     const bool is_root = node.height == node.width || subtree_work[parent_of(s)] > most;
     gathered += work_[s];
-    if (in_crown) crown_.push_back(s);
-    if (!in_crown && !(is_root && gathered > most / 2) && s + 1 < work_.size()) continue;
-    if (const std::size_t end = in_crown ? s : s + 1; first < end)
+    if (is_above_subtrees) top_nodes_.push_back(s);
+    if (!is_above_subtrees && !(is_root && gathered > most / 2) && s + 1 < work_.size()) continue;
+    if (const std::size_t end = is_above_subtrees ? s : s + 1; first < end)
       subtrees_.push_back({first, end});
     first = s + 1;
     gathered = 0;
@@ -235,7 +237,7 @@ void SupernodalFactor<Number>::factor(const SupernodeSource<Number>& source, Con
     });
   });
   with_row_map([&](auto local_row) {
-    for (const std::size_t s : crown_) eliminate(s, source, local_row);
+    for (const std::size_t s : top_nodes_) eliminate(s, source, local_row);
   });
 }
 
@@ -260,7 +262,7 @@ void SupernodalFactor<Number>::eliminate(std::size_t s, const SupernodeSource<Nu
   const std::size_t pieces =
       std::clamp<std::size_t>(std::min(static_cast<std::size_t>(work_[s] / least_piece_flops),
                                        node.height / least_piece_rows),
-                              1, most_crown_pieces);
+                              1, most_node_pieces);
   const auto gather = [&](std::size_t k) {
     const Stretch own{rows[node.height * k / pieces],
                       k + 1 < pieces ? rows[node.height * (k + 1) / pieces] : local_row.size()};

@@ -56,8 +56,8 @@ class SupernodalFactor {
   std::vector<std::size_t> update_start_;
   std::vector<Update> updates_;
   Vector work_;                    ///< The flops of each supernode.
-  std::vector<Stretch> subtrees_;  ///< They are independent, and come before the crown.
-  std::vector<std::size_t> crown_;
+  std::vector<Stretch> subtrees_;  ///< They are independent, and come before the top nodes.
+  std::vector<std::size_t> top_nodes_;
   std::vector<Number> values_;
   std::vector<Number> inverse_diagonal_;
   Vector least_pivot_;

@@ -17,8 +17,10 @@ extern "C" void dorm2r_(const char* side, const char* transpose, const int* rows
 namespace krylp {
 namespace {
 
-// A block has about this many values, and at least the second number of rows for each column.
+// A block of rows has about this many values, so that it is factored in the cache.
 constexpr std::size_t block_values = std::size_t{1} << 16U;
+// It has at least this many rows for each column, or the stack of triangles would be hardly
+// shorter.
 constexpr std::size_t least_rows_per_column = 8;
 // LAPACK's blocked method wants this much workspace for each column.
 constexpr std::size_t work_per_column = 64;

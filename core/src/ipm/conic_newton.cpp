@@ -3,9 +3,11 @@
 namespace krylp {
 namespace {
 
-// The θ of a norm's column that has no direction, beside that of its entries.
+// A group whose curvature has no term of rank one still has its extra column. That gets this
+// fraction of the θ of the group's entries.
 constexpr double idle_column_fraction = 1e-12;
-// A row that yields takes all but one part in this many of a contradiction.
+// Where held variables contradict the rows, the rows that may yield get a δ this many times as
+// large as the others, and so take nearly all of the error.
 constexpr double yielding_ratio = 1e4;
 
 }  // namespace

@@ -11,8 +11,9 @@ namespace {
 // From LIPSOL, by way of the paper: the error Γ at which the late phase begins, and its σ/Γ.
 constexpr double late_phase_error = 1e-3;
 constexpr double late_sigma_per_error = 10;
-// Gondzio's correctors aim this much further, and pull products into this band around σμ.
+// Gondzio's correctors aim at a step that is this much longer.
 constexpr double corrector_reach = 0.3;
+// They move each complementary product into the range between these multiples of σμ.
 constexpr double lowest_product = 1.0 / 3;
 constexpr double highest_product = 10;
 // After a corrector that lengthens the steps by less than this, another would not pay.
@@ -26,15 +27,17 @@ constexpr double greatest_sigma = 30;
 // Below this affine step, the second-order term fades out.
 constexpr double short_step = 0.3;
 
-// The fractions of a residual and of the gap that an inexact solve may add.
+// An inexact solve may add this fraction of a residual to it.
 constexpr double residual_fraction = 1e-3;
+// It may also add what changes the gap by this fraction.
 constexpr double gap_fraction = 1e-4;
 // Neither is asked to go below this fraction of the data, which is rounding.
 constexpr double rounding_fraction = 1e-16;
 // An error of this fraction of √μ in the scaled system leaves an iterate well centred.
 constexpr double centrality_fraction = 0.1;
 constexpr double least_mu = 1e-30;
-// A direction that failed its test may add this many times more, and is shortened to that.
+// A direction that failed its accuracy test is shortened until its error is at most this many times
+// the harmless one.
 constexpr double failed_allowance = 1e3;
 
 class InteriorPoint {

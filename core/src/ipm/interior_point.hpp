@@ -4,7 +4,8 @@
 
 namespace krylp {
 
-/// Measures iterates on the user's own problem and keeps the best. Only it can end a solve well.
+/// The stopping test of an engine. It measures each iterate on the user's own problem and keeps the
+/// best, and only it can say that a solve has succeeded.
 class Referee {
  public:
   struct Verdict {

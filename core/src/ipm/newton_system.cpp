@@ -3,11 +3,12 @@
 namespace krylp {
 namespace {
 
-// Proximal terms about the current point keep the system regular and leave the optimum where it
-// is. The barrier gives a basic variable the weight μ/x². A free x and each y get these fractions
-// of the like, which costs the step only that fraction of μ. The second keeps y from growing
-// without need where the rows leave no interior.
+// Proximal terms about the current point keep the system regular and leave the optimum where it is.
+// The barrier gives a basic variable the curvature μ/x². A free variable gets this fraction of
+// that, which changes the step by only that fraction of μ.
 constexpr double free_proximal_fraction = 1e-2;
+// Each y likewise gets this fraction of μ/y². That keeps y from growing without need where the rows
+// leave no interior.
 constexpr double dual_proximal_fraction = 1e-4;
 // A larger μ means that y has far to grow. A row whose y is still small would then be let go, and
 // the growth would pass along a chain of rows at one row a step.

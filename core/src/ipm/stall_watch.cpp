@@ -11,9 +11,10 @@ constexpr int patience = 30;
 constexpr int inaccurate_step_weight = 3;
 // An error has gained when it falls below this fraction of its least so far.
 constexpr double gaining_fraction = 0.8;
-// A gain in an error this far below the worst is no progress: an infeasible problem makes such
-// gains forever. Nor is one below the second figure, which is far under rounding.
+// A fall in an error that is below this fraction of the worst one is no progress, since an
+// infeasible problem makes such gains forever.
 constexpr double relevant_fraction = 1e-6;
+// Nor is a fall in an error below this, which is far under rounding.
 constexpr double negligible_error = 5e-22;
 // Beyond this error the iterates have blown up.
 constexpr double hopeless_error = 1e30;

@@ -7,7 +7,8 @@ namespace krylp {
 /// Notices when interior-point iterations no longer pay.
 class StallWatch {
  public:
-  /// `reported_error` is the referee's, and `is_accurate` says whether the last direction was.
+  /// `reported_error` is that of the user's problem, and `is_accurate` says whether the last
+  /// direction was.
   bool stalled(const Residuals& residuals, double reported_error, bool is_accurate);
 
  private:

@@ -57,11 +57,11 @@ void minres(Product product, Precondition precondition, Done done, View residual
     const double step = cosine * remaining;
     remaining *= sine;
 
-    const double newest_share = beta > 0 ? -remaining * cosine / beta : 0;
+    const double newest_fraction = beta > 0 ? -remaining * cosine / beta : 0;
     for (std::size_t i = 0; i < size; ++i) {
       direction_before[i] = (v[i] - two_above * direction_before[i] - above * direction[i]) / pivot;
       x[i] += step * direction_before[i];
-      residual[i] = sine * sine * residual[i] + newest_share * lanczos[i];
+      residual[i] = sine * sine * residual[i] + newest_fraction * lanczos[i];
     }
     std::swap(direction, direction_before);
   }

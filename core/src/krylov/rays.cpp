@@ -50,11 +50,11 @@ std::optional<Vector> purified(const Side& side, Vector v, const Forbidden& is_f
     Vector weight = side.term_sizes(v);
     bool is_pure = true;
     for (std::size_t k = 0; k < image.size(); ++k) {
-      const double share = weight[k] > 0 ? std::abs(image[k]) / weight[k] : 0;
-      const bool is_wrong = share > cancellation && is_forbidden(k, image[k]);
-      is_pure =
-          is_pure && !is_wrong && (share <= cancellation || share > nearly_cancelled || round > 0);
-      if (is_wrong || share <= nearly_cancelled) is_pinned[k] = 1;
+      const double fraction = weight[k] > 0 ? std::abs(image[k]) / weight[k] : 0;
+      const bool is_wrong = fraction > cancellation && is_forbidden(k, image[k]);
+      is_pure = is_pure && !is_wrong &&
+                (fraction <= cancellation || fraction > nearly_cancelled || round > 0);
+      if (is_wrong || fraction <= nearly_cancelled) is_pinned[k] = 1;
       weight[k] = is_pinned[k] != 0 && weight[k] > 0 ? 1 / weight[k] : 0;
     }
     if (is_pure) return v;

@@ -14,20 +14,21 @@ constexpr double identifying_gap = 0.1;
 // A sparse point is nearer the optimum than its iterate, so it is tried from this many tolerances.
 constexpr double trimming_margin = 3;
 // Where the support is in doubt, this many groups are kept for each row.
-constexpr double generous_share = 1.04;
+constexpr double generous_fraction = 1.04;
 // The last Newton system is that of the support but for the small weights of the others, so each
 // correction with it gains digits, or none will.
 constexpr int most_corrections = 10;
 constexpr double least_correction_gain = 2;
-// Steps past the tolerance that may be spent on telling the support.
+// Steps past the tolerance that may be spent on finding a point with exact zeros.
 constexpr int most_extra_steps = 6;
+// Steps that may be spent on waiting until each atom is clearly in the support or out of it.
 constexpr int clearing_steps = 2;
 // Beside a knot of a long trend, the multipliers are so near their limits that this takes longer.
 constexpr int analysis_clearing_steps = 8;
 // An atom is clearly in or out if x and its multiplier differ by this factor.
 constexpr double clear_ratio = 30;
 
-/// Offers each iterate, and the sparse points that it hints at.
+/// Submits each iterate, and the sparse points that it hints at.
 class RecoveryReferee final : public Referee {
  public:
   RecoveryReferee(Incumbent& incumbent, const LiftedForm& lifted, SolveContext& context)
@@ -40,7 +41,7 @@ class RecoveryReferee final : public Referee {
   void attend(ConicNewton& solver) override { solver_ = &solver; }
 
   Verdict review(const Iterate& point, const Residuals& residuals) override {
-    offer_iterate(point, residuals);
+    submit_iterate(point, residuals);
     const bool may_end_early = has_support_finish(problem_) && problem_.loss.is_exact() &&
                                residuals.quality.gap < identifying_gap;
     if (may_end_early || is_near_the_end(residuals)) {
@@ -67,12 +68,12 @@ class RecoveryReferee final : public Referee {
     return ax;
   }
 
-  void offer_iterate(const Iterate& point, const Residuals& residuals) {
+  void submit_iterate(const Iterate& point, const Residuals& residuals) {
     const ConstView given = lifted_.x(ConstView(point.x));
     Vector x = copied(given);
     problem_.penalty->confine(x);
-    incumbent_.offer_interior(x, std::ranges::equal(x, given) ? fitted(point.x, residuals.ax)
-                                                              : Side{*problem_.a, false}.image(x));
+    incumbent_.submit_interior(x, std::ranges::equal(x, given) ? fitted(point.x, residuals.ax)
+                                                               : Side{*problem_.a, false}.image(x));
     const ConstView y = lifted_.data_rows(ConstView(point.y));
     Vector p(point.y.begin() + std::ssize(y), point.y.end());
     multiply(p, lifted_.link_scales(), p);
@@ -80,9 +81,9 @@ class RecoveryReferee final : public Referee {
     const double multiple = 1 / lifted_.objective_scale();
     if (problem_.free_columns != nullptr ||
         (!p.empty() && problem_.analysis->penalty->has_zero_weights()))
-      incumbent_.offer_pair(copied(y), copied(p), multiple);
+      incumbent_.submit_pair(copied(y), copied(p), multiple);
     else
-      incumbent_.offer_projected_dual({y, p, lifted_.x(ConstView(residuals.aty))}, multiple);
+      incumbent_.submit_projected_dual({y, p, lifted_.x(ConstView(residuals.aty))}, multiple);
   }
 
   [[nodiscard]] bool is_near_the_end(const Residuals& residuals) const {
@@ -130,7 +131,7 @@ class RecoveryReferee final : public Referee {
   [[nodiscard]] double generous_ratio(const Pins& pins) const {
     const Groups& groups = problem_.penalty->groups();
     const auto most =
-        static_cast<std::size_t>(generous_share * static_cast<double>(problem_.b.size())) *
+        static_cast<std::size_t>(generous_fraction * static_cast<double>(problem_.b.size())) *
         groups.entries() / groups.count();
     if (problem_.analysis != nullptr || problem_.penalty->has_ridge() || most >= groups.entries())
       return 0;
@@ -146,9 +147,9 @@ class RecoveryReferee final : public Referee {
     const double generous = generous_ratio(pins);
     // More than that can be needed only where the optimum is not unique, which takes steps to see.
     const bool is_late = extra_steps_ >= (most_extra_steps + waited_steps_) / 2;
-    offer_trimmed(is_late ? 1 : std::max(1.0, generous), point, residuals, pins);
+    submit_trimmed(is_late ? 1 : std::max(1.0, generous), point, residuals, pins);
     if (!incumbent_.done() && incumbent_.finished() && generous < 1 && (generous > 0 || is_late))
-      offer_trimmed(generous > 0 ? generous : 1 / square(clear_ratio), point, residuals, pins);
+      submit_trimmed(generous > 0 ? generous : 1 / square(clear_ratio), point, residuals, pins);
   }
 
   /// Whether D x vanishes, to rounding, wherever u does.
@@ -163,8 +164,8 @@ class RecoveryReferee final : public Referee {
   }
 
   // Pins the other variables, and lets those that are kept make up for them in the rows.
-  void offer_trimmed(double least_ratio, const Iterate& point, const Residuals& residuals,
-                     const Pins& pins) {
+  void submit_trimmed(double least_ratio, const Iterate& point, const Residuals& residuals,
+                      const Pins& pins) {
     Vector variables = trimmed(point, pins, least_ratio);
     const View x = lifted_.x(View(variables));
     // Synthesis has enough columns to leave the residual as it is.
@@ -183,7 +184,7 @@ class RecoveryReferee final : public Referee {
           x, [&](double value) { return std::abs(value) < noise; }, 0.0);
       problem_.penalty->confine(x);
       form_.matrix->apply(variables, image);
-      if (has_zeros_of(variables, image)) incumbent_.offer_primal(x, fitted(variables, image));
+      if (has_zeros_of(variables, image)) incumbent_.submit_primal(x, fitted(variables, image));
       assign(form_.rhs, missing);
       if (!problem_.loss.is_exact() || (!keeps_residual && correction > 1))
         assign(lifted_.data_rows(keeps_residual ? ConstView(residuals.ax) : image.view()), missing);

@@ -21,7 +21,7 @@ double allowed_residual(const Incumbent& incumbent) {
 }
 
 /// `multipliers` are those of the rows of `stacked`: y, and then any of −p.
-void offer_purified(Incumbent& incumbent, const LinearOperator& stacked, Vector multipliers) {
+void submit_purified(Incumbent& incumbent, const LinearOperator& stacked, Vector multipliers) {
   const Problem& problem = incumbent.problem();
   const Box& box = problem.penalty->box();
   const auto is_forbidden = [&](std::size_t j, double z) {
@@ -33,7 +33,7 @@ void offer_purified(Incumbent& incumbent, const LinearOperator& stacked, Vector 
   Vector p(pure->begin() + std::ssize(problem.b), pure->end());
   scale(-1, p);
   pure->resize(problem.b.size());
-  incumbent.offer_ray(std::move(*pure), std::move(p));
+  incumbent.submit_ray(std::move(*pure), std::move(p));
 }
 
 /// With no costs and λ = 1, the loop's y is the residual.
@@ -65,7 +65,7 @@ bool has_equations(const Problem& problem) {
 
 }  // namespace
 
-bool offer_unexplained_part(Incumbent& incumbent, std::size_t budget, SolveContext& context) {
+bool submit_unexplained_part(Incumbent& incumbent, std::size_t budget, SolveContext& context) {
   const Problem& problem = incumbent.problem();
   const std::size_t last_product = context.products + budget;
   Cgls fit({*problem.a, false}, {problem.b.begin(), problem.b.end()});
@@ -73,8 +73,8 @@ bool offer_unexplained_part(Incumbent& incumbent, std::size_t budget, SolveConte
   while (norm(residual) > allowed_residual(incumbent)) {
     if (context.products >= last_product) return false;
     if (max_abs(fit.gradient()) <= converged_cosine * problem.column_norm * norm(residual)) {
-      incumbent.offer_ray(residual);
-      if (!incumbent.ray()) offer_purified(incumbent, *problem.a, residual);
+      incumbent.submit_ray(residual);
+      if (!incumbent.ray()) submit_purified(incumbent, *problem.a, residual);
       return incumbent.ray().has_value();
     }
     if (!fit.step({})) return false;
@@ -88,7 +88,7 @@ void settle_feasibility(Incumbent& incumbent, SolveContext& context) {
   const bool is_free = !problem.penalty->has_bounds() && !has_equations(problem);
   if (!problem.loss.is_constraint() && (!has_equations(problem) || problem.penalty->box_is_cone()))
     return;
-  if (is_free && offer_unexplained_part(incumbent, thorough_products, context)) return;
+  if (is_free && submit_unexplained_part(incumbent, thorough_products, context)) return;
 
   // Only the constraints stay: the bounds, and the rows of D that have an infinite weight.
   const std::size_t n = problem.a->columns();
@@ -115,10 +115,10 @@ void settle_feasibility(Incumbent& incumbent, SolveContext& context) {
     if (equations->penalty->weight(g) == 0)
       set_zero(equations->penalty->groups()[g](lifted.link_rows(View(multipliers))));
   }
-  if (problem.loss.is_constraint()) offer_purified(incumbent, *stacked, multipliers);
+  if (problem.loss.is_constraint()) submit_purified(incumbent, *stacked, multipliers);
   // The bounds and those rows may contradict each other, whatever b is.
   set_zero(lifted.data_rows(View(multipliers)));
-  if (equations) offer_purified(incumbent, *stacked, multipliers);
+  if (equations) submit_purified(incumbent, *stacked, multipliers);
 }
 
 }  // namespace krylp

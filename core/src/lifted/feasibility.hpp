@@ -6,9 +6,9 @@
 
 namespace krylp {
 
-/// Offers the part of b that is orthogonal to every column, by up to `budget` products. Returns
+/// Submits the part of b that is orthogonal to every column, by up to `budget` products. Returns
 /// whether that was found, or b was explained as closely as is asked.
-bool offer_unexplained_part(Incumbent& incumbent, std::size_t budget, SolveContext& context);
+bool submit_unexplained_part(Incumbent& incumbent, std::size_t budget, SolveContext& context);
 
 /// The same by whatever it takes, within the bounds and under any infinite weights.
 void settle_feasibility(Incumbent& incumbent, SolveContext& context);

@@ -30,7 +30,7 @@ LinearProgram program_for(Goal goal, LinearProgram program) {
 }
 
 /// With no rows each column goes to its cheaper bound; with no columns each row holds or not.
-void solve_without_matrix(const LinearProgram& posed, Goal goal, Offers& offers) {
+void solve_without_matrix(const LinearProgram& posed, Goal goal, Candidates& candidates) {
   Vector x(posed.cost.size());
   Vector beyond(x.size());
   for (std::size_t j = 0; j < x.size(); ++j) {
@@ -44,12 +44,12 @@ void solve_without_matrix(const LinearProgram& posed, Goal goal, Offers& offers)
   Vector unmet(posed.row_lower.size());
   for (std::size_t i = 0; i < unmet.size(); ++i)
     unmet[i] = std::clamp(0.0, posed.row_lower[i], posed.row_upper[i]);
-  offers.advance({x, Vector(unmet.size())});
-  if (goal == Goal::primal_ray) return offers.as_primal_ray(Effort::always);
-  offers.as_point(true);
+  candidates.advance({x, Vector(unmet.size())});
+  if (goal == Goal::primal_ray) return candidates.as_primal_ray(Effort::always);
+  candidates.as_point(true);
   if (beyond == x && max_abs(unmet) == 0) return;
-  offers.advance({beyond, unmet});
-  beyond != x ? offers.as_primal_ray(Effort::always) : offers.as_dual_ray(Effort::always);
+  candidates.advance({beyond, unmet});
+  beyond != x ? candidates.as_primal_ray(Effort::always) : candidates.as_dual_ray(Effort::always);
 }
 
 bool can_presolve(const LinearProgram& program) {
@@ -66,14 +66,14 @@ void run_attempt(const Attempt& attempt, const LinearProgram& program, Findings&
     presolved = presolve(whole, context);
   if (presolved && presolved->has_closed_gap) findings.note_closed_gap();
   const LinearProgram& posed = presolved ? presolved->program : whole;
-  Offers offers(attempt.goal, presolved ? &*presolved : nullptr, findings);
+  Candidates candidates(attempt.goal, presolved ? &*presolved : nullptr, findings);
   if (posed.cost.empty() || (posed.row_lower.empty() && !posed.quadratic)) {
-    return solve_without_matrix(posed, attempt.goal, offers);
+    return solve_without_matrix(posed, attempt.goal, candidates);
   }
   Standardised standardised(posed, attempt.is_cautious, context);
   StandardForm& form = standardised.form();
   const auto run = [&](Effort closing_effort, auto method) {
-    ProgramReferee referee(attempt.goal, standardised, offers, findings, context.options());
+    ProgramReferee referee(attempt.goal, standardised, candidates, findings, context.options());
     try {
       method(referee);
     } catch (const Stopped&) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "lp/offers.hpp"
+#include "lp/candidates.hpp"
 #include "solve/solve_context.hpp"
 
 namespace krylp {
@@ -9,11 +9,11 @@ namespace krylp {
 /// expensive.
 struct Attempt {
   Goal goal = Goal::optimum;
-  /// Do without presolve, and scale down the columns of penalties.
+  /// Do without presolve, and scale down the columns whose costs are far above the rest.
   bool is_cautious = false;
 };
 
-/// Runs on `program`, which stands for that of the findings, and offers them what it finds.
+/// Runs on `program`, which stands for that of the findings, and submits them what it finds.
 void run_attempt(const Attempt& attempt, const LinearProgram& program, Findings& findings,
                  SolveContext& context);
 

@@ -10,19 +10,20 @@ namespace {
 // hold within this many tolerances of its own data, beyond the rounding of its terms.
 constexpr double own_scale_slack = 100;
 
-// The rounding error of a sum, as a share of its terms.
+// The rounding error of a sum, as a fraction of its terms.
 constexpr double rounding = 8 * machine_epsilon;
 // A reduced cost that is rounding error holds no remote bound. If it is this small beside its own
 // cost too, it is zero, so that a large x makes no gap of it.
 constexpr double negligible_reduced_cost = 1e-13;
 
-// A ray's gain must be this share of its terms, or the entries that were taken for zero could
+// A ray's gain must be this fraction of its terms, or the entries that were taken for zero could
 // explain it. A primal ray's entries meet duals, which may be far larger than the costs.
 constexpr double least_dual_gain = cancellation;
 constexpr double least_primal_gain = 1e-10;
 
-// A candidate is purified only if its forbidden entries, times this multiple of the data, leave
-// something of its gain.
+// Purifying moves a candidate ray until no entry of its image has a forbidden sign. That is tried
+// only if the forbidden entries, times this multiple of the data, are less than what the ray
+// proves.
 constexpr double promising_reach = 1e3;
 // The products that purification may take at the end of an attempt; a quarter as many during one.
 constexpr std::size_t purifying_products = 6000;

@@ -8,7 +8,8 @@ namespace {
 // A point whose residual is below this fraction of the tolerance owes nothing to the tolerance.
 constexpr double clearly_feasible = 1e-3;
 // Far enough out, any point passes within the rounding of its terms, and large bounds hide a
-// violation too. One that is forgiven this much stands only if a search for a ray then fails.
+// violation too. A point of which this much is put down to rounding counts as feasible only if a
+// search for a ray then fails.
 constexpr double suspect_rounding = 1e-4;
 
 }  // namespace
@@ -24,7 +25,7 @@ LpSolution Findings::nearest_to_zero() const {
   return point;
 }
 
-Quality Findings::offer_point(Vector x, Vector dual, bool is_converged) {
+Quality Findings::submit_point(Vector x, Vector dual, bool is_converged) {
   LpSolution point;
   point.x = std::move(x);
   point.dual = std::move(dual);
@@ -44,13 +45,13 @@ Quality Findings::offer_point(Vector x, Vector dual, bool is_converged) {
   return quality;
 }
 
-void Findings::offer_dual_ray(Vector y, Effort effort) {
+void Findings::submit_dual_ray(Vector y, Effort effort) {
   if (is_clearly_infeasible() || (dual_ray_ && feasibility_doubt_ <= tolerance_)) return;
   std::optional<Ray> ray = checked_dual_ray(program_, std::move(y), effort);
   if (ray && (!dual_ray_ || ray->least_miss > dual_ray_->least_miss)) dual_ray_ = std::move(ray);
 }
 
-void Findings::offer_primal_ray(Vector d, Effort effort) {
+void Findings::submit_primal_ray(Vector d, Effort effort) {
   if (primal_ray_) return;
   if (program_.quadratic && !flattened_) flattened_ = with_flat_objective(program_);
   primal_ray_ = checked_primal_ray(flattened_ ? *flattened_ : program_, std::move(d), effort);

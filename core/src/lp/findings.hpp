@@ -19,9 +19,9 @@ class Findings {
   /// Measures a point, and keeps it if it is the best or the most nearly feasible. The "1 +" of the
   /// measures lets any point pass on a model of tiny numbers, so only a point that `is_converged`
   /// in its attempt's own scale ends the search.
-  Quality offer_point(Vector x, Vector dual, bool is_converged);
-  void offer_dual_ray(Vector y, Effort effort);
-  void offer_primal_ray(Vector d, Effort effort);
+  Quality submit_point(Vector x, Vector dual, bool is_converged);
+  void submit_dual_ray(Vector y, Effort effort);
+  void submit_primal_ray(Vector d, Effort effort);
   /// A lower bound exceeds its own upper bound, which needs no proof.
   void note_crossed_bounds();
   /// Presolve has taken bounds that cross by more than rounding to meet.

@@ -23,11 +23,11 @@ constexpr int most_steps_past_optimum = 4;
 
 }  // namespace
 
-ProgramReferee::ProgramReferee(Goal goal, const Standardised& standardised, Offers offers,
+ProgramReferee::ProgramReferee(Goal goal, const Standardised& standardised, Candidates candidates,
                                Findings& findings, const Options& options)
     : goal_(goal),
       standardised_(standardised),
-      offers_(std::move(offers)),
+      candidates_(std::move(candidates)),
       findings_(findings),
       options_(options),
       had_dual_ray_(findings.has_dual_ray()) {}
@@ -36,12 +36,12 @@ Referee::Verdict ProgramReferee::review(const Iterate& point, const Residuals& r
   const double error = worst_error(residuals.quality);
   if (!(error < infinity)) return {residuals.quality, false};
   standardised_.restore(point, current_.x, current_.dual);
-  is_offered_ = false;
+  is_submitted_ = false;
   const Effort effort = ++steps_ % steps_between_purifications == 0 || steps_past_optimum_ > 0
                             ? Effort::if_promising
                             : Effort::none;
   if (goal_ == Goal::primal_ray) {
-    offer(false, effort);
+    submit(false, effort);
     return {residuals.quality, is_over(error)};
   }
   follow_sizes(point, residuals);
@@ -51,10 +51,10 @@ Referee::Verdict ProgramReferee::review(const Iterate& point, const Residuals& r
       least_skipped_error_ = error;
       best_skipped_ = current_;
     }
-    return {options_.on_progress ? shown(offers_.measured(current_)) : residuals.quality, false,
+    return {options_.on_progress ? shown(candidates_.measured(current_)) : residuals.quality, false,
             false};
   }
-  const Quality quality = offer(error <= scaled_margin * options_.tolerance, effort);
+  const Quality quality = submit(error <= scaled_margin * options_.tolerance, effort);
   // An optimum with a stuck or suspect residual may rest on the tolerance. If so, the next steps
   // show the ray.
   if (goal_ == Goal::optimum && is_reached() &&
@@ -68,10 +68,10 @@ Referee::Verdict ProgramReferee::review(const Iterate& point, const Residuals& r
 
 void ProgramReferee::conclude(Effort effort) {
   if (steps_ == 0 || is_reached()) return;
-  offer(false, effort);
+  submit(false, effort);
   if (best_skipped_.x.empty() || is_reached()) return;
-  offers_.advance(best_skipped_);
-  offers_.as_point(false);
+  candidates_.advance(best_skipped_);
+  candidates_.as_point(false);
 }
 
 void ProgramReferee::follow_sizes(const Iterate& point, const Residuals& residuals) {
@@ -105,15 +105,15 @@ bool ProgramReferee::is_over(double error) const {
   return is_reached() || findings_.has_primal_ray() || findings_.has_dual_ray() != had_dual_ray_;
 }
 
-Quality ProgramReferee::offer(bool is_converged, Effort effort) {
-  const bool is_new = !std::exchange(is_offered_, true);
-  if (is_new) offers_.advance(current_);
+Quality ProgramReferee::submit(bool is_converged, Effort effort) {
+  const bool is_new = !std::exchange(is_submitted_, true);
+  if (is_new) candidates_.advance(current_);
   Quality quality;
   // Far enough out, any point passes for feasible within the rounding of its rows.
   if (is_new && goal_ != Goal::primal_ray)
-    quality = is_drifting_ ? offers_.measured(current_) : offers_.as_point(is_converged);
-  if (dual_runs_off_ && !findings_.knows_feasibility()) offers_.as_dual_ray(effort);
-  if (primal_runs_off_ || goal_ == Goal::primal_ray) offers_.as_primal_ray(effort);
+    quality = is_drifting_ ? candidates_.measured(current_) : candidates_.as_point(is_converged);
+  if (dual_runs_off_ && !findings_.knows_feasibility()) candidates_.as_dual_ray(effort);
+  if (primal_runs_off_ || goal_ == Goal::primal_ray) candidates_.as_primal_ray(effort);
   return quality;
 }
 

@@ -14,14 +14,14 @@ struct Box {
 };
 
 KRYLP_VECTORISED void reflect_in_box(Piece piece, double weight, const double* steps,
-                                     const double* cost, const Box& box, Anchored x, double* pull) {
+                                     const double* cost, const Box& box, Anchored x, double* kt_y) {
   const double* const lower = box.lower.data();
   const double* const upper = box.upper.data();
 #pragma omp simd
   for (std::size_t j = piece.begin; j < piece.end; ++j) {
     const double next =
-        smaller(larger(x.point[j] + weight * steps[j] * (pull[j] - cost[j]), lower[j]), upper[j]);
-    x.move(j, pull[j] = 2 * next - x.point[j]);
+        smaller(larger(x.point[j] + weight * steps[j] * (kt_y[j] - cost[j]), lower[j]), upper[j]);
+    x.move(j, kt_y[j] = 2 * next - x.point[j]);
   }
 }
 
@@ -72,10 +72,10 @@ class ProgramSplitting final : public Splitting {
 
   [[nodiscard]] const LinearOperator& coupling() const override { return *form_.matrix; }
 
-  void reflect_primal(Anchored x, View pull) override {
-    for_pieces(pull.size(), [&](Piece piece) {
+  void reflect_primal(Anchored x, View kt_y) override {
+    for_pieces(kt_y.size(), [&](Piece piece) {
       reflect_in_box(piece, weight_, primal_steps_.data(), form_.cost.data(), bounds_, x,
-                     pull.data());
+                     kt_y.data());
     });
   }
 
@@ -86,12 +86,12 @@ class ProgramSplitting final : public Splitting {
     });
   }
 
-  Lengths lengths(const Move& move, ConstView pulled) override {
-    double pulled_length = 0;
+  Lengths lengths(const Move& move, ConstView kt_dy) override {
+    double coupled_length = 0;
     for (std::size_t j = 0; j < first_slack_; ++j)
-      pulled_length += primal_steps_[j] * square(pulled[j]);
+      coupled_length += primal_steps_[j] * square(kt_dy[j]);
     return {squared_length(move.x, primal_steps_) / weight_,
-            weight_ * size_ * squared_length(move.y, dual_steps_), weight_ * pulled_length};
+            weight_ * size_ * squared_length(move.y, dual_steps_), weight_ * coupled_length};
   }
 
   void enlarge_dual_metric(double factor) override { size_ *= factor; }

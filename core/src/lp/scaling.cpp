@@ -15,7 +15,8 @@ constexpr int probing_passes = 3;
 // Passes end early once no scale changes by this fraction, since all are rounded to powers of two.
 constexpr double settled_change = 0.15;
 
-/// Of a size. Within an octave, the straight line that its bits follow is near enough.
+/// About log₂|value|, read from its bits. Between powers of two that is linear, which is near
+/// enough.
 float rough_log2(double value) {
   constexpr double exponent_bias = 1023;
   return static_cast<float>(

@@ -1,4 +1,4 @@
-// The order in which a linear program is attacked.
+// The order in which the methods for a linear or quadratic program are tried.
 #include <fmt/core.h>
 
 #include <krylp/error.hpp>
@@ -109,7 +109,7 @@ void search(const LinearProgram& program, Findings& findings, SolveContext& cont
               findings, context);
   if (const LpSolution* const best = findings.spoilt_by_rounding();
       best != nullptr && program.matrix->entries() && !program.quadratic)
-    findings.offer_point(better_rounded(program, *best), best->dual, true);
+    findings.submit_point(better_rounded(program, *best), best->dual, true);
 }
 
 LpSolution solve_minimised(const LinearProgram& program, bool has_fast_products,

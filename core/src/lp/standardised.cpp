@@ -71,14 +71,14 @@ std::unique_ptr<LinearOperator> stored_matrix(const SparseView& a, ConstView row
 
 }  // namespace
 
-Standardised::Standardised(const LinearProgram& program, bool shrinks_penalties,
+Standardised::Standardised(const LinearProgram& program, bool shrinks_huge_costs,
                            SolveContext& context) {
   const LinearOperator& a = *program.matrix;
   Vector curvature = program.quadratic ? hessian_diagonal(*program.quadratic) : Vector();
   Scaling scaling = equilibrate(a, curvature);
   row_factor_ = std::move(scaling.row);
   column_factor_ = std::move(scaling.column);
-  if (shrinks_penalties) shrink_penalties(program, column_factor_);
+  if (shrinks_huge_costs) shrink_penalties(program, column_factor_);
 
   Ranges ranges = place_columns(program);
   const Vector rhs = place_rows(program, ranges);

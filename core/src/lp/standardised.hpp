@@ -12,10 +12,10 @@ namespace krylp {
 /// variable is measured from the point of its range nearest to zero, which costs it no digits.
 class Standardised {
  public:
-  /// `program` must outlive this, and no lower bound in it may exceed its upper bound. A penalty is
-  /// a cost far above the rest. Scaling its column down suits one that is not paid, since the duals
-  /// then stay as small as the other costs.
-  Standardised(const LinearProgram& program, bool shrinks_penalties, SolveContext& context);
+  /// `program` must outlive this, and no lower bound in it may exceed its upper bound.
+  /// `shrinks_huge_costs` scales down the columns whose costs are far above the rest. That suits a
+  /// variable that ends at zero, since the duals then stay as small as the other costs.
+  Standardised(const LinearProgram& program, bool shrinks_huge_costs, SolveContext& context);
 
   [[nodiscard]] StandardForm& form() { return *form_; }
   /// The last variables of the form.

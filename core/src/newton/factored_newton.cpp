@@ -7,8 +7,9 @@ namespace krylp {
 namespace {
 
 constexpr std::size_t most_refinements = 20;
-// Refinement ends after this many steps in a row that fail to cut the error by the second figure.
+// Refinement ends after this many steps in a row that were not useful.
 constexpr int most_idle_refinements = 3;
+// A step is useful if it cuts the error to this fraction.
 constexpr double useful_refinement = 0.7;
 // An error of this many times the harmless one takes a fair part of what a step gains.
 constexpr double harmful_error = 300;

@@ -10,31 +10,33 @@ namespace {
 // A Krylov method that could not take this many steps for the price of a factor is not tried.
 constexpr double fewest_useful_steps = 40;
 constexpr double typical_newton_iterations = 15;
-// What the first-order start may spend, as a multiple of the interior-point solve that it may save.
-constexpr double first_order_share = 0.25;
+// FISTA may spend this fraction of what the interior-point solve would cost.
+constexpr double first_order_fraction = 0.25;
 constexpr double fewest_first_order_products = 100;
 constexpr double most_first_order_products = 20000;
-// The first-order engine takes about this many products over the root of the tolerance, where it
+// To reach an error e, the splitting engine takes about this many products over √e, where it
 // projects exactly and the answer is dense.
 constexpr double splitting_products_at_unit_error = 15;
-// A curved problem is worth a try from this price of the factors, as a vain one ends after a tenth.
-constexpr double fewest_curved_products = 6000;
-// The engine needs only a few vectors, so a large factor must be this many times quicker.
+// With λ, groups or a ridge, the splitting engine often converges geometrically. It is tried first
+// if the factors cost at least this many products, since a failed try ends after a tenth of that.
+constexpr double fewest_geometric_products = 6000;
+// A factor counts as large from this many bytes on.
 constexpr double large_factor_bytes = 0x1p28;
+// The splitting engine needs only a few vectors, so a large factor must be this many times quicker.
 constexpr double large_factor_handicap = 2;
 // About what the interior-point method takes by products alone, where it succeeds.
 constexpr double iterative_newton_products = 20000;
 // Below this price of a dense factor, in products, no band could be formed for less.
 constexpr double fewest_products_for_a_band = 100;
 
-// What the engine may spend on a linear program, as a share of the factors that it may save. Few
-// programs end within fewer products than the second.
-constexpr double program_splitting_share = 1;
+// The splitting engine may spend on a linear program this fraction of what the factors would cost.
+constexpr double program_splitting_fraction = 1;
+// Few linear programs end within fewer products, so a smaller allowance is not worth a try.
 constexpr double fewest_program_products = 3000;
 
-// What a working set of columns may lose, as a share of the interior-point solve; or a few
-// milliseconds.
-constexpr double column_search_share = 2;
+// A working set of columns may spend this many times what the interior-point solve would cost.
+constexpr double column_search_multiple = 2;
+// It may always spend this many flops, which take a few milliseconds.
 constexpr double least_search_flops = 2e7;
 
 constexpr std::size_t split_iteration_limit = 3000;
@@ -89,9 +91,10 @@ double Policy::splitting_for_program() {
   const NewtonFactor* const factor = !may_factor    ? nullptr
                                      : a_.entries() ? first_factor().get()
                                                     : cheapest_factor();
-  const double products = factor == nullptr ? iterative_newton_products
-                                            : program_splitting_share * typical_newton_iterations *
-                                                  factor->cost().flops / product_price(a_);
+  const double products = factor == nullptr
+                              ? iterative_newton_products
+                              : program_splitting_fraction * typical_newton_iterations *
+                                    factor->cost().flops / product_price(a_);
   return products < fewest_program_products ? 0 : products;
 }
 
@@ -123,14 +126,15 @@ std::size_t Policy::working_set_size() const {
   return std::min({2 * *support_ + 100, capacity, a_.rows(), a_.columns()});
 }
 
-std::optional<SplittingAllowance> Policy::splitting_first(bool is_curved) {
+std::optional<SplittingAllowance> Policy::splitting_first(bool may_be_geometric) {
   // A sparse answer that the first-order start missed lies among coherent atoms.
   if (!context_.allows_first_order() || (support_ && 4 * *support_ <= a_.rows()))
     return std::nullopt;
   const double newton = context_.is_automatic() ? newton_flops() / product_price(a_) : infinity;
   if (newton == infinity) return SplittingAllowance{infinity, iterative_newton_products};
   const double usual = splitting_products_at_unit_error / std::sqrt(context_.options().tolerance);
-  if (newton < (is_curved ? std::min(usual, fewest_curved_products) : usual)) return std::nullopt;
+  if (newton < (may_be_geometric ? std::min(usual, fewest_geometric_products) : usual))
+    return std::nullopt;
   return SplittingAllowance{newton, newton};
 }
 
@@ -194,10 +198,10 @@ NewtonSolverPtr Policy::newton_solver() {
 std::size_t first_order_budget(const LinearOperator& a, const SolveContext& context) {
   const LinearSolver name = context.options().linear_solver;
   if (!context.allows_first_order()) return 0;
-  const double worth =
-      name == LinearSolver::matrix_free
-          ? infinity
-          : first_order_share * typical_newton_iterations * products_per_dense_factor(a, context);
+  const double worth = name == LinearSolver::matrix_free
+                           ? infinity
+                           : first_order_fraction * typical_newton_iterations *
+                                 products_per_dense_factor(a, context);
   return worth < fewest_first_order_products
              ? 0
              : static_cast<std::size_t>(std::min(worth, most_first_order_products));
@@ -207,7 +211,7 @@ double column_search_flops(const LinearOperator& a, const SolveContext& context)
   if (!context.is_automatic()) return 0;
   const double newton = std::min(typical_newton_iterations * products_per_dense_factor(a, context),
                                  iterative_newton_products);
-  return std::max(least_search_flops, column_search_share * newton * product_flops(a));
+  return std::max(least_search_flops, column_search_multiple * newton * product_flops(a));
 }
 
 std::size_t support_budget(const LinearOperator& a, const SolveContext& context) {

@@ -25,9 +25,10 @@ class Policy {
         context_(context),
         row_mixer_(std::move(row_mixer)) {}
 
-  /// For a recovery, before the interior-point method; nothing if that should go first. λ and
-  /// groups make it `is_curved`, and the engine then often converges geometrically.
-  [[nodiscard]] std::optional<SplittingAllowance> splitting_first(bool is_curved);
+  /// What the splitting engine may spend on a recovery before the interior-point method; nothing if
+  /// that should go first. `may_be_geometric` says that λ, groups or a ridge may make its error
+  /// fall geometrically.
+  [[nodiscard]] std::optional<SplittingAllowance> splitting_first(bool may_be_geometric);
   /// What the interior-point method is expected to cost with its factor, in flops of that; infinite
   /// if none fits.
   [[nodiscard]] double newton_flops();

@@ -9,7 +9,7 @@
 namespace krylp {
 namespace {
 
-// Columns with fewer than this share of nonzeros are held as sparse ones.
+// Columns with fewer than this fraction of nonzeros are held as sparse ones.
 constexpr double sparse_density = 0.1;
 constexpr std::size_t sampled_columns = 3;
 

@@ -1,5 +1,5 @@
-// Columns that share no row can be read together. One product gives their sum, and a second, with a
-// different weight on each, shows which of them each entry belongs to.
+// Columns that share no row can be read together. One product gives their sum, and a second,
+// with a different weight on each, shows which of them each entry belongs to.
 #include "operator/reading.hpp"
 
 #include "factor/newton_factor.hpp"

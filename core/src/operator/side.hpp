@@ -4,7 +4,7 @@
 
 namespace krylp {
 
-/// Sums that cancel to this share of their terms are zero as far as rounding can tell.
+/// Sums that cancel to this fraction of their terms are zero as far as rounding can tell.
 inline constexpr double cancellation = 1e-13;
 
 /// A, or its transpose.

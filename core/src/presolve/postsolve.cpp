@@ -48,9 +48,10 @@ struct Undo {
   // The removed column takes the value nearest to zero that leaves the kept one within bounds.
   void operator()(const MergedColumns& merged) const {
     const double total = x[merged.kept];
-    const double share = std::clamp(0.0, total - merged.kept_upper, total - merged.kept_lower);
+    const double removed_part =
+        std::clamp(0.0, total - merged.kept_upper, total - merged.kept_lower);
     x[merged.removed] =
-        std::clamp(share / merged.ratio, merged.removed_lower, merged.removed_upper);
+        std::clamp(removed_part / merged.ratio, merged.removed_lower, merged.removed_upper);
     x[merged.kept] = total - merged.ratio * x[merged.removed];
     z[merged.removed] = merged.ratio * z[merged.kept];
   }

@@ -7,8 +7,8 @@ namespace krylp {
 namespace {
 
 constexpr int most_rounds = 30;
-// A round that removes less than this share of the model costs more than it saves.
-constexpr double least_round_share = 1e-3;
+// A round that removes less than this fraction of the model costs more than it saves.
+constexpr double least_round_fraction = 1e-3;
 
 Vector spread(ConstView values, const std::vector<std::size_t>& places, std::size_t size) {
   Vector result(size);
@@ -25,7 +25,7 @@ Presolved presolve(const LinearProgram& program, SolveContext& context) {
   WorkingModel model(program);
   Reducer reducer(model, result.stack);
   const double least_gain =
-      least_round_share * static_cast<double>(result.original_rows + result.original_columns);
+      least_round_fraction * static_cast<double>(result.original_rows + result.original_columns);
 
   const auto run = [&](std::initializer_list<void (Reducer::*)()> passes) {
     const std::size_t before = reducer.removed();

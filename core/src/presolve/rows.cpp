@@ -3,9 +3,10 @@
 namespace krylp {
 namespace {
 
-// Bounds that cross by less than this many slacks are put down to the rounding of the data, and
-// made to meet. A large offset does not widen that beyond the second figure.
+// Bounds that cross by less than this many times presolve's tolerance are put down to the rounding
+// of the data, and made to meet.
 constexpr double crossing_slacks = 1000;
+// However large the bounds are, a crossing wider than this is never put down to rounding.
 constexpr double widest_crossing = 1e-7;
 
 }  // namespace

@@ -4,7 +4,7 @@ namespace krylp {
 namespace {
 
 // Postsolve divides by the pivot, and so magnifies residuals by up to the inverse of this.
-constexpr double least_pivot_share = 1e-2;
+constexpr double least_pivot_fraction = 1e-2;
 constexpr std::size_t longest_free_column = 4;
 // Eliminating from rows longer than this takes more time than the row would cost the solver.
 constexpr std::size_t longest_edited_row = 2000;
@@ -25,7 +25,7 @@ void Reducer::substitute_columns() {
 bool Reducer::is_stable_pivot(std::size_t i, double pivot) {
   const Terms row = model_.row(i);
   return std::all_of(row.begin(), row.end(), [&](const Term& term) {
-    return std::abs(pivot) >= least_pivot_share * std::abs(term.value);
+    return std::abs(pivot) >= least_pivot_fraction * std::abs(term.value);
   });
 }
 

@@ -25,15 +25,6 @@ Vector dual_term_sizes(const Problem& problem, ConstView y, ConstView p) {
   return terms;
 }
 
-Vector dual_image(const Problem& problem, ConstView y, ConstView p) {
-  Vector z = Side{*problem.a, true}.image(y);
-  if (p.empty()) return z;
-  const Scratch pulled(z.size());
-  problem.analysis->d->apply_transpose(p, pulled);
-  add_scaled(-1, pulled, z);
-  return z;
-}
-
 /// Without the analysis penalty.
 Fit plain_fit(const Problem& problem, ConstView x, ConstView ax) {
   const Scratch residual(ax.size());
@@ -60,16 +51,26 @@ void keep_groups(const Penalty& penalty, Keep keep, View p) {
 
 }  // namespace
 
-Vector complete_dual(const Problem& problem, View y, View p) {
+void dual_image(const Problem& problem, ConstView y, ConstView p, View z) {
+  problem.a->apply_transpose(y, z);
+  if (p.empty()) return;
+  const Scratch of_p(z.size());
+  problem.analysis->d->apply_transpose(p, of_p);
+  add_scaled(-1, of_p, z);
+}
+
+Vector project_dual(const Problem& problem, View y, View p) {
   if (problem.free_columns != nullptr) problem.free_columns->project_out(y);
   if (!p.empty() && problem.analysis->penalty->has_zero_weights())
     keep_groups(
         *problem.analysis->penalty, [](double weight) { return weight > 0; }, p);
-  return dual_image(problem, y, p);
+  Vector z = zeros(problem.a->columns());
+  dual_image(problem, y, p, z);
+  return z;
 }
 
 OwnedDual completed_dual(const Problem& problem, Vector y, Vector p) {
-  Vector z = complete_dual(problem, y, p);
+  Vector z = project_dual(problem, y, p);
   return {std::move(y), std::move(p), std::move(z)};
 }
 
@@ -101,6 +102,7 @@ Fit Certificate::fit(ConstView x, ConstView ax, ConstView p, ConstView coefficie
   if (analysis == nullptr) return fit;
   const Scratch image(analysis->d->rows());
   analysis->d->apply(x, image);
+  // Given coefficients differ from D x by more than what is dropped from it here.
   const double unrounded =
       p.empty() || coefficients.empty() ? 0 : dot_of_difference(p, image, coefficients);
   const auto [violation, dropped] = analysis->drop_rounding(x, image, p);
@@ -155,11 +157,12 @@ Bound Certificate::bound(const Dual& dual, double multiple, ConstView x, double 
   // Under a tiny ridge or a remote bound, leaving the dual ball costs more than scaling into it.
   const double finite = std::min({most, multiple, 1 / penalty.domain_gauge(dual.z)});
   const Bound outer = bound_at(dual, finite, x, to_beat);
-  const double in_ball_value =
+  if (in_ball >= finite) return outer;
+  // The conjugate only lowers a bound whose box holds zero, so this is the most that the other
+  // gives.
+  const double at_most =
       in_ball * dot(problem_.b, dual.y) - problem_.loss.conjugate(in_ball * y_norm);
-  if (in_ball >= finite ||
-      (outer.is_valid && penalty.box_is_cone() && in_ball_value <= outer.assured()))
-    return outer;
+  if (outer.is_valid && penalty.box_is_cone() && at_most <= outer.assured()) return outer;
   const Bound inner = bound_at(dual, in_ball, x, outer.is_valid ? outer.assured() : to_beat);
   return inner.is_valid ? inner : outer;
 }
@@ -249,7 +252,8 @@ std::optional<RecoveryRay> checked_ray(const Problem& problem, Vector y, Vector 
   scale(1 / length, p);
 
   const Box& box = problem.penalty->box();
-  const Vector z = dual_image(problem, y, p);
+  Vector z = zeros(problem.a->columns());
+  dual_image(problem, y, p, z);
   const Vector terms = dual_term_sizes(problem, y, p);
   double margin = dot(problem.b, y);
   double sizes = has_y ? norm(problem.b) : 0;

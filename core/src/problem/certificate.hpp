@@ -28,8 +28,11 @@ struct OwnedDual {
   [[nodiscard]] Dual view() const { return {y, p, z}; }
 };
 
+/// z = Aᵀy − Dᵀp. An empty p is zero.
+void dual_image(const Problem& problem, ConstView y, ConstView p, View z);
 /// Makes y orthogonal to the free columns, and p zero where it has no weight, and returns z.
-[[nodiscard]] Vector complete_dual(const Problem& problem, View y, View p);
+[[nodiscard]] Vector project_dual(const Problem& problem, View y, View p);
+/// The same, for a caller that keeps all three.
 [[nodiscard]] OwnedDual completed_dual(const Problem& problem, Vector y, Vector p);
 
 /// A lower bound on the objective.

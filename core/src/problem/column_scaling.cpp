@@ -5,9 +5,9 @@
 namespace krylp {
 namespace {
 
-// Among columns of one norm, a random correlation is below this share of their root mean square
+// Among columns of one norm, a random correlation is below this fraction of their root mean square
 // about once in a hundred, and its median is within this factor of it.
-constexpr double faint_share = 0.01;
+constexpr double faint_fraction = 0.01;
 constexpr double usual_faint_count = 0.03;
 constexpr double usual_median_ratio = 4;
 // With so few columns the statistics above say nothing, and looking at each is cheap.
@@ -19,7 +19,7 @@ bool may_have_uneven_columns(const LinearOperator& a, const AdjointTest& test) {
   const auto n = static_cast<double>(a.columns());
   const double spread = safe_norm(test.aty) / std::sqrt(n);
   const auto faint = static_cast<double>(std::ranges::count_if(
-      test.aty, [&](double value) { return std::abs(value) < faint_share * spread; }));
+      test.aty, [&](double value) { return std::abs(value) < faint_fraction * spread; }));
   const bool looks_even =
       faint < usual_faint_count * n && spread < usual_median_ratio * typical_size(test.aty);
   if (looks_even && a.columns() > few_columns) return false;

@@ -51,36 +51,36 @@ void Incumbent::consider(ConstView x, ConstView ax, Candidate& kept) const {
   kept.fit = fit;
 }
 
-void Incumbent::offer_primal(ConstView x, ConstView ax) {
-  if (outer_ != nullptr) outer_->offer_primal(x, ax);
+void Incumbent::submit_primal(ConstView x, ConstView ax) {
+  if (outer_ != nullptr) outer_->submit_primal(x, ax);
   consider(x, ax, sparse_);
 }
 
-void Incumbent::offer_primal(ConstView x) { offer_primal(x, Side{*problem_.a, false}.image(x)); }
+void Incumbent::submit_primal(ConstView x) { submit_primal(x, Side{*problem_.a, false}.image(x)); }
 
-void Incumbent::offer_interior(ConstView x, ConstView ax) {
-  if (outer_ != nullptr) outer_->offer_interior(x, ax);
+void Incumbent::submit_interior(ConstView x, ConstView ax) {
+  if (outer_ != nullptr) outer_->submit_interior(x, ax);
   consider(x, ax, interior_);
 }
 
-double Incumbent::offer_dual(ConstView y, ConstView aty, double multiple) {
-  return problem_.free_columns == nullptr ? offer_projected_dual({y, {}, aty}, multiple)
-                                          : offer_pair(copied(y), {}, multiple);
+double Incumbent::submit_dual(ConstView y, ConstView aty, double multiple) {
+  return problem_.free_columns == nullptr ? submit_projected_dual({y, {}, aty}, multiple)
+                                          : submit_pair(copied(y), {}, multiple);
 }
 
-double Incumbent::offer_pair(Vector y, Vector p, double multiple) {
-  return offer_projected_dual(completed_dual(problem_, std::move(y), std::move(p)).view(),
-                              multiple);
+double Incumbent::submit_pair(Vector y, Vector p, double multiple) {
+  return submit_projected_dual(completed_dual(problem_, std::move(y), std::move(p)).view(),
+                               multiple);
 }
 
-double Incumbent::offer_projected_dual(const Dual& dual, double multiple) {
+double Incumbent::submit_projected_dual(const Dual& dual, double multiple) {
   if (outer_ != nullptr) outer_->consider(dual, multiple);
   return consider(dual, multiple);
 }
 
 double Incumbent::consider(const Dual& dual, double multiple) {
   if (certificate_.looks_like_a_ray(dual))
-    offer_ray({dual.y.begin(), dual.y.end()}, {dual.p.begin(), dual.p.end()});
+    submit_ray({dual.y.begin(), dual.y.end()}, {dual.p.begin(), dual.p.end()});
   const Bound bound = certificate_.bound(dual, multiple, x(), bound_.assured());
   if (!bound.is_valid) return bound.value;
   // Equations that disagree by less than the tolerance have bounds that grow without end.
@@ -94,7 +94,7 @@ double Incumbent::consider(const Dual& dual, double multiple) {
   return bound.value;
 }
 
-void Incumbent::offer_ray(Vector y, Vector p) {
+void Incumbent::submit_ray(Vector y, Vector p) {
   const double largest = std::max(max_abs(y), max_abs(p));
   for (const double noise : {0.0, ray_noise * largest}) {
     for (Vector* values : {&y, &p})

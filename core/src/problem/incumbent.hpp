@@ -8,32 +8,32 @@ namespace krylp {
 
 /// A search aims this far inside the tolerance, so that the final measurement's rounding cannot
 /// carry a certified point outside it.
-inline constexpr double tolerance_share = 0.95;
+inline constexpr double tolerance_fraction = 0.95;
 
 /// The best primal point and the best dual point so far, wherever each came from. Every method
-/// only makes offers here, so all answers are certified in the same way.
+/// only submits candidates here, so all answers are certified in the same way.
 class Incumbent {
  public:
-  /// Offers are passed on to `outer`, whose problem this one's serves.
+  /// Candidates are passed on to `outer`, whose problem this one's serves.
   Incumbent(const Problem& problem, double tolerance, Incumbent* outer = nullptr);
 
   /// For a point whose coefficients are exactly zero off their support. Among certified points the
   /// latest is kept.
-  void offer_primal(ConstView x, ConstView ax);
-  void offer_primal(ConstView x);
+  void submit_primal(ConstView x, ConstView ax);
+  void submit_primal(ConstView x);
   /// For any other point, which is the answer only if no sparse point is as good.
-  void offer_interior(ConstView x, ConstView ax);
+  void submit_interior(ConstView x, ConstView ax);
 
   /// `multiple` times y is the guess at the dual solution. It is scaled to feasibility. Returns the
   /// bound that it proves.
-  double offer_dual(ConstView y, ConstView aty, double multiple = 1);
+  double submit_dual(ConstView y, ConstView aty, double multiple = 1);
   /// The same for a point whose y is orthogonal to the free columns already.
-  double offer_projected_dual(const Dual& dual, double multiple = 1);
+  double submit_projected_dual(const Dual& dual, double multiple = 1);
   /// The same from y and p alone. Synthesis has no p.
-  double offer_pair(Vector y, Vector p, double multiple = 1);
+  double submit_pair(Vector y, Vector p, double multiple = 1);
 
   /// For a pair that may prove infeasibility. Of several, the one that proves the most is kept.
-  void offer_ray(Vector y, Vector p = {});
+  void submit_ray(Vector y, Vector p = {});
 
   [[nodiscard]] Quality quality() const { return certificate_.quality(best().fit, bound_); }
   /// What a point's quality would be, beside the best bound.

@@ -10,11 +10,12 @@
 namespace krylp {
 namespace {
 
-// A matrix is compressed from this many rows for each column, and the second number of entries.
+// A matrix is compressed if it has this many rows for each column.
 constexpr std::size_t tall_ratio = 4;
+// With fewer entries than this, a solve is quick as it is.
 constexpr std::size_t least_compressed_entries = 20000;
-// Q R costs as much as a product for every few columns. With more than this many, a working set is
-// quicker, and so is a sparse factor of a sparse matrix.
+// A QR factorisation costs as much as one product for every few columns. With more than this many,
+// a working set is quicker, and so is a sparse factor of a sparse matrix.
 constexpr std::size_t few_columns_to_compress = 200;
 
 // The rounding of an intercept is left alone below this fraction of a usual entry of b.

@@ -71,10 +71,10 @@ void Penalty::confine(View x) const {
   for (std::size_t j = 0; j < x.size() && has_bounds_; ++j) x[j] = box_.nearest(j, x[j]);
 }
 
-double Penalty::bounded_pull(std::size_t g, ConstView correlations) const {
+double Penalty::bounded_dual_norm(std::size_t g, ConstView correlations) const {
   double squares = 0;
   for (std::size_t j = groups_.first(g); j < groups_.first(g + 1); ++j)
-    squares += square(larger(0, pull(j, correlations[j])));
+    squares += square(larger(0, dual_norm(j, correlations[j])));
   return std::sqrt(squares);
 }
 
@@ -94,7 +94,7 @@ double Penalty::gauge(ConstView correlations, double noise) const {
   return largest_of_pieces(groups_.count(), [&](Piece piece) {
     double largest = 0;
     for (std::size_t g = piece.begin; g < piece.end; ++g) {
-      const double own = pull(g, correlations) - noise;
+      const double own = dual_norm(g, correlations) - noise;
       if (own > largest * weight(g) && weight(g) > 0) largest = own / weight(g);
     }
     return largest;
@@ -133,9 +133,9 @@ Penalty::NormGradient Penalty::norm_gradient(std::size_t g, ConstView v, double 
     is_cone = is_cone && box_.is_cone(j);
     holds_zero = holds_zero && box_.nearest(j, 0) == 0;
   }
-  const double pulled = pull(g, v);
-  if (holds_zero && pulled <= weight) return {infinity, 1};
-  if (is_cone) return {ridge * weight / (pulled - weight), weight / pulled};
+  const double length = dual_norm(g, v);
+  if (holds_zero && length <= weight) return {infinity, 1};
+  if (is_cone) return {ridge * weight / (length - weight), weight / length};
   const auto at = [&](double multiplier) {
     return NormGradient{multiplier, multiplier / (ridge + multiplier)};
   };
@@ -180,7 +180,7 @@ double Penalty::conjugate(View v, double noise, double remote) const {
     double sum = 0;
     for (std::size_t g = piece.begin; g < piece.end; ++g) {
       // Most groups of a sparse answer lie inside the dual ball, and add nothing.
-      if (box_is_cone_ && pull(g, ConstView(v)) <= weight(g)) {
+      if (box_is_cone_ && dual_norm(g, ConstView(v)) <= weight(g)) {
         for (double& entry : groups_[g](v)) entry = 0;
         continue;
       }

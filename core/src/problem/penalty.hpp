@@ -9,9 +9,9 @@ namespace krylp {
 /// Σ w_g ‖x_g‖₂ + ½ ρ_g ‖x_g‖² over groups of entries, for x in a box. With groups of one, the
 /// first term is the weighted ℓ1 norm.
 ///
-/// A correlation is an entry of Aᵀy. A group's pull is the norm of its correlations, without those
-/// that point where the box lets no entry go from zero. The dual ball holds the correlations whose
-/// pull on each group is at most w_g.
+/// A correlation is an entry of Aᵀy. A group's dual norm is the norm of its correlations, without
+/// those that point where the box lets no entry go from zero. The dual ball holds the correlations
+/// whose dual norm on each group is at most w_g.
 class Penalty {
  public:
   /// One weight may stand for all. An infinite weight adds nothing to the value. The caller holds
@@ -57,21 +57,21 @@ class Penalty {
     for (const double value : groups_[g](values)) squares += square(value);
     return std::sqrt(squares);
   }
-  /// The pull of one correlation. It is negative if that points out of the box.
-  [[nodiscard]] double pull(std::size_t j, double correlation) const {
+  /// The dual norm of one correlation. It is negative if that points out of the box.
+  [[nodiscard]] double dual_norm(std::size_t j, double correlation) const {
     const bool is_blocked =
         has_bounds_ && (correlation > 0 ? box_.upper(j) <= 0 : box_.lower(j) >= 0);
     return is_blocked ? -std::abs(correlation) : std::abs(correlation);
   }
-  [[nodiscard]] double pull(std::size_t g, ConstView correlations) const {
+  [[nodiscard]] double dual_norm(std::size_t g, ConstView correlations) const {
     if (!has_bounds_) return size(g, correlations);
-    return is_scalar() ? pull(g, correlations[g]) : bounded_pull(g, correlations);
+    return is_scalar() ? dual_norm(g, correlations[g]) : bounded_dual_norm(g, correlations);
   }
   /// The entries of the groups whose size is above `least`.
   [[nodiscard]] std::vector<std::size_t> support(ConstView x, double least = 0) const;
 
-  /// The largest pull, less `noise`, over its weight. Weights of 0 are left out: no scaling can
-  /// meet them.
+  /// The largest dual norm, less `noise`, over its weight. Weights of 0 are left out: no scaling
+  /// can meet them.
   [[nodiscard]] double gauge(ConstView correlations, double noise = 0) const;
   /// The same for the set on which the conjugate is finite, which bounds and a ridge enlarge.
   [[nodiscard]] double domain_gauge(ConstView correlations) const;
@@ -92,7 +92,7 @@ class Penalty {
   void clip(View correlations) const;
   /// Halves of a splitting step, as Splitting::reflect_primal where the penalty is f, and as
   /// reflect_dual where g holds y in the dual ball of a penalty with no bounds.
-  void reflect(double step, Anchored x, View pull) const;
+  void reflect(double step, Anchored x, View kt_y) const;
   void reflect_in_ball(double step, Anchored y, View image) const;
 
  private:
@@ -104,7 +104,7 @@ class Penalty {
   [[nodiscard]] NormGradient norm_gradient(std::size_t g, ConstView v, double ridge,
                                            double weight) const;
   [[nodiscard]] double gradient_entry(std::size_t j, double v, NormGradient gradient) const;
-  [[nodiscard]] double bounded_pull(std::size_t g, ConstView correlations) const;
+  [[nodiscard]] double bounded_dual_norm(std::size_t g, ConstView correlations) const;
   /// Whether the vectorised passes serve it.
   [[nodiscard]] bool has_plain_shrinkage() const {
     return !has_ridge() &&

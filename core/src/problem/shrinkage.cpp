@@ -32,7 +32,7 @@ struct Shrinkage {
   }
 
  private:
-  static double kept_share(double squares, double threshold) {
+  static double kept_fraction(double squares, double threshold) {
     constexpr double least_square = 1e-300;
     return larger(0, 1 - threshold / std::sqrt(larger(squares, least_square)));
   }
@@ -57,7 +57,7 @@ struct Shrinkage {
 #pragma omp simd
     for (std::size_t g = range.begin; g < end; ++g) {
       [&](auto... v) {
-        const double kept = kept_share((... + (v * v)), threshold_of(g));
+        const double kept = kept_fraction((... + (v * v)), threshold_of(g));
         (store(size * g + K, v, kept * v), ...);
       }(load(size * g + K)...);
     }
@@ -71,7 +71,7 @@ struct Shrinkage {
       double squares = 0;
 #pragma omp simd reduction(+ : squares)
       for (std::size_t j = first; j < end; ++j) squares += square(load(j));
-      const double kept = kept_share(squares, threshold_of(g));
+      const double kept = kept_fraction(squares, threshold_of(g));
 #pragma omp simd
       for (std::size_t j = first; j < end; ++j) {
         const double v = load(j);
@@ -88,10 +88,10 @@ KRYLP_VECTORISED void shrink_piece(const Shrinkage& shrinkage, double step, doub
 }
 
 KRYLP_VECTORISED void reflect_piece(const Shrinkage& shrinkage, double step, Anchored x,
-                                    double* pull) {
+                                    double* kt_y) {
   shrinkage.run(
-      step, [=](std::size_t j) { return x.point[j] + step * pull[j]; },
-      [=](std::size_t j, double, double shrunk) { x.move(j, pull[j] = 2 * shrunk - x.point[j]); });
+      step, [=](std::size_t j) { return x.point[j] + step * kt_y[j]; },
+      [=](std::size_t j, double, double shrunk) { x.move(j, kt_y[j] = 2 * shrunk - x.point[j]); });
 }
 
 // By Moreau's identity, what shrinking removes is the nearest point of the dual ball.
@@ -137,16 +137,16 @@ void Penalty::clip(View correlations) const {
   add_scaled(-1, excess, correlations);
 }
 
-void Penalty::reflect(double step, Anchored x, View pull) const {
-  for_pieces(groups_.count(), pull.size(), [&](Piece piece) {
+void Penalty::reflect(double step, Anchored x, View kt_y) const {
+  for_pieces(groups_.count(), kt_y.size(), [&](Piece piece) {
     if (has_plain_shrinkage())
       return reflect_piece({groups_, piece, distinct_weights(), largest_weight_, box_.lower(0)},
-                           step, x, pull.data());
+                           step, x, kt_y.data());
     const Piece entries = groups_.entries_of(piece);
-    for (std::size_t j = entries.begin; j < entries.end; ++j) pull[j] = x.point[j] + step * pull[j];
-    shrink(step, piece, pull);
+    for (std::size_t j = entries.begin; j < entries.end; ++j) kt_y[j] = x.point[j] + step * kt_y[j];
+    shrink(step, piece, kt_y);
     for (std::size_t j = entries.begin; j < entries.end; ++j)
-      x.move(j, pull[j] = 2 * pull[j] - x.point[j]);
+      x.move(j, kt_y[j] = 2 * kt_y[j] - x.point[j]);
   });
 }
 

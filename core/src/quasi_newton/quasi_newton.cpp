@@ -12,11 +12,14 @@ namespace {
 
 // Three pairs did as well on full scans and blurs, but not on a scan over 60°.
 constexpr std::size_t remembered_pairs = 5;
-// The steps of ADMM on each model. They double over the second number of steps, as the differences
-// that are still undecided get smaller, and ρ grows with the root of the steps over the third.
+// The first model is minimised by this many steps of ADMM.
 constexpr double first_model_steps = 10;
+// Later models get more, as the differences that are still undecided get smaller: twice as many
+// after this many quasi-Newton steps.
 constexpr double steps_to_double = 50;
+// No model gets more than this many.
 constexpr double most_model_steps = 40;
+// ADMM's ρ grows with the square root of the quasi-Newton steps over this number.
 constexpr double steps_to_grow = 15;
 // Where products are cheap, this fraction of those steps takes the least time.
 constexpr double cheap_fraction = 0.5;
@@ -174,8 +177,8 @@ class QuasiNewton {
     evaluate(next_);
     ++steps_;
     if (problem_.analysis == nullptr) {
-      incumbent_.offer_dual(residual(next_), next_.correlation, 1 / lambda_);
-      incumbent_.offer_primal(next_.x, next_.ax);
+      incumbent_.submit_dual(residual(next_), next_.correlation, 1 / lambda_);
+      incumbent_.submit_primal(next_.x, next_.ax);
     }
     advance();
   }
@@ -219,11 +222,11 @@ class QuasiNewton {
     const std::vector<char> is_flat = flat_rows(*problem_.analysis->penalty, p);
     const auto rounds =
         static_cast<std::size_t>(repair_rounds_per_step * static_cast<double>(model_steps()));
-    incumbent_.offer_interior(now_.x, now_.ax);
-    incumbent_.offer_projected_dual(
+    incumbent_.submit_interior(now_.x, now_.ax);
+    incumbent_.submit_projected_dual(
         repair_->run(std::move(y), std::move(p), inner_.z(), rounds).view());
     if (steps_ >= next_flattening_ || incumbent_.finished()) {
-      offer_flat_points(incumbent_, is_flat, copied(now_.x));
+      submit_flat_points(incumbent_, is_flat, copied(now_.x));
       next_flattening_ = steps_ + steps_ / 4;
     }
   }

@@ -75,17 +75,17 @@ class Solver {
     return solve_at(lambdas[0]);
   }
 
-  Recovery solve_at_share(double share) {
+  Recovery solve_at_fraction(double fraction) {
     LargestLambda top{scaled_.natural_lambda(), {}};
     limit_ = context_.within_limits(
         [&] { top = largest_lambda(scaled_, posed_.has_plain_differences, context_); });
-    if (share >= 1 && !top.answer.x.empty()) start_ = std::move(top.answer);
-    return solve_at(share * top.lambda);
+    if (fraction >= 1 && !top.answer.x.empty()) start_ = std::move(top.answer);
+    return solve_at(fraction * top.lambda);
   }
 
   Recovery solve() {
-    Incumbent incumbent(scaled_.problem(), tolerance_share * options_.tolerance);
-    offer_start(incumbent);
+    Incumbent incumbent(scaled_.problem(), tolerance_fraction * options_.tolerance);
+    submit_start(incumbent);
     if (!limit_ && !incumbent.certified())
       limit_ = context_.within_limits([&] { plan_.run(incumbent, start_.x); });
     Recovery result =
@@ -112,17 +112,17 @@ class Solver {
   }
 
  private:
-  void offer_start(Incumbent& incumbent) const {
+  void submit_start(Incumbent& incumbent) const {
     const Problem& problem = incumbent.problem();
     // Zero is optimal under a large lambda or sigma.
     if (problem.analysis == nullptr && problem.loss.outliers() == nullptr)
-      incumbent.offer_projected_dual({problem.b, {}, problem.correlations},
-                                     problem.loss.is_squares() ? 1 / problem.loss.lambda() : 1);
+      incumbent.submit_projected_dual({problem.b, {}, problem.correlations},
+                                      problem.loss.is_squares() ? 1 / problem.loss.lambda() : 1);
     if (incumbent.finished()) return;
-    if (!start_.x.empty()) incumbent.offer_primal(start_.x);
+    if (!start_.x.empty()) incumbent.submit_primal(start_.x);
     if (!start_.y.empty() && (problem.analysis == nullptr || !start_.p.empty()))
-      incumbent.offer_pair(divided(start_.y, scaled_.y_unit()),
-                           divided(start_.p, scaled_.p_unit()));
+      incumbent.submit_pair(divided(start_.y, scaled_.y_unit()),
+                            divided(start_.p, scaled_.p_unit()));
   }
 
   bool is_path_;
@@ -166,8 +166,8 @@ std::vector<Recovery> follow_path(const LinearOperator& a, ConstView b,
 Recovery basis_pursuit(const LinearOperator& a, ConstView b, const RecoveryOptions& options) {
   SolveContext context(options);
   Solver solver(a, b, options, false, context);
-  const double share = options.lambda_share.value_or(0);
-  Recovery result = share > 0 ? solver.solve_at_share(share) : solver.solve();
+  const double fraction = options.lambda_share.value_or(0);
+  Recovery result = fraction > 0 ? solver.solve_at_fraction(fraction) : solver.solve();
   solver.note_if_flat(result);
   context.summarise(result);
   return result;
@@ -188,7 +188,7 @@ std::vector<Recovery> lasso_path(const OperatorPtr& a, ConstView b, std::size_t 
   Vector lambdas;
   return follow_path(required(a), b, own, steps, context, [&](Solver& solver, std::size_t k) {
     if (k > 0) return solver.solve_next(ConstView(lambdas).subspan(k));
-    Recovery top = solver.solve_at_share(1);
+    Recovery top = solver.solve_at_fraction(1);
     lambdas = logarithmic_steps(
         top.lambda, own.lambda.value_or(top.lambda * own.lambda_share.value_or(0)), steps);
     return top;

@@ -116,7 +116,7 @@ void lessen_gauge(const Problem& problem, Unpenalised& point, SolveContext& cont
       std::tuple(&slope, ConstView(length), ConstView(correlations));
   std::tie(steepest.penalty, steepest.analysis, steepest.row_bases) =
       std::tuple(&directions, problem.analysis, no_bases());
-  Incumbent incumbent(steepest, tolerance_share * context.options().tolerance);
+  Incumbent incumbent(steepest, tolerance_fraction * context.options().tolerance);
   Plan(context, least_gauge_products).run(incumbent, {});
   const double gauge = unit / incumbent.y()[0];
   if (!(gauge > 0 && gauge < point.gauge)) return;
@@ -153,7 +153,7 @@ Unpenalised unpenalised_analysis(const Problem& problem, SolveContext& context) 
     const Vector y = gradient_at(problem, incumbent.x());
     Vector potential = Side{*problem.a, true}.image(y);
     analysis.solve_gram(potential);
-    incumbent.offer_pair(y, Side{*analysis.d, false}.image(potential));
+    incumbent.submit_pair(y, Side{*analysis.d, false}.image(potential));
   }
   if (!incumbent.finished()) Plan(context).run(incumbent, {});
   if (incumbent.ray())

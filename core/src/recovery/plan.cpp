@@ -19,16 +19,17 @@ namespace {
 constexpr double spurious_error = 0.5;
 
 // A sparse factor of an image of n numbers costs, over all its Newton steps, about this many
-// products of the splitting engine times √n. The passes over vectors in those steps cost the second
-// number.
+// products of the splitting engine times √n.
 constexpr double image_factor_products = 200;
+// The passes over vectors in all the Newton steps cost as much as this many products.
 constexpr double newton_pass_products = 3000;
-// A dense factor does this many flops in all the steps, for each of a multiplication of its sides.
+// Over all the Newton steps, a dense factor of an m × n matrix takes this many flops times m · n ·
+// min(m, n).
 constexpr double dense_newton_flops = 30;
 
-// A step of the quasi-Newton method takes as long as this many products of the engine, and few
-// problems end within fewer steps than the second.
+// A step of the quasi-Newton method takes as long as this many products of the splitting engine.
 constexpr double products_per_model = 30;
+// Few problems end within fewer steps, so a smaller allowance is not worth a try.
 constexpr double fewest_useful_models = 100;
 
 // Every product with a stored matrix reads all of it, and a few columns are cheap to take.
@@ -76,7 +77,7 @@ void Plan::run(Incumbent& incumbent, ConstView start) {
   support_.reset();
   newton_.reset();
   if (!incumbent.finished() && problem.loss.is_constraint() && a.rows() > a.columns())
-    offer_unexplained_part(incumbent, support_budget(a, context_), context_);
+    submit_unexplained_part(incumbent, support_budget(a, context_), context_);
 
   if (!incumbent.finished()) try_quasi_newton(incumbent, start);
   if (!incumbent.finished() && has_fast_path(problem)) {
@@ -162,9 +163,9 @@ void Plan::run_fast_paths(Incumbent& incumbent, ConstView start) {
 void Plan::try_splitting(Incumbent& incumbent) {
   const Problem& problem = incumbent.problem();
   if (problem.analysis != nullptr) return try_analysis_splitting(incumbent);
-  const bool is_curved =
+  const bool may_be_geometric =
       !problem.loss.is_exact() || !problem.penalty->is_scalar() || problem.penalty->has_ridge();
-  if (const auto allowance = newton(problem).policy.splitting_first(is_curved))
+  if (const auto allowance = newton(problem).policy.splitting_first(may_be_geometric))
     split_synthesis(incumbent, *allowance, context_);
 }
 

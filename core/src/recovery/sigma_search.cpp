@@ -10,22 +10,24 @@ namespace krylp {
 namespace {
 
 constexpr int most_searches = 40;
-// λ is not tried below this share of the one that makes the answer zero.
-constexpr double least_lambda_share = 1e-15;
-// Stands in for that λ, as a share of the largest correlation, where only unpenalised atoms
+// λ is not tried below this fraction of the one that makes the answer zero.
+constexpr double least_lambda_fraction = 1e-15;
+// Stands in for that λ, as a fraction of the largest correlation, where only unpenalised atoms
 // correlate.
-constexpr double fallback_lambda_share = 1e-8;
-// Far from σ a rough solution steers as well as an exact one. Its gap is this share of the squared
-// miss, between a share of the tolerance and the loosest.
+constexpr double fallback_lambda_fraction = 1e-8;
+// Far from σ a rough solution steers as well as an exact one. Each is solved to a gap of this
+// fraction of the squared relative distance from σ, within the two limits below.
 constexpr double gap_per_squared_miss = 1e-3;
-constexpr double tightest_share = 0.25;
+constexpr double tightest_fraction = 0.25;
 constexpr double loosest_gap = 1e-5;
-// A residual that keeps this share as λ halves may be the least that there is.
+// If the residual keeps this fraction of its norm as λ halves, it may be the least that any x
+// leaves.
 constexpr double level_residual = 0.99;
-// While the residual exceeds σ by this factor and no line leads there, λ is divided by the second.
+// A residual counts as far from σ if it exceeds it by this factor.
 constexpr double distant_ratio = 1.01;
+// While it is far, and no line through two solutions reaches σ, λ is divided by this.
 constexpr double bold_descent = 10;
-// One step lowers λ by no more than this, or than is sure not to pass the answer.
+// One step multiplies λ by no less than this, unless a longer step is sure not to pass the answer.
 constexpr double longest_descent = 0.05;
 
 // A finish on the support is tried at each λ if it takes no more than about a millisecond.
@@ -67,13 +69,13 @@ class SigmaSearch {
     assign(problem_.correlations, correlation_);
     const double largest_lambda = std::max(
         problem_.penalty->gauge(correlation_),
-        (problem_.analysis != nullptr ? 1 : fallback_lambda_share) * max_abs(correlation_));
+        (problem_.analysis != nullptr ? 1 : fallback_lambda_fraction) * max_abs(correlation_));
     PathPoint guess{largest_lambda * problem_.loss.sigma() / norm(problem_.b),
                     Vector(start.begin(), start.end()),
                     {}};
     std::optional<PathPoint> previous;
     for (int search = 0; search < most_searches; ++search) {
-      if (incumbent_.finished() || !(guess.lambda > least_lambda_share * largest_lambda)) return;
+      if (incumbent_.finished() || !(guess.lambda > least_lambda_fraction * largest_lambda)) return;
       std::optional<PathPoint> solved = solve_at(guess, gap_after(previous));
       if (!solved) return;
       PathPoint& point = *solved;
@@ -96,8 +98,9 @@ class SigmaSearch {
 
   [[nodiscard]] double gap_after(const std::optional<PathPoint>& previous) const {
     const double miss = previous ? ratio(*previous) - 1 : 1;
-    return std::max(tightest_share * incumbent_.tolerance(),
-                    std::min(loosest_gap, gap_per_squared_miss * square(miss) * residual_share_));
+    return std::max(
+        tightest_fraction * incumbent_.tolerance(),
+        std::min(loosest_gap, gap_per_squared_miss * square(miss) * residual_fraction_));
   }
 
   [[nodiscard]] bool has_levelled_off(const PathPoint& point, const PathPoint& previous) const {
@@ -122,23 +125,23 @@ class SigmaSearch {
     // The objective is strongly convex in the residual, so the gap bounds that one's error.
     const double objective = inner.quality().objective / problem_.objective_unit;
     residual_error_ = std::sqrt(2 * guess.lambda * inner.quality().gap * objective);
-    residual_share_ = std::min(1.0, square(problem_.loss.sigma()) / (guess.lambda * objective));
+    residual_fraction_ = std::min(1.0, square(problem_.loss.sigma()) / (guess.lambda * objective));
     PathPoint point{guess.lambda, inner.x(), {}, inner.is_interior()};
-    offer(point);
+    submit(point);
     return point;
   }
 
-  void offer(PathPoint& point) {
+  void submit(PathPoint& point) {
     point.residual.resize(problem_.b.size());
     problem_.a->apply(point.x, point.residual);
     const Vector ax = point.residual;
     scale_and_add(problem_.b, -1, point.residual);
     if (problem_.analysis == nullptr) {
       problem_.a->apply_transpose(point.residual, correlation_);
-      incumbent_.offer_dual(point.residual, correlation_, 1 / point.lambda);
+      incumbent_.submit_dual(point.residual, correlation_, 1 / point.lambda);
     }
-    point.is_interior ? incumbent_.offer_interior(point.x, ax)
-                      : incumbent_.offer_primal(point.x, ax);
+    point.is_interior ? incumbent_.submit_interior(point.x, ax)
+                      : incumbent_.submit_primal(point.x, ax);
   }
 
   PathPoint next_guess(const PathPoint& point, const std::optional<PathPoint>& previous) {
@@ -151,7 +154,7 @@ class SigmaSearch {
       PathPoint between{lambda, point.x, {}, point.is_interior || previous->is_interior};
       blend(*t, previous->x, between.x);
       problem_.penalty->confine(between.x);
-      offer(between);
+      submit(between);
       return between;
     }
     if (too_small_ > 0 && too_large_ < infinity)
@@ -167,8 +170,8 @@ class SigmaSearch {
   const Method& solve_penalised_;
   SolveContext& context_;
   Vector correlation_;
-  double residual_error_ = 0;  ///< Of the last point.
-  double residual_share_ = 1;  ///< Of its objective.
+  double residual_error_ = 0;     ///< Of the last point.
+  double residual_fraction_ = 1;  ///< Of its objective.
   double too_small_ = 0;
   double too_large_ = infinity;
   bool has_sought_ray_ = false;

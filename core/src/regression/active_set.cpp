@@ -139,7 +139,7 @@ class ActiveSet {
     for (std::size_t k = 0; k < x_.size(); ++k) {
       if (sign_[k] != 0 || !(held_.squared_norm(k) > 0)) continue;
       const double violation =
-          problem_.penalty.pull(k, held_.correlation(k)) - problem_.threshold(k);
+          problem_.penalty.dual_norm(k, held_.correlation(k)) - problem_.threshold(k);
       if (violation > goal * problem_.unit(k))
         violators.emplace_back(square(violation) / held_.squared_norm(k), k);
     }

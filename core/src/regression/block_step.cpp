@@ -8,8 +8,8 @@
 namespace krylp {
 namespace {
 
-// Inner products that differ from a multiple of I by less than this share are taken for one.
-constexpr double rounding_share = 1e-14;
+// Inner products that differ from a multiple of I by less than this fraction are taken for one.
+constexpr double rounding_fraction = 1e-14;
 constexpr int most_newton_steps = 50;
 
 }  // namespace
@@ -24,12 +24,12 @@ BlockStep::BlockStep(const HeldColumns& held, Piece members) {
     held.inner_products(all[k], all, View(gram).subspan(k * size, size));
   bool is_round = true;
   for (std::size_t e = 0; e < gram.size(); ++e)
-    is_round =
-        is_round && std::abs(gram[e] - (e % (size + 1) == 0 ? first : 0)) <= rounding_share * first;
+    is_round = is_round &&
+               std::abs(gram[e] - (e % (size + 1) == 0 ? first : 0)) <= rounding_fraction * first;
   eigenvalues_ = is_round ? Vector(size, first) : diagonalise(size, gram);
   if (!is_round) eigenvectors_ = std::move(gram);
   // An eigenvalue that is lost in rounding must not be too small, or the step would overshoot.
-  for (double& value : eigenvalues_) value = std::max(value, rounding_share * curvature());
+  for (double& value : eigenvalues_) value = std::max(value, rounding_fraction * curvature());
 }
 
 // The answer z of norm ρ has, with the ridge in G, (G + threshold/ρ) z = target, so Σ target² /

@@ -11,7 +11,7 @@ constexpr double rough_fraction = 0.03;
 // Otherwise it is solved to this fraction of the tolerance, and that again after each round that
 // fails.
 constexpr double tightening = 0.1;
-constexpr int most_vain_rounds = 5;
+constexpr int most_failed_rounds = 5;
 constexpr int most_rounds = 100;
 
 class ColumnSearch {
@@ -33,27 +33,27 @@ class ColumnSearch {
 
   void run() {
     if (max_abs(x_) > 0) measure();
-    for (int rounds = 0, vain_rounds = 0; !incumbent_.finished() &&
-                                          vain_rounds < most_vain_rounds &&
-                                          rounds++ < most_rounds && allowance_ > 0;) {
+    for (int rounds = 0, failed_rounds = 0; !incumbent_.finished() &&
+                                            failed_rounds < most_failed_rounds &&
+                                            rounds++ < most_rounds && allowance_ > 0;) {
       context_.begin_iteration();
       set_zero(ranks_);
       working_set_.raise_ranks(problem_, problem_.loss.lambda(), x_, correlations_, ranks_);
       const double violation = has_chosen_ ? working_set_.violation_outside(ranks_)
                                            : larger(0, std::ranges::max(ranks_) - 1);
-      const double exact = incumbent_.tolerance() * std::pow(tightening, 1 + vain_rounds);
+      const double exact = incumbent_.tolerance() * std::pow(tightening, 1 + failed_rounds);
       if (violation > exact && !hold_likeliest()) return;
       context_.use_method("working-set");
       solve_held(std::max(exact, rough_fraction * std::min(violation, 1.0)));
       measure();
       // Rounding in the inner products has the last word if the same set fails again and again.
-      if (violation <= exact) ++vain_rounds;
+      if (violation <= exact) ++failed_rounds;
       context_.end_iteration(incumbent_.reported_quality());
     }
   }
 
  private:
-  /// Offers x, and its residual as a dual point. That follows the moves of x, since working it out
+  /// Submits x, and its residual as a dual point. That follows the moves of x, since working it out
   /// afresh would bring new rounding errors into the correlations each time.
   void measure() {
     scale_and_add(x_, -1, measured_x_);
@@ -63,8 +63,8 @@ class ColumnSearch {
     measured_x_ = x_;
     problem_.a->apply(x_, image_);
     problem_.a->apply_transpose(residual_, correlations_);
-    incumbent_.offer_projected_dual({residual_, {}, correlations_}, 1 / problem_.loss.lambda());
-    incumbent_.offer_primal(x_, image_);
+    incumbent_.submit_projected_dual({residual_, {}, correlations_}, 1 / problem_.loss.lambda());
+    incumbent_.submit_primal(x_, image_);
     allowance_ -= price_;
   }
 

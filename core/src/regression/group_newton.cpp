@@ -17,9 +17,11 @@ constexpr double radial_damping = 1e-10;
 constexpr int most_halvings = 20;
 constexpr int most_newton_steps_on_groups = 200;
 // A factor serves only until the support changes, so it is made once conjugate gradients have cost
-// as much as this many. Within a solve it comes only after the second number of steps.
+// as much as this many factors.
 constexpr double factors_of_patience = 3;
+// A solve that has begun takes this many steps before it may start again with a new factor.
 constexpr std::size_t least_conjugate_steps = 10;
+// A solve that takes more steps than this has met rounding, and its direction is used as it is.
 constexpr std::size_t most_conjugate_steps = 500;
 
 /// A group that is not zero.
@@ -81,23 +83,23 @@ class GroupNewton {
   bool enter_violators(double least) {
     bool has_entered = false;
     std::vector<std::size_t> members;
-    Vector pull;
+    Vector correlations;
     Vector image;
     for (std::size_t g = 0; g < groups_.count(); ++g) {
       if (problem_.penalty.size(g, problem_.x) != 0) continue;
       members.clear();
-      pull.clear();
+      correlations.clear();
       for (std::size_t k = groups_.first(g); k < groups_.first(g + 1); ++k)
-        pull.push_back(held_.correlation(members.emplace_back(k)));
-      const double size = norm(pull);
+        correlations.push_back(held_.correlation(members.emplace_back(k)));
+      const double size = norm(correlations);
       const double excess = size - problem_.threshold(g);
       if (!(excess > least * problem_.unit(g))) continue;
-      scale(1 / size, pull);
-      image.resize(pull.size());
-      held_.multiply(members, pull, image);
-      const double length = excess / (dot(pull, image) + problem_.ridge(g));
+      scale(1 / size, correlations);
+      image.resize(correlations.size());
+      held_.multiply(members, correlations, image);
+      const double length = excess / (dot(correlations, image) + problem_.ridge(g));
       for (std::size_t e = 0; e < members.size(); ++e)
-        held_.move(members[e], problem_.x[members[e]] = length * pull[e]);
+        held_.move(members[e], problem_.x[members[e]] = length * correlations[e]);
       problem_.flops += 2 * held_.move_flops() * static_cast<double>(members.size());
       has_entered = true;
     }

@@ -34,7 +34,7 @@ void WorkingSet::raise_ranks(const Problem& problem, double lambda, ConstView x,
     else if (penalty.size(g, x) != 0)
       ranks[g] = infinity;
     else
-      ranks[g] = larger(ranks[g], penalty.pull(g, correlations) / (lambda * weight));
+      ranks[g] = larger(ranks[g], penalty.dual_norm(g, correlations) / (lambda * weight));
   }
 }
 

@@ -18,8 +18,8 @@ class WorkingSet {
   /// Whether it takes this kind of problem.
   [[nodiscard]] static bool suits(const Problem& problem);
 
-  /// Raises each group's rank to its pull over its threshold at `lambda`. Those that must be held
-  /// get infinity, and those that need not be get minus infinity.
+  /// Raises each group's rank to its dual norm over its threshold at `lambda`. Those that must be
+  /// held get infinity, and those that need not be get minus infinity.
   void raise_ranks(const Problem& problem, double lambda, ConstView x, ConstView correlations,
                    View ranks) const;
   /// Holds the groups of the highest ranks. Returns the flops that took, or nothing if that would

@@ -10,7 +10,7 @@ namespace {
 // Lanczos' estimate is from below, and after this many steps within this margin.
 constexpr std::size_t lanczos_steps = 20;
 constexpr double lanczos_margin = 1.02;
-// A first Lanczos step that leaves this share shows that M⁻¹ A Aᵀ is a multiple of the identity.
+// A first Lanczos step that leaves this fraction shows that M⁻¹ A Aᵀ is a multiple of the identity.
 constexpr double exact_remainder = 1e-9;
 
 constexpr std::size_t diagonal_probes = 8;
@@ -21,9 +21,9 @@ constexpr double diagonal_gain = 1.3;
 constexpr double basis_gain = 2.5;
 
 void apply_gram(const LinearOperator& a, ConstView v, View out) {
-  const Scratch pulled(a.columns());
-  a.apply_transpose(v, pulled);
-  a.apply(pulled, out);
+  const Scratch along_columns(a.columns());
+  a.apply_transpose(v, along_columns);
+  a.apply(along_columns, out);
 }
 
 /// Of the symmetric tridiagonal matrix with this diagonal and these squares beside it, by

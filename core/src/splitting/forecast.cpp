@@ -11,25 +11,26 @@ constexpr double rate_span = 4;
 constexpr double settling_products = 600;
 // From this many on, the forecast changes little.
 constexpr double steady_products = 1800;
-// The error of a settled run falls as 1/products². Early rates are lower and noisy, so what the
-// user is told assumes nearly that, and a handover gives the benefit of the doubt.
+// The error of a settled run falls as 1/products². Early rates are lower and noisy, so the forecast
+// assumes an exponent of at least this.
 constexpr double usual_exponent = 1.8;
+// After its trial, a run goes on only if its own exponent, or this if that is less, would do.
 constexpr double hopeful_exponent = 1;
-// A run is judged after this share of its allowance.
-constexpr double trial_share = 0.1;
+// That trial lasts this fraction of the allowance.
+constexpr double trial_fraction = 0.1;
 // A run has stalled if its error falls more slowly than this power, over a wider span. Linear
 // programs pass through plateaus, so only a run of some length is judged.
 constexpr double stalled_exponent = 0.3;
 constexpr double stall_span = 8;
 constexpr double shortest_stalled_run = 20000;
 
-// A geometric fall speeds up once the active bounds are found, so its forecast may be this much too
-// long.
+// A geometric fall speeds up once the active bounds are found, so a run goes on even if its
+// forecast is this many times its allowance.
 constexpr double geometric_hope = 1.5;
 
 constexpr double long_solve_seconds = 60;
-// The looser tolerance that a note suggests takes about this share of the time.
-constexpr double suggested_share = 0.12;
+// The looser tolerance that a note suggests takes about this fraction of the time.
+constexpr double suggested_fraction = 0.12;
 
 std::string duration(double seconds) {
   if (seconds < 100) return fmt::format("{:.0f} s", std::max(1.0, seconds));
@@ -80,12 +81,12 @@ bool Forecast::is_worth_going_on(double allowance) const {
     return false;
   const bool stalled = history_.back().products > std::max(shortest_stalled_run, 2 * head_start_) &&
                        exponent(stall_span) < stalled_exponent;
-  const bool is_judged = spent() >= std::max(settling_products, trial_share * allowance);
+  const bool is_judged = spent() >= std::max(settling_products, trial_fraction * allowance);
   return !stalled && !(is_judged && products_to(tolerance, hopeful_exponent) > allowance);
 }
 
 bool Forecast::may_end_within(double allowance) const {
-  if (spent() < trial_share * allowance) return true;
+  if (spent() < trial_fraction * allowance) return true;
   const double fall_per_product =
       exponent(rate_span) * std::log(rate_span) / (spent() * (1 - 1 / rate_span));
   return spent() < allowance && std::log(history_.back().error / context_.options().tolerance) <
@@ -105,7 +106,7 @@ void Forecast::warn_if_long() {
       spent() < steady_products || exponent(rate_span) < hopeful_exponent)
     return;
   double looser = std::pow(10, std::floor(std::log10(context_.options().tolerance)));
-  while (looser < 0.01 && seconds_to(looser) > suggested_share * left) looser *= 10;
+  while (looser < 0.01 && seconds_to(looser) > suggested_fraction * left) looser *= 10;
   warning_ = fmt::format(
       "reaching the tolerance of {:g} will take about {} more, and a tolerance of {:.0e} about {}; "
       "a solve that is stopped keeps its best point, and can be resumed",

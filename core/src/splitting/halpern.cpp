@@ -7,21 +7,24 @@
 namespace krylp {
 namespace {
 
-// A cycle ends when the move has fallen to the first share of the cycle's first, or to the second
-// and rises again, or when the cycle has lasted the third share of all steps.
+// A cycle is the run of steps between two restarts, and a move is the length of one step. A cycle
+// ends once its move has fallen to this fraction of its first.
 constexpr double sufficient_decay = 0.2;
+// It also ends if the move has fallen to this fraction and then rises.
 constexpr double necessary_decay = 0.6;
-constexpr double longest_cycle_share = 0.3;
+// It always ends once it has lasted this fraction of all the steps so far.
+constexpr double longest_cycle_fraction = 0.3;
 
 // The move is measured this many times in the longest cycle, but not in every step, since that
 // costs a product.
 constexpr std::size_t checks_per_cycle = 8;
 constexpr std::size_t fewest_steps_between_checks = 8;
-// Between restarts a review comes when the steps have grown by this share, which is the most that
-// a solve runs on past its tolerance, or loses when it is stopped.
-constexpr double review_share = 0.06;
+// Between restarts a review comes when the steps have grown by this fraction, which is the most
+// that a solve runs on past its tolerance, or loses when it is stopped.
+constexpr double review_fraction = 0.06;
 constexpr std::size_t fewest_steps_between_reviews = 100;
-// A review may cost this share of the steps since the last one. More than 25 steps gained nothing.
+// A review may take one step of dual repair for this many steps of the engine since the last
+// review. More than 25 in all gained nothing.
 constexpr std::size_t steps_per_review_step = 6;
 constexpr std::size_t most_review_steps = 25;
 
@@ -81,7 +84,7 @@ class Halpern {
 
  private:
   [[nodiscard]] std::size_t longest_cycle() const {
-    return static_cast<std::size_t>(longest_cycle_share * static_cast<double>(steps_));
+    return static_cast<std::size_t>(longest_cycle_fraction * static_cast<double>(steps_));
   }
   [[nodiscard]] std::size_t check_gap() const {
     return std::max(longest_cycle() / checks_per_cycle, fewest_steps_between_checks);
@@ -91,7 +94,7 @@ class Halpern {
   bool step_to_review() {
     const Scratch reflected_y(point_.y.size());
     const Scratch reflected_x(point_.x.size());
-    const auto review_gap = static_cast<std::size_t>(review_share * static_cast<double>(steps_));
+    const auto review_gap = static_cast<std::size_t>(review_fraction * static_cast<double>(steps_));
     const std::size_t due = steps_ + std::max(review_gap, fewest_steps_between_reviews);
     while (steps_ < due) {
       const std::size_t count = cycle_steps_ == 0 ? 1 : std::min(check_gap(), due - steps_);
@@ -118,14 +121,14 @@ class Halpern {
     go_halfway(next_.x, x);
     go_halfway(next_.y, y);
     const Move move{x, y};
-    const Scratch pulled(move.x.size());
-    k_.apply_transpose(move.y, pulled);
-    const Splitting::Lengths lengths = problem_.lengths(move, pulled);
-    if (lengths.pulled > metric_slack * lengths.dual) {
-      problem_.enlarge_dual_metric(metric_growth * lengths.pulled / lengths.dual);
+    const Scratch kt_dy(move.x.size());
+    k_.apply_transpose(move.y, kt_dy);
+    const Splitting::Lengths lengths = problem_.lengths(move, kt_dy);
+    if (lengths.coupled > metric_slack * lengths.dual) {
+      problem_.enlarge_dual_metric(metric_growth * lengths.coupled / lengths.dual);
       return infinity;
     }
-    return std::sqrt(std::max(0.0, lengths.primal + 2 * dot(move.x, pulled) + lengths.dual));
+    return std::sqrt(std::max(0.0, lengths.primal + 2 * dot(move.x, kt_dy) + lengths.dual));
   }
 
   bool cycle_is_over(double move) {

@@ -27,9 +27,9 @@ class Splitting {
  public:
   /// The squared lengths by which the engine judges a move (Δx, Δy).
   struct Lengths {
-    double primal;  ///< ΔxᵀΓ⁻¹Δx.
-    double dual;    ///< ΔyᵀM Δy.
-    double pulled;  ///< ‖KᵀΔy‖² in Γ, which is at most `dual` if M is large enough.
+    double primal;   ///< ΔxᵀΓ⁻¹Δx.
+    double dual;     ///< ΔyᵀM Δy.
+    double coupled;  ///< ‖KᵀΔy‖² in Γ, which is at most `dual` if M is large enough.
   };
   struct Verdict {
     Quality quality;  ///< Of the best point so far.
@@ -39,15 +39,15 @@ class Splitting {
   virtual ~Splitting() = default;
   [[nodiscard]] virtual const LinearOperator& coupling() const = 0;
 
-  /// Replaces `pull`, which holds Kᵀy, by 2x⁺ − x, and moves x.
-  virtual void reflect_primal(Anchored x, View pull) = 0;
+  /// Replaces `kt_y`, which holds Kᵀy, by 2x⁺ − x, and moves x.
+  virtual void reflect_primal(Anchored x, View kt_y) = 0;
   /// Replaces `image`, which holds K (2x⁺ − x), by 2y⁺ − y, and moves y.
   virtual void reflect_dual(Anchored y, View image) = 0;
 
-  [[nodiscard]] virtual Lengths lengths(const Move& move, ConstView pulled) = 0;
+  [[nodiscard]] virtual Lengths lengths(const Move& move, ConstView kt_dy) = 0;
   virtual void enlarge_dual_metric(double factor) = 0;
 
-  /// Offers (x⁺, y⁺) to the referee, and may take `effort` steps to improve its bound first.
+  /// Submits (x⁺, y⁺) to the referee, and may take `effort` steps to improve its bound first.
   virtual Verdict review(const PrimalDual& point, std::size_t effort) = 0;
   /// Adapts Γ and M before a restart from `point`, which was the last to be reviewed. `anchor` is
   /// where the last restart was.

@@ -5,8 +5,9 @@
 namespace krylp {
 namespace {
 
-// A lower fraction is quicker, but may flood the support. The lowest of these is taken that lets in
-// no more coefficients than the given fraction of the rows.
+// The next λ is one of these fractions of the largest correlation. A lower one is quicker, but may
+// let too many coefficients in. The lowest is taken that lets in no more than the fraction of the
+// rows below.
 constexpr std::array<double, 4> bold_fractions{0.3, 0.45, 0.6, 0.75};
 constexpr double cautious_fraction = 0.9;
 constexpr double crowded_fraction = 0.3;
@@ -25,10 +26,10 @@ double continued_lambda(const Problem& problem, ConstView correlation, double cu
   const auto admitted = sum_of_pieces(penalty.groups().count(), [&](Piece piece) {
     std::array<double, bold_fractions.size()> counts{};
     for (std::size_t g = piece.begin; g < piece.end; ++g) {
-      const double pull = penalty.pull(g, correlation);
+      const double size = penalty.dual_norm(g, correlation);
       const double bar = largest * penalty.weight(g);
       for (std::size_t k = 0; k < counts.size(); ++k)
-        counts[k] += pull > bold_fractions[k] * bar ? 1 : 0;
+        counts[k] += size > bold_fractions[k] * bar ? 1 : 0;
     }
     return counts;
   });

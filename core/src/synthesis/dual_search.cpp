@@ -8,13 +8,13 @@ namespace krylp {
 namespace {
 
 // Off the support the search aims this far inside the ball at first, to get strictly inside in
-// finite time. It aims at the ball itself once the worst distance is this share of that.
+// finite time. It aims at the ball itself once the worst distance is this fraction of that.
 constexpr double first_margin = 0.03;
 constexpr double margin_reached = 0.25;
-// The search gives up after this many steps in which the distance has not fallen to this share.
+// The search gives up after this many steps in which the distance has not fallen to this fraction.
 constexpr int patience = 15;
-constexpr double gaining_share = 0.7;
-// Newton's method along a line ends when its step changes by less than this share.
+constexpr double gaining_fraction = 0.7;
+// Newton's method along a line ends when its step changes by less than this fraction.
 constexpr int most_line_steps = 5;
 constexpr double line_accuracy = 0.05;
 
@@ -47,8 +47,8 @@ class Face {
       for (std::size_t g = piece.begin; g < piece.end; ++g) {
         const Piece entries = penalty_.groups()[g];
         for (std::size_t j = entries.begin; j < entries.end; ++j) out[j] = aty[j] - centre_[j];
-        const double share = missed_share(g, square(penalty_.size(g, out)));
-        for (double& entry : entries(out)) entry *= share;
+        const double fraction = missed_fraction(g, square(penalty_.size(g, out)));
+        for (double& entry : entries(out)) entry *= fraction;
       }
     });
   }
@@ -66,11 +66,11 @@ class Face {
     const double radius = reach_ * radius_[j];
     const double offset = correlation - centre_[j];
     const bool is_blocked =
-        penalty_.has_bounds() && centre_[j] == 0 && penalty_.pull(j, offset) < 0;
+        penalty_.has_bounds() && centre_[j] == 0 && penalty_.dual_norm(j, offset) < 0;
     return is_blocked ? 0 : offset - smaller(larger(offset, -radius), radius);
   }
 
-  [[nodiscard]] double missed_share(std::size_t g, double squares) const {
+  [[nodiscard]] double missed_fraction(std::size_t g, double squares) const {
     const double radius = reach_ * radius_[g];
     return squares > square(radius) ? 1 - radius / std::sqrt(squares) : 0;
   }
@@ -102,10 +102,10 @@ class Face {
         radial += offset * along[j];
         speed += square(along[j]);
       }
-      const double share = missed_share(g, squares);
-      if (share > 0)
-        sums = {sums[0] + share * radial,
-                sums[1] + share * speed + (1 - share) * square(radial) / squares};
+      const double fraction = missed_fraction(g, squares);
+      if (fraction > 0)
+        sums = {sums[0] + fraction * radial,
+                sums[1] + fraction * speed + (1 - fraction) * square(radial) / squares};
     }
     return sums;
   }
@@ -141,9 +141,9 @@ class DualSearch {
     for (int idle = 0; idle <= patience && context_.products < last_product_; ++idle) {
       face_.miss(aty_, miss_);
       const double worst = max_abs(miss_);
-      if (worst < incumbent_.tolerance()) offer();
+      if (worst < incumbent_.tolerance()) submit();
       if (worst < enough || incumbent_.finished()) return;
-      if (const double distance = norm(miss_); distance < gaining_share * milestone) {
+      if (const double distance = norm(miss_); distance < gaining_fraction * milestone) {
         milestone = distance;
         idle = 0;
       }
@@ -152,7 +152,7 @@ class DualSearch {
     }
   }
 
-  void offer() { incumbent_.offer_dual(y_, aty_); }
+  void submit() { incumbent_.submit_dual(y_, aty_); }
 
  private:
   // A step of Polak and Ribière's method. Returns whether it moved.
@@ -200,7 +200,7 @@ void search_for_dual(Incumbent& incumbent, ConstView x, ConstView y, std::size_t
   DualSearch search(incumbent, x, y, budget, context);
   search.approach(first_margin, margin_reached * first_margin);
   if (!incumbent.finished()) search.approach(0, 0);
-  search.offer();
+  search.submit();
 }
 
 }  // namespace krylp

@@ -7,27 +7,32 @@
 namespace krylp {
 namespace {
 
-// ‖residual‖/λ levels off once the support is found. This little growth, as λ halves, is level.
+// ‖residual‖/λ stops growing once the support is found. It counts as level if it grows by less than
+// this factor as λ halves.
 constexpr double level_growth = 1.05;
 // With more of b left than this, least squares on the support would fit mostly the wrong columns.
-constexpr double unexplained_share = 0.02;
-// As λ halves, spurious coefficients halve too, and true ones do not shrink.
-constexpr double surviving_share = 0.75;
+constexpr double unexplained_fraction = 0.02;
+// As λ halves, spurious coefficients halve too, while true ones do not shrink. One that keeps this
+// fraction of its size counts as true.
+constexpr double surviving_fraction = 0.75;
 // Basis pursuit with a sparse answer has found its support within this many products.
 constexpr std::size_t usual_sparse_products = 400;
-// A working set takes about this many products for each column of the support, up to this many.
+// A working set takes about this many products for each column of the support.
 constexpr std::size_t products_per_held_column = 6;
+// A larger support than this is not handed to a working set.
 constexpr std::size_t most_handed_over = 1000;
 
-// A round has this many products, and one more for each so many that were spent before it.
+// A round of steps has this many products, plus a part of those spent before it.
 constexpr std::size_t shortest_round = 20;
+// That part is one product for this many.
 constexpr std::size_t spent_per_added_product = 12;
-// A support is crowded from one nonzero in this many rows, and about m within one in the second.
+// A support counts as crowded if it has more than one nonzero for this many rows.
 constexpr std::size_t crowded_rows = 16;
+// A support counts as about as large as the number of rows m if it is within m divided by this.
 constexpr std::size_t margin_rows = 8;
 // A run whose support stays small nearly always ends on it, and so gets this many times the budget.
 constexpr std::size_t small_support_budgets = 2;
-// A finish on the support may take this many products, and twice what led up to it.
+// A finish on the support may take this many products, plus twice those spent so far.
 constexpr std::size_t least_finish_products = 100;
 // Basis pursuit ends on its support from about this error, long before the tolerance.
 constexpr double identifying_error = 1e-2;
@@ -43,7 +48,7 @@ class FirstOrder {
         budget_(budget),
         has_working_set_(has_working_set),
         method_(problem_, start) {
-    method_.offer_to(incumbent_);
+    method_.submit_to(incumbent_);
     if (!start.empty() && problem_.loss.is_exact() && !incumbent_.finished() && !is_dense(start)) {
       finish_on_support(incumbent_, method_.x(), Vector(problem_.b.size()), true, budget / 4,
                         context_);
@@ -58,8 +63,8 @@ class FirstOrder {
       // Rounds lengthen, so that there are few of them and little is done past convergence.
       const std::size_t end =
           std::min(budget(), spent() + shortest_round + spent() / spent_per_added_product);
-      while (spent() < end && !incumbent_.finished() && !flooded()) step();
-      method_.offer_to(incumbent_);
+      while (spent() < end && !incumbent_.finished() && !has_too_many_nonzeros()) step();
+      method_.submit_to(incumbent_);
       history_.emplace_back(spent(), worst_error(incumbent_.quality()));
       context_.end_iteration(incumbent_.reported_quality());
     }
@@ -105,7 +110,7 @@ class FirstOrder {
 
   void checkpoint() {
     const double dual_size = norm(method_.residual()) / lambda_;
-    const bool explains = norm(method_.residual()) < unexplained_share * norm(problem_.b);
+    const bool explains = norm(method_.residual()) < unexplained_fraction * norm(problem_.b);
     if (explains && dual_size < level_growth * checkpoint_dual_size_ && spent() >= next_attempt_) {
       Vector guess = method_.x();
       // A small support is well conditioned as it is, and too early to judge.
@@ -115,7 +120,7 @@ class FirstOrder {
         const View now = groups[g](View(guess));
         const ConstView before = groups[g](ConstView(checkpoint_x_));
         const double overlap = std::inner_product(now.begin(), now.end(), before.begin(), 0.0);
-        if (!(overlap > surviving_share * square(problem_.penalty->size(g, checkpoint_x_))))
+        if (!(overlap > surviving_fraction * square(problem_.penalty->size(g, checkpoint_x_))))
           set_zero(now);
       }
       Vector y = method_.residual();
@@ -132,7 +137,7 @@ class FirstOrder {
   // With about as many nonzeros as equations the answer is not sparse, and this method crawls.
   // Basis pursuit that has not ended soon with a third as many is on its way there. Neither holds
   // for a tall operator.
-  [[nodiscard]] bool flooded() const {
+  [[nodiscard]] bool has_too_many_nonzeros() const {
     const std::size_t m = problem_.a->rows();
     const bool is_overdue = problem_.loss.is_exact() && spent() > usual_sparse_products;
     return m < problem_.a->columns() &&
@@ -140,14 +145,14 @@ class FirstOrder {
   }
 
   // Once this has cost as much as a working set would, at most half of the work is lost.
-  [[nodiscard]] bool is_outdone() const {
+  [[nodiscard]] bool is_costlier_than_working_set() const {
     return has_working_set_ && lambda_ <= problem_.loss.lambda() &&
            static_cast<double>(spent()) > working_set_products(problem_, method_.nonzeros());
   }
 
-  // Extrapolates the convergence of the second half of the run, once a fair share is spent.
+  // Extrapolates the convergence of the second half of the run, once a fair fraction is spent.
   [[nodiscard]] bool promising() const {
-    if (flooded() || is_outdone()) return false;
+    if (has_too_many_nonzeros() || is_costlier_than_working_set()) return false;
     if (spent() < budget_ / 4 || history_.size() < 4) return true;
     const auto [products, error] = history_.back();
     const auto halfway =

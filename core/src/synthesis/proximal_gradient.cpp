@@ -109,9 +109,9 @@ ProximalGradient::Trial ProximalGradient::shrink(double lambda, double momentum)
   return {sums[0], sums[1]};
 }
 
-void ProximalGradient::offer_to(Incumbent& incumbent) const {
-  incumbent.offer_dual(residual_, correlation_, 1 / problem_.loss.lambda());
-  incumbent.offer_primal(x_, ax_);
+void ProximalGradient::submit_to(Incumbent& incumbent) const {
+  incumbent.submit_dual(residual_, correlation_, 1 / problem_.loss.lambda());
+  incumbent.submit_primal(x_, ax_);
 }
 
 }  // namespace krylp

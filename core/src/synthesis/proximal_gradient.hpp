@@ -13,8 +13,8 @@ class ProximalGradient {
   ProximalGradient(const Problem& problem, ConstView start);
 
   void step(double lambda);
-  /// Offers the iterate, and its residual as a dual point.
-  void offer_to(Incumbent& incumbent) const;
+  /// Submits the iterate, and its residual as a dual point.
+  void submit_to(Incumbent& incumbent) const;
 
   [[nodiscard]] const Vector& x() const { return x_; }
   [[nodiscard]] const Vector& residual() const { return residual_; }

@@ -7,16 +7,17 @@ namespace {
 
 // Least squares has converged on its support once outside correlations are this much larger.
 constexpr double exhausted_ratio = 8;
-// Groups join the support if they correlate at least this share as much as the best.
-constexpr double joining_share = 0.4;
-// With more than this share of the rows, the support is too ill-conditioned to be worth fitting.
+// Groups join the support if they correlate at least this fraction as much as the best.
+constexpr double joining_fraction = 0.4;
+// With more than this fraction of the rows, the support is too ill-conditioned to be worth fitting.
 constexpr double fullest_support = 0.875;
 
 // A coefficient within this many residuals of zero is taken for an error. Coherent columns magnify
 // the error, so the first pruning is bolder if what it drops wrongly can be found again.
 constexpr double error_margin = 10;
 constexpr double first_error_margin = 300;
-// A residual far below the target is luck, and says no more about the error than this share of it.
+// A residual far below the target is luck, and says no more about the error than this fraction of
+// it.
 constexpr double least_trusted_residual = 0.01;
 constexpr int most_prunings = 4;
 
@@ -49,7 +50,7 @@ class SupportFit {
   bool prune(double least) {
     bool has_dropped = false;
     for (const std::size_t g : groups_) {
-      if (penalty_.pull(g, x_) >= least) continue;
+      if (penalty_.dual_norm(g, x_) >= least) continue;
       set_zero(penalty_.groups()[g](View(x_)));
       has_dropped = true;
     }
@@ -58,19 +59,19 @@ class SupportFit {
 
   void admit(ConstView values, double least) {
     for (std::size_t g = 0; g < penalty_.groups().count(); ++g) {
-      if (!(penalty_.pull(g, values) > least)) continue;
+      if (!(penalty_.dual_norm(g, values) > least)) continue;
       groups_.push_back(g);
       for (std::size_t j = penalty_.groups().first(g); j < penalty_.groups().first(g + 1); ++j)
         entries_.push_back(j);
     }
   }
 
-  /// The largest pull of the residual, if that is on a group outside the support and dwarfs those
-  /// inside.
-  [[nodiscard]] std::optional<double> outside_pull(ConstView correlation) const {
+  /// The largest dual norm of the correlations, if that is on a group outside the support and
+  /// dwarfs those inside.
+  [[nodiscard]] std::optional<double> largest_outside(ConstView correlation) const {
     double inside = 0;
     for (const std::size_t g : groups_)
-      inside = std::max(inside, std::abs(penalty_.pull(g, correlation)));
+      inside = std::max(inside, std::abs(penalty_.dual_norm(g, correlation)));
     const double largest = max_abs(correlation);
     return largest > exhausted_ratio * inside ? std::optional(largest) : std::nullopt;
   }
@@ -85,9 +86,9 @@ class SupportFit {
     while ((residual_norm_ = norm(fit.residual())) > target) {
       if (context_.products >= last_product_) return false;
       const ConstView correlation = fit.gradient();
-      if (const auto pull = outside_pull(correlation)) {
+      if (const auto size = largest_outside(correlation)) {
         if (!may_grow_) return false;
-        admit(correlation, joining_share * *pull);
+        admit(correlation, joining_fraction * *size);
         fit.restart();
       }
       if (static_cast<double>(entries_.size()) >

@@ -7,7 +7,8 @@
 namespace krylp {
 namespace {
 
-// The dual's error answers less to the step than the primal's, so the balance leans to the primal.
+// The step changes the primal error more than the dual one, so the primal error counts this many
+// times when the two are balanced.
 constexpr double primal_emphasis = 1.5;
 
 class SynthesisSplitting final : public Splitting {
@@ -32,26 +33,26 @@ class SynthesisSplitting final : public Splitting {
 
   [[nodiscard]] const LinearOperator& coupling() const override { return a_; }
 
-  void reflect_primal(Anchored x, View pull) override { problem_.penalty->reflect(step_, x, pull); }
+  void reflect_primal(Anchored x, View kt_y) override { problem_.penalty->reflect(step_, x, kt_y); }
 
   void reflect_dual(Anchored y, View image) override {
     problem_.loss.reflect_dual(problem_.b, metric_, step_, y, image);
   }
 
-  Lengths lengths(const Move& move, ConstView pulled) override {
+  Lengths lengths(const Move& move, ConstView kt_dy) override {
     return {dot(move.x, move.x) / step_, step_ * metric_.squared_length(move.y),
-            step_ * dot(pulled, pulled)};
+            step_ * dot(kt_dy, kt_dy)};
   }
 
   void enlarge_dual_metric(double factor) override { metric_.enlarge(factor); }
 
   Verdict review(const PrimalDual& point, std::size_t effort) override {
-    const double bound = offer_repaired(point.y, problem_.penalty->is_homogeneous() ? effort : 0);
+    const double bound = submit_repaired(point.y, problem_.penalty->is_homogeneous() ? effort : 0);
     const Scratch image(a_.rows());
     Vector x = point.x;
     problem_.penalty->box().snap(x);
     a_.apply(x, image);
-    incumbent_.offer_primal(x, image);
+    incumbent_.submit_primal(x, image);
     const Quality own = incumbent_.quality_of(x, image);
     // The Lagrangian is a far better guess at the optimum than either bound.
     const double guess =
@@ -69,7 +70,7 @@ class SynthesisSplitting final : public Splitting {
  private:
   // Scaling y to feasibility charges every atom for the worst one, so a few accelerated steps on
   // the squared excess of Aᵀy come first. Returns the bound that the result proves.
-  double offer_repaired(ConstView start, std::size_t steps) {
+  double submit_repaired(ConstView start, std::size_t steps) {
     Vector y(start.begin(), start.end());
     Vector ahead = y;
     const Scratch correlations(a_.columns());
@@ -88,7 +89,7 @@ class SynthesisSplitting final : public Splitting {
     }
     problem_.loss.clip(y);
     a_.apply_transpose(y, correlations);
-    return incumbent_.offer_dual(y, correlations);
+    return incumbent_.submit_dual(y, correlations);
   }
 
   Incumbent& incumbent_;

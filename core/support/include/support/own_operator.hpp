@@ -15,7 +15,7 @@ struct Parts {
   bool operator==(const Parts&) const = default;
 };
 
-/// What an operator of differences between neighbours offers to total variation.
+/// What an operator of differences between neighbours provides for total variation.
 class Differences {
  public:
   virtual ~Differences() = default;

@@ -34,8 +34,8 @@ inline constexpr double machine_epsilon = 0x1p-52;
 void add_scaled(double alpha, ConstView x, View y);
 /// y = x + beta y.
 void scale_and_add(ConstView x, double beta, View y);
-/// y += share (x − y).
-void blend(double share, ConstView x, View y);
+/// y += fraction (x − y).
+void blend(double fraction, ConstView x, View y);
 void scale(double alpha, View x);
 /// out = a ∘ b; out may be a or b.
 void multiply(ConstView a, ConstView b, View out);

@@ -15,16 +15,16 @@ struct ProgramPoint {
   Vector x, dual;
 };
 
-/// Takes the points of one attempt back to the user's model, and offers them to the findings as
+/// Takes the points of one attempt back to the user's model, and submits them to the findings as
 /// points and as rays.
-class Offers {
+class Candidates {
  public:
-  Offers(Goal goal, const Presolved* presolved, Findings& findings)
+  Candidates(Goal goal, const Presolved* presolved, Findings& findings)
       : goal_(goal), presolved_(presolved), findings_(findings) {}
 
   /// Takes the next point, in the terms of the program that the attempt solves.
   void advance(ProgramPoint point);
-  /// The quality of such a point, which is neither kept nor offered.
+  /// The quality of such a point, which is neither kept nor submitted.
   [[nodiscard]] Quality measured(ProgramPoint point) const;
 
   Quality as_point(bool is_converged);
