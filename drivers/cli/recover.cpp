@@ -162,7 +162,7 @@ Command recover_command() {
           "variation. tv:order=2 filters a trend, and terms on x add up, as in tv+l1:weight=0.5"},
          {"analysis", "FILE", "a matrix D for the analysis term, in place of Phi'"},
          {"lambda", "L",
-          "denoise: minimise |b - S Phi c|^2 / 2 + L |c|_1. 5% is that share of the least L at "
+          "denoise: minimise |b - S Phi c|^2 / 2 + L |c|_1. 5% is that fraction of the least L at "
           "which the penalty is zero, and 0 is least squares"},
          {"sigma", "E", "denoise: ask only for |b - S Phi c|_2 <= E"},
          {"path", "N",

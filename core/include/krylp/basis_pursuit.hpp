@@ -36,7 +36,7 @@ struct RecoveryOptions : Options {
   std::vector<double> warm_start;   ///< A guess at x. It changes the time taken, not the optimum.
   std::vector<double> warm_dual{};  ///< A guess at y. With warm_start, it resumes a stopped solve.
 
-  /// In place of lambda: that share of the least lambda at which the penalty is zero.
+  /// In place of lambda: that fraction of the least lambda at which the penalty is zero.
   std::optional<double> lambda_share{};
   bool intercept = false;  ///< Add to A x a constant that is not penalised, for each channel.
   /// A label for each atom. The penalty is the sum of the 2-norms of the atoms with one label.

@@ -137,7 +137,48 @@ KRYLP_FUSED void orthogonalise_by_fours(DenseView basis, std::size_t count, doub
   subtract_four(basis.values + (count - rows_together) * length, length, {0, length, 0}, last, x);
 }
 
+KRYLP_FUSED void project_by_fours(DenseView basis, std::size_t count, const double* x,
+                                  double* coefficients) {
+  for (std::size_t k = 0; k < count; k += rows_together)
+    std::ranges::copy(four_dots(basis.row(k).data(), basis.columns, {0, basis.columns, 0}, x),
+                      coefficients + k);
+}
+
+KRYLP_FUSED void combine_by_fours(DenseView basis, std::size_t count, double factor,
+                                  const double* of, double* x) {
+  for (std::size_t k = 0; k < count; k += rows_together)
+    subtract_four(basis.row(k).data(), basis.columns, {0, basis.columns, 0},
+                  {-factor * of[k], -factor * of[k + 1], -factor * of[k + 2], -factor * of[k + 3]},
+                  x);
+}
+
+KRYLP_FUSED void step_and_average(std::size_t size, double step, const double* direction, double* x,
+                                  double fraction, double* mean) {
+#pragma omp simd
+  for (std::size_t j = 0; j < size; ++j) {
+    x[j] += step * direction[j];
+    mean[j] += fraction * (x[j] - mean[j]);
+  }
+}
+
 }  // namespace
+
+void project(DenseView basis, ConstView x, View coefficients) {
+  const std::size_t whole = basis.rows / rows_together * rows_together;
+  project_by_fours(basis, whole, x.data(), coefficients.data());
+  for (std::size_t k = whole; k < basis.rows; ++k) coefficients[k] = dot(basis.row(k), x);
+}
+
+void combine(DenseView basis, double factor, ConstView coefficients, View x) {
+  const std::size_t whole = basis.rows / rows_together * rows_together;
+  combine_by_fours(basis, whole, factor, coefficients.data(), x.data());
+  for (std::size_t k = whole; k < basis.rows; ++k)
+    add_scaled(factor * coefficients[k], basis.row(k), x);
+}
+
+void step_and_average(double step, ConstView direction, View x, double fraction, View mean) {
+  step_and_average(x.size(), step, direction.data(), x.data(), fraction, mean.data());
+}
 
 void relax(Triangle<double> lower, double relaxation, bool backward, View x) {
   relax_by_panels(lower, relaxation, backward, x.data());

@@ -23,4 +23,12 @@ void relax(Triangle<float> lower, double relaxation, bool backward, View x);
 /// coefficients.
 void orthogonalise(DenseView basis, View x, View coefficients);
 
+/// coefficients = basis · x, and x += factor · basisᵀ · coefficients. They run on the calling
+/// thread, with none of the overheads of the BLAS.
+void project(DenseView basis, ConstView x, View coefficients);
+void combine(DenseView basis, double factor, ConstView coefficients, View x);
+
+/// x += step · direction, and then mean += fraction · (x − mean).
+void step_and_average(double step, ConstView direction, View x, double fraction, View mean);
+
 }  // namespace krylp::kernels

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "support/blas.hpp"
+#include "kernels/krylov_kernels.hpp"
+#include "support/parallel.hpp"
 #include "support/scratch.hpp"
 #include "support/vectors.hpp"
 
@@ -35,18 +36,22 @@ class Basis {
 
   [[nodiscard]] DenseView view() const { return {values_.data(), size_, length_}; }
 
-  /// The inner products of x with the first coefficients.size() vectors.
+  /// The inner products of x with the vectors.
   void project(ConstView x, View coefficients) const {
-    dense_product({values_.data(), coefficients.size(), length_}, x, coefficients);
+    is_worth_threads() ? dense_product(view(), x, coefficients)
+                       : kernels::project(view(), x, coefficients);
   }
   /// x += factor · Σ_k coefficients[k] · vector k.
   void combine(double factor, ConstView coefficients, View x) const {
+    if (!is_worth_threads()) return kernels::combine(view(), factor, coefficients, x);
     const Scratch sum(length_);
-    dense_transpose_product({values_.data(), coefficients.size(), length_}, coefficients, sum);
+    dense_transpose_product(view(), coefficients, sum);
     add_scaled(factor, sum, x);
   }
 
  private:
+  [[nodiscard]] bool is_worth_threads() const { return values_.size() > 8 * least_piece_work; }
+
   std::size_t length_;
   std::size_t capacity_;
   std::size_t size_ = 0;

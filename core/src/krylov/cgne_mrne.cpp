@@ -53,25 +53,32 @@ class ConjugateGradients final : public KrylovMethod {
       kept_.reorthogonalise(g);
       if (is_enough(g)) return;
     }
-    if (!minimal_residual_)
-      return iterate(g, w, z, [&](double /*gamma*/) { return step_done(g, w, z); });
+    if (!minimal_residual_) {
+      return iterate(g, [&](double alpha, double /*gamma*/) {
+        add_scaled(alpha, q_, w);
+        add_scaled(alpha, direction_, z);
+        return step_done(g, w, z);
+      });
+    }
     own_g_.assign(g.begin(), g.end());
     own_w_.assign(w.begin(), w.end());
     own_z_.assign(z.begin(), z.end());
     double weights = 0;
-    iterate(own_g_, own_w_, own_z_, [&](double gamma) {
+    iterate(own_g_, [&](double alpha, double gamma) {
       if (weights == 0) weights = 1 / first_gamma_;
       const double fraction = 1 / (1 + gamma * weights);
       weights += 1 / gamma;
       blend(fraction, own_g_, g);
-      blend(fraction, own_w_, w);
-      blend(fraction, own_z_, z);
+      kernels::step_and_average(alpha, q_, own_w_, fraction, w);
+      kernels::step_and_average(alpha, direction_, own_z_, fraction, z);
       return step_done(g, w, z);
     });
   }
 
-  template <class Done>
-  void iterate(View g, View w, View z, Done done) {
+  /// Conjugate gradients from the residual g. take_step(α, γ) moves w by α q and z by α times the
+  /// direction, where γ is that of the new residual, and returns whether to stop.
+  template <class TakeStep>
+  void iterate(View g, TakeStep take_step) {
     // On Netlib, further symmetric sweeps cost more than they save.
     const Sweeps sweeps = chosen_sweeps({1, system_.usual_relaxation(), true});
     const bool is_recycled = kept_.size() > 0;
@@ -86,8 +93,6 @@ class ConjugateGradients final : public KrylovMethod {
       const double curvature = dot(q_, q_);
       const double alpha = gamma / curvature;
       if (!(alpha > 0 && alpha < infinity)) return;
-      add_scaled(alpha, q_, w);
-      add_scaled(alpha, direction_, z);
       system_.apply(q_, image_);
       add_scaled(-alpha, image_, g);
       kept_.keep_direction(direction_, image_, curvature);
@@ -95,7 +100,7 @@ class ConjugateGradients final : public KrylovMethod {
 
       system_.sweep(sweeps, g, swept_, u_, !is_recycled);
       const double previous = std::exchange(gamma, std::max(0.0, dot(g, swept_)));
-      if (done(gamma)) return;
+      if (take_step(alpha, gamma)) return;
       if (must_restart(iteration, is_recycled)) return restart();
       kept_.keep_residual(g, swept_, gamma);
       if (!is_recycled) scale_and_add(u_, gamma / previous, q_);

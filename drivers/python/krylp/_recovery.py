@@ -56,8 +56,8 @@ def basis_pursuit(
     A is a NumPy array, a SciPy sparse matrix or LinearOperator, a PyLops operator, or one of
     krylp's. Float64 arrays, and CSR and CSC matrices, are used in place.
 
-    lam: minimise ½‖b − A x‖² + lam·‖x‖₁ instead. "5%" is that share of the least lam at which the
-        penalty is zero, and 0 is least squares.
+    lam: minimise ½‖b − A x‖² + lam·‖x‖₁ instead. "5%" is that fraction of the least lam at which
+        the penalty is zero, and 0 is least squares.
     sigma: ask only for ‖b − A x‖₂ ≤ sigma.
     lower, upper: bounds on a real x, each a number or an array. nonnegative is lower=0.
     ridge: add ½·ridge·‖x‖² to the objective.
@@ -187,8 +187,8 @@ def total_variation(
 
     Without A, b is x as it was measured, and `mask` may say which of its samples are known.
     With A, `shape` is that of x. With `channels`, they are the last axis of b and of x. The other
-    keywords, such as sigma, are those of basis_pursuit. A lam of "5%" is a share of max |Aᴴb|.
-    An `order` above 1 is trend filtering, and a share is then as in basis_pursuit.
+    keywords, such as sigma, are those of basis_pursuit. A lam of "5%" is 5% of max |Aᴴb|.
+    An `order` above 1 is trend filtering, and a percentage is then as in basis_pursuit.
 
     >>> krylp.total_variation([1, 1, 5, 5], lam=1).x.round(6)
     array([1.5, 1.5, 4.5, 4.5])
