@@ -34,7 +34,10 @@ template <class Number>
 template <class Number>
 [[gnu::always_inline]] inline void subtract_four(const Number* rows, std::size_t stride,
                                                  Piece columns, Four factors, double* x) {
-  const auto [a, b, c, d] = factors;
+  const double a = factors[0];
+  const double b = factors[1];
+  const double c = factors[2];
+  const double d = factors[3];
 #pragma omp simd
   for (std::size_t j = columns.begin; j < columns.end; ++j)
     x[j] -= (a * rows[j] + b * rows[stride + j]) +
@@ -116,7 +119,10 @@ KRYLP_FUSED void orthogonalise_by_fours(DenseView basis, std::size_t count, doub
     std::ranges::copy(last, coefficients + k - rows_together);
     const double* const next = basis.values + k * length;
     const double* const rows = next - rows_together * length;
-    const auto [p, q, r, s] = last;
+    const double p = last[0];
+    const double q = last[1];
+    const double r = last[2];
+    const double s = last[3];
     double a = 0;
     double b = 0;
     double c = 0;
