@@ -48,6 +48,9 @@ class AbGmres final : public KrylovMethod {
   void cycle(View g, View w, View z) override {
     const Sweeps sweeps =
         chosen_sweeps({balanced_sweep_count(), system_.usual_relaxation(), false});
+    // A solve that needs a second cycle has met rounding, and later ones, which are harder, will
+    // too.
+    orthogonalises_twice_ = orthogonalises_twice_ || iterations() > 0;
     kernels::orthogonalise(images_.view(), g, coordinates_);
     double previous = infinity;
     for (bool is_done = is_enough(g); !is_done && !images_.full(); is_done = step_done(g)) {
@@ -75,6 +78,11 @@ class AbGmres final : public KrylovMethod {
   bool extend_basis(ConstView z) {
     const std::size_t k = images_.size();
     kernels::orthogonalise(images_.view(), image_, column_);
+    if (orthogonalises_twice_) {
+      const Scratch again(k);
+      kernels::orthogonalise(images_.view(), image_, again);
+      add_scaled(1, again, View(column_).first(k));
+    }
     column_[k] = norm(image_);
     if (!(column_[k] > machine_epsilon)) return false;
     triangle_.insert(triangle_.end(), column_.data(), column_.data() + k + 1);
@@ -92,6 +100,7 @@ class AbGmres final : public KrylovMethod {
 
   std::size_t capacity_;
   std::size_t last_size_ = 0;
+  bool orthogonalises_twice_ = false;
   Basis images_, multipliers_;
   Vector v_, image_, column_, coordinates_, triangle_;
 };

@@ -45,6 +45,7 @@ class ConjugateGradients final : public KrylovMethod {
 
  private:
   void cycle(View g, View w, View z) override {
+    if (is_brief() && kept_.capacity() > 0) kept_ = KeptDirections(g.size(), 0);
     kept_.begin_solve(g, z);
     if (kept_.size() > 0) {
       system_.apply_transpose(z, w);
@@ -108,11 +109,14 @@ class ConjugateGradients final : public KrylovMethod {
     }
   }
 
+  /// Kept directions pay in long solves, which such a limit rules out.
+  [[nodiscard]] bool is_brief() const { return 2 * iteration_limit() < system_.rows(); }
+
   /// Decides how many directions are kept from now on, and says whether the cycle must end for
   /// that.
   bool must_restart(std::size_t iteration, bool is_recycled) {
     const std::size_t m = system_.rows();
-    if (kept_.capacity() == capacity_ && 2 * capacity_ >= m) return false;
+    if (is_brief() || (kept_.capacity() == capacity_ && 2 * capacity_ >= m)) return false;
     if (static_cast<double>(iteration) >= hard_solve_fraction * static_cast<double>(m) &&
         2 * capacity_ >= m) {
       kept_ = KeptDirections(m, capacity_);

@@ -37,6 +37,7 @@ class KrylovMethod {
   /// Solves Â w = g from w = z = 0 until `step_done` says to stop. May overwrite g.
   virtual void cycle(View g, View w, View z) = 0;
 
+  [[nodiscard]] std::size_t iteration_limit() const { return goal_.max_iterations; }
   /// Whether a cycle may end with the residual g.
   [[nodiscard]] bool is_enough(ConstView g);
   /// Counts an iteration whose residual is g. Returns whether the cycle should end.
