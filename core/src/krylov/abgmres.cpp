@@ -1,9 +1,9 @@
 // AB-GMRES, the paper's Algorithm 4: GMRES on Â B v = f, where w = B v is ℓ steps of NE-SOR.
 //
-// It takes the form of Jiránek and Rozložník's adaptive simpler GMRES, which has the same iterates.
-// The images Â B v are kept as C R, with C orthonormal and R a triangle. Any right side is then
-// solved on the span so far by projecting it on C, so a corrector goes on from the predictor's
-// basis.
+// It takes the form of Walker and Zhou's simpler GMRES, which has the same iterates, with Arnoldi's
+// vectors as the v. The images Â B v are kept as C R, with C orthonormal and R a triangle. Any
+// right side is then solved on the span so far by projecting it on C, so a corrector goes on from
+// the predictor's basis.
 #include "kernels/krylov_kernels.hpp"
 #include "krylov/basis.hpp"
 #include "krylov/krylov_method.hpp"
@@ -14,9 +14,6 @@ namespace {
 // Restarts lose what the basis learned, so it is capped only where one pass over it gets slow.
 constexpr std::size_t largest_basis = 3000;
 constexpr std::size_t smallest_basis = 20;
-// The residual is the next v if the last step shrank it to this fraction. Otherwise it is too like
-// the one before, and the last column of C takes its place.
-constexpr double fresh_residual_fraction = 0.9;
 constexpr double most_automatic_sweeps = 30;
 
 class AbGmres final : public KrylovMethod {
@@ -52,18 +49,21 @@ class AbGmres final : public KrylovMethod {
     // too.
     orthogonalises_twice_ = orthogonalises_twice_ || iterations() > 0;
     kernels::orthogonalise(images_.view(), g, coordinates_);
-    double previous = infinity;
+    assign(g, v_);
     for (bool is_done = is_enough(g); !is_done && !images_.full(); is_done = step_done(g)) {
-      const double size = norm(g);
-      const bool is_fresh = size <= fresh_residual_fraction * std::exchange(previous, size);
-      assign(is_fresh ? g : images_[images_.size() - 1], v_);
-      if (is_fresh) scale(1 / size, v_);
+      scale(1 / norm(v_), v_);
       system_.sweep(sweeps, v_, z, w, true);
       system_.apply(w, image_);
       if (!extend_basis(z)) break;
       const std::size_t k = images_.size() - 1;
       coordinates_[k] = dot(images_[k], g);
       add_scaled(-coordinates_[k], images_[k], g);
+      // Arnoldi's next vector lies in the plane of the new residual and the new column of C, at a
+      // right angle to the old residual. Either of those two alone would give the same span, but
+      // in a basis whose condition grows with every step.
+      assign(g, v_);
+      scale(coordinates_[k], v_);
+      add_scaled(-dot(g, g), images_[k], v_);
     }
     const View weights = View(coordinates_).first(images_.size());
     if (!weights.empty())
