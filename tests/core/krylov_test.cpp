@@ -148,6 +148,28 @@ BOOST_AUTO_TEST_CASE(a_further_right_side_goes_on_from_the_basis_of_the_first) {
   }
 }
 
+// With weights over many decades GMRES starts slowly and speeds up, as it finds the outlying
+// eigenvalues. A basis that rounding has spoilt slows it down instead.
+BOOST_AUTO_TEST_CASE(abgmres_speeds_up_through_a_long_solve) {
+  Random random(6);
+  Matrix a = gaussian_matrix(300, 600, random);
+  for (std::size_t j = 0; j < a.columns; ++j) {
+    const double weight = std::exp(2 * random.normal());
+    for (std::size_t i = 0; i < a.rows; ++i) a(i, j) *= weight;
+  }
+  const Values b = gaussian_vector(a.rows, random);
+  const auto steps_to = [&](double tolerance) {
+    MinimumNormOptions options;
+    options.tolerance = tolerance;
+    options.sweeps = 1;
+    options.relaxation = 0.4;
+    const MinimumNormSolution solution = abgmres(*a.bare(), b, options);
+    BOOST_CHECK(solution.converged);
+    return solution.iterations;
+  };
+  BOOST_CHECK_LT(steps_to(1e-4) + steps_to(1e-10), 2 * steps_to(1e-7));
+}
+
 BOOST_AUTO_TEST_CASE(cholesky_drops_the_pivots_of_a_singular_matrix) {
   Random random(3);
   const Matrix a = with_dependent_rows(150, 100, random);
