@@ -155,8 +155,9 @@ void add_path(Page& page, const RecoveryReport& report) {
   }
   std::vector<Series> curves;
   for (const std::size_t j : largest_entries(peaks, most_path_curves)) {
-    const std::string name =
-        report.is_regression() ? feature_name(report, j) : fmt::format("atom {}", j);
+    const std::string name = report.is_regression() || !report.names.empty()
+                                 ? feature_name(report, j)
+                                 : fmt::format("atom {}", j);
     curves.push_back({curves.size() < named_path_curves ? name : "", {}, counts.x});
     for (const PathStep* step : steps) curves.back().y.push_back(step->coefficients[j]);
   }

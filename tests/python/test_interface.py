@@ -57,6 +57,15 @@ def test_the_recoveries_have_the_same_keywords_and_defaults():
     assert dict(usual.items() - variation.items()).keys() == {"A", "analysis", "ridge_per_lam"}
 
 
+@pytest.mark.parametrize(
+    "name", ["basis_pursuit", "lasso_path", "total_variation", "linprog", "quadprog", "solve"]
+)
+def test_every_solver_takes_every_common_option(name):
+    common = {"linear_solver", "tolerance", "time_limit", "max_iterations", "threads", "callback"}
+    common |= {"memory_limit", "sweeps", "relaxation", "presolve", "vertex"}
+    assert common <= inspect.signature(getattr(krylp, name)).parameters.keys()
+
+
 def test_mypy_rejects_a_misspelt_keyword_and_nothing_else():
     Path("script.py").write_text(
         "import krylp\n"
@@ -114,6 +123,13 @@ def test_a_regression_is_reported_by_the_names_of_its_features():
         assert "&#60;dose 7&#62;" in page and "Fitted against observed" in page
         assert "(intercept)" in page and "econstruction" not in page
     assert f"{path[3].x[7]:.6g}" in page_of(path[3])
+
+
+def test_the_lines_of_a_complex_path_have_the_names_of_their_columns():
+    frame = pd.DataFrame(A, columns=[f"dose {j}" for j in range(12)])
+    page = page_of(krylp.lasso_path(frame, B * 1j, 5))
+    plot = re.search(r"aria-label='coefficient by lambda'.*?</svg>", page)[0]
+    assert ">dose 7<" in plot and "atom" not in plot
 
 
 @pytest.mark.parametrize(

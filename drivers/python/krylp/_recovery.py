@@ -48,6 +48,7 @@ def basis_pursuit(
     relaxation: float | None = None,
     block_rows: int | None = None,
     presolve: bool = True,
+    vertex: bool = False,
     callback: Callback | None = None,
     verbose: bool = False,
 ) -> Recovery:
@@ -81,6 +82,7 @@ def basis_pursuit(
     time_limit, max_iterations, memory_limit: in seconds, iterations and bytes.
     threads: all cores by default.
     presolve: let a tall matrix be compressed first.
+    vertex: has no effect here; every solver takes it, and linear programs use it.
     callback: gets a Progress after each iteration, and may return False to stop.
     verbose: print a line for each iteration.
 
@@ -129,6 +131,7 @@ def lasso_path(
     relaxation: float | None = None,
     block_rows: int | None = None,
     presolve: bool = True,
+    vertex: bool = False,
     callback: Callback | None = None,
     verbose: bool = False,
 ) -> Path:
@@ -180,6 +183,7 @@ def total_variation(
     relaxation: float | None = None,
     block_rows: int | None = None,
     presolve: bool = True,
+    vertex: bool = False,
     callback: Callback | None = None,
     verbose: bool = False,
 ) -> Recovery:
