@@ -116,7 +116,7 @@ RecoveryProblem::RecoveryProblem(const Arguments& arguments, RecoveryOptions com
   if (penalty.uses_dictionary())
     parts = dictionary_parts(arguments.text("dictionary").value_or(measured.default_dictionary),
                              domain);
-  for (const DictionaryPart& part : parts) spec += (spec.empty() ? "" : "+") + part.spec();
+  spec = spec_of(parts);
   if (penalty.is_synthesis()) {
     phi = merged(parts);
   } else {

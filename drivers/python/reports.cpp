@@ -80,16 +80,13 @@ void write_recovery_page(const nb::bytes& path, const nb::dict& fields) {
   const Domain domain{field<Sides>(fields, "sides"), field<bool>(fields, "complex_signal")};
   const std::vector<DictionaryPart> parts =
       spec.empty() ? std::vector<DictionaryPart>() : dictionary_parts(spec, domain);
-  std::string whole_spec;
-  for (const DictionaryPart& part : parts)
-    whole_spec += (whole_spec.empty() ? "" : "+") + part.spec();
   const std::vector<std::size_t> observed = positions(field<Indices>(fields, "observed"));
   const auto names = field<std::vector<std::string>>(fields, "names");
   const Summary summary = summary_of(fields);
   const std::vector<Progress> history = history_of(fields);
   report::RecoveryReport page{field<std::string>(fields, "title"),
                               field<std::string>(fields, "penalty"),
-                              whole_spec,
+                              spec_of(parts),
                               parts,
                               domain,
                               b,

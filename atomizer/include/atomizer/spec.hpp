@@ -33,6 +33,8 @@ struct DictionaryPart {
 /// The parts of a spec, in the order of their atoms.
 [[nodiscard]] std::vector<DictionaryPart> dictionary_parts(std::string_view spec,
                                                            const Domain& domain);
+/// The spec that names exactly these parts.
+[[nodiscard]] std::string spec_of(const std::vector<DictionaryPart>& parts);
 [[nodiscard]] OperatorPtr merged(const std::vector<DictionaryPart>& parts);
 
 struct DictionaryKind {

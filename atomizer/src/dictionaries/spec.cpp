@@ -147,6 +147,12 @@ std::vector<DictionaryPart> dictionary_parts(std::string_view spec, const Domain
   return parts;
 }
 
+std::string spec_of(const std::vector<DictionaryPart>& parts) {
+  std::string spec;
+  for (const DictionaryPart& part : parts) spec.append(spec.empty() ? "" : "+").append(part.spec());
+  return spec;
+}
+
 OperatorPtr merged(const std::vector<DictionaryPart>& parts) {
   std::vector<OperatorPtr> blocks(parts.size());
   std::transform(parts.begin(), parts.end(), blocks.begin(),

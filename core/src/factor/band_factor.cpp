@@ -2,6 +2,7 @@
 // not meet, so one product with a comb of them gives them all.
 #include "factor/dense_cholesky.hpp"
 #include "factor/newton_factor.hpp"
+#include "factor/normal_product.hpp"
 #include "support/random.hpp"
 #include "support/scratch.hpp"
 
@@ -20,13 +21,6 @@ struct Band {
   bool wraps = false;  ///< Whether the last rows meet the first, as under periodic atoms.
 };
 
-void apply_normal(const LinearOperator& a, ConstView theta, View v) {
-  const Scratch along_columns(a.columns());
-  a.apply_transpose(v, along_columns);
-  multiply(along_columns, theta, along_columns);
-  a.apply(along_columns, v);
-}
-
 std::optional<Band> measure_band(const LinearOperator& a, std::size_t widest) {
   const std::size_t m = a.rows();
   Random random(1);
@@ -38,7 +32,7 @@ std::optional<Band> measure_band(const LinearOperator& a, std::size_t widest) {
     const std::size_t j = k == 0 ? 0 : k == 1 ? m - 1 : random.below(m);
     set_zero(column);
     column[j] = 1;
-    apply_normal(a, theta, column);
+    apply_normal(a, theta, column, column);
     const double noise = negligible_entry * max_abs(column);
     for (std::size_t i = 0; i < m; ++i) {
       if (std::abs(column[i]) <= noise) continue;
@@ -78,7 +72,7 @@ class BandFactor final : public NormalFactor {
       };
       set_zero(image);
       for_each_tooth([&](std::size_t j) { image[j] = 1; });
-      apply_normal(a_, theta, image);
+      apply_normal(a_, theta, image, image);
       for_each_tooth([&](std::size_t j) { store_column(j, image); });
     }
     for (std::size_t i = 0; i < m; ++i) (*matrix_)(i, i) += delta[i];

@@ -3,6 +3,7 @@
 // next block. The iterates are those of the sweep on rows, whatever the blocks are; nothing is
 // factored.
 #include "factor/newton_factor.hpp"
+#include "factor/normal_product.hpp"
 #include "kernels/krylov_kernels.hpp"
 #include "krylov/row_system.hpp"
 #include "support/parallel.hpp"
@@ -54,7 +55,7 @@ class BlockRows final : public RowSystem {
     for (int pass = 0; pass < sweeps.count; ++pass) {
       for (std::size_t k = 0; k < blocks_; ++k) {
         const View own = change.view().first(block(k).end - block(k).begin);
-        pass == 0 && k == 0 ? assign(block(k)(g), own) : find_residual(k, g, z, u, own);
+        pass == 0 && k == 0 ? assign(block(k)(g), own) : find_residual(k, g, z, own);
         relax_block(k, sweeps.relaxation, false, own);
         if (sweeps.symmetric && k + 1 == blocks_) {
           // Both sweeps over this block together change z by (Lᵀ + I/ω)⁻¹(2/ω − 1) times the
@@ -65,7 +66,7 @@ class BlockRows final : public RowSystem {
         add_scaled(1, own, block(k)(z));
       }
       for (std::size_t k = sweeps.symmetric ? blocks_ - 1 : 0; k-- > 0;) {
-        find_residual(k, g, z, u, change);
+        find_residual(k, g, z, change);
         relax_block(k, sweeps.relaxation, true, change);
         add_scaled(1, change, block(k)(z));
       }
@@ -98,20 +99,12 @@ class BlockRows final : public RowSystem {
                      x);
   }
 
-  /// image = A Θ Aᵀ v.
-  void apply_normal(ConstView v, View workspace, View image) const {
-    const View head = workspace.first(a_.columns());
-    a_.apply_transpose(v, head);
-    multiply(head, theta_, head);
-    a_.apply(head, image);
-  }
-
   /// Block k of g − Â Âᵀ z.
-  void find_residual(std::size_t k, ConstView g, ConstView z, View workspace, View out) const {
-    const View unscaled = workspace.last(rows());
+  void find_residual(std::size_t k, ConstView g, ConstView z, View out) const {
+    const Scratch unscaled(rows());
     const Scratch image(rows());
     multiply(z, inverse_norm_, unscaled);
-    apply_normal(unscaled, workspace, image);
+    apply_normal(a_, theta_, unscaled, image);
     for (std::size_t i = block(k).begin; i < block(k).end; ++i)
       out[i - block(k).begin] =
           g[i] - (image[i] + square(root_delta()[i]) * unscaled[i]) * inverse_norm_[i];

@@ -13,7 +13,7 @@ struct Attempt {
   bool is_cautious = false;
 };
 
-/// Runs on `program`, which stands for that of the findings, and submits them what it finds.
+/// Runs on `program`, which stands for that of the findings, and submits what it finds to them.
 void run_attempt(const Attempt& attempt, const LinearProgram& program, Findings& findings,
                  SolveContext& context);
 

@@ -17,6 +17,10 @@ constexpr double middle_factor = 0.75;
 constexpr double late_error = 1e-3;
 constexpr double late_factor = 0.375;
 constexpr double loosening_factor = 1.5;
+// A solve that took at most this fraction of its basis in iterations owed much to the earlier ones.
+constexpr double cheap_solve_fraction = 0.6;
+// As many of Gondzio's correctors may then follow as under the cheapest solves with a factor.
+constexpr int most_correctors = 5;
 
 class InnerTolerance {
  public:
@@ -82,8 +86,8 @@ class KrylovNewton final : public NewtonSolver {
   // A corrector pays only while the basis spares it most of the work.
   [[nodiscard]] int correctors() const override {
     const bool is_cheap = static_cast<double>(method_->iterations()) <=
-                          0.6 * static_cast<double>(method_->basis_size());
-    return is_cheap && !ran_out_ ? 5 : 0;
+                          cheap_solve_fraction * static_cast<double>(method_->basis_size());
+    return is_cheap && !ran_out_ ? most_correctors : 0;
   }
 
  private:

@@ -114,8 +114,7 @@ class GroupNewton {
   void apply_hessian(ConstView v, View out) {
     held_.multiply(support_, v, out);
     for (const ActiveGroup& group : active_) {
-      const double radial =
-          group.bending * dot(group.entries(v), group.entries(ConstView(directions_)));
+      const double radial = group.bending * radial_part(group, v);
       for (std::size_t e = group.entries.begin; e < group.entries.end; ++e)
         out[e] += own_curvature(group, e) * v[e] - radial * directions_[e];
     }

@@ -1,5 +1,6 @@
 #include "splitting/dual_metric.hpp"
 
+#include "factor/normal_product.hpp"
 #include "support/parallel.hpp"
 #include "support/random.hpp"
 #include "support/scratch.hpp"
@@ -19,12 +20,6 @@ constexpr double widest_spread = 1e12;
 // An inexact diagonal must be this many times tighter to be worth its pass, or its transforms.
 constexpr double diagonal_gain = 1.3;
 constexpr double basis_gain = 2.5;
-
-void apply_gram(const LinearOperator& a, ConstView v, View out) {
-  const Scratch along_columns(a.columns());
-  a.apply_transpose(v, along_columns);
-  a.apply(along_columns, out);
-}
 
 /// Of the symmetric tridiagonal matrix with this diagonal and these squares beside it, by
 /// bisection: t is above all eigenvalues if t·I − T has only positive pivots.
@@ -61,7 +56,7 @@ DualMetric DualMetric::diagonal(const LinearOperator& a, OperatorPtr basis) {
   for (std::size_t k = 0; k < diagonal_probes; ++k) {
     for (double& entry : probe) entry = random.sign();
     basis ? basis->apply(probe, signal) : assign(probe, signal);
-    apply_gram(a, signal, signal);
+    apply_normal(a, {}, signal, signal);
     basis ? basis->apply_transpose(signal, probe) : assign(signal, probe);
     for (std::size_t i = 0; i < probe.size(); ++i) diagonal[i] += square(probe[i]);
   }
@@ -109,7 +104,7 @@ void DualMetric::bound(const LinearOperator& a) {
     u.swap(next);
     scale(1 / remainder, u);
     scale(1 / remainder, solved);
-    apply_gram(a, solved, next);
+    apply_normal(a, {}, solved, next);
     diagonal.push_back(dot(solved, next));
     add_scaled(-diagonal.back(), u, next);
     add_scaled(-remainder, previous, next);
