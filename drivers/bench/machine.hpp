@@ -5,7 +5,7 @@
 
 namespace krylp::bench {
 
-/// The least time of LAPACK's Cholesky factorisation of this order, on this many threads (0: all).
+/// The median time of LAPACK's Cholesky factorisation of this order, on these threads (0: all).
 [[nodiscard]] double cholesky_seconds(std::size_t order, int threads);
 
 /// The peak resident memory of this process since the last reset, where Linux allows that.

@@ -23,7 +23,7 @@ import qp_peers
 import regression_peers
 import sharing
 import validation_peers
-from timing import Comparison, Result, Run, Values, fastest_first, run_limited
+from timing import Comparison, Result, Run, Values, as_json, fastest_first, run_limited
 
 BPFIG = [f"bpfig{figure}" for figure in (22, 23, 24, 26, 31, 32, 33, 34, 41, 51, 52, 53, 54)]
 SENSING = ["gaussian-10", "100db-10", "gaussian-5"]
@@ -327,7 +327,7 @@ def main() -> int:
             record = {**ours, "speedup": ratio, "is_lower_bound": is_bound}
             record["cores"] = cores()
             record["peers"] = [vars(run) for run in runs]
-            line = json.dumps(record) if settings.json else describe(ours, runs, ratio, is_bound)
+            line = as_json(record) if settings.json else describe(ours, runs, ratio, is_bound)
             print(line, flush=True)
     if ratios and not settings.json:
         mean = math.exp(sum(map(math.log, ratios)) / len(ratios))

@@ -42,6 +42,11 @@ Result = dict[str, Any]
 Comparison = tuple[Result, list[Run]]
 
 
+def as_json(result: Result) -> str:
+    """NumPy's counts and flags are not Python's own, which alone the json module can write."""
+    return json.dumps(result, default=np.generic.item)
+
+
 def own_result(problem: str, answer: Any, seconds: float) -> Result:
     """A result of the Python package, in the form that `krylp bench --json` gives."""
     keys = ("status", "objective", "gap", "primal_residual", "dual_residual", "products")
